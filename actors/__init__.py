@@ -1,0 +1,1 @@
+"""Ray actors that hold one population, or one batch of instances."""

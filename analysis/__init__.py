@@ -1,0 +1,1 @@
+"""Results as xarray objects, fits and figures. Never imports Ray."""

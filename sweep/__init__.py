@@ -1,0 +1,1 @@
+"""Specs, the scheduler, planners, the store and the command line."""

@@ -1,0 +1,1 @@
+"""Planners decide which points to run."""

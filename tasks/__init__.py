@@ -1,0 +1,1 @@
+"""The numerics: ensembles, theory, graphs and solvers. No Ray, no xarray, no files."""

@@ -1,0 +1,1 @@
+"""Random instances, pruning, and the structure of an estimate."""

@@ -1,0 +1,69 @@
+"""The ensemble, apart from the parameters that a sweep varies."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .errors import InputError
+from .families import FAMILIES, Weights
+from .families.custom import Custom, Law
+
+STRUCTURES = ("factor", "cycle")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A weight family and a planted structure. Only the custom family takes laws."""
+
+    family: str = "exponential"
+    structure: str = "factor"
+    planted: Law | None = None
+    noise: Law | None = None
+
+    def __post_init__(self) -> None:
+        for key, choices in (("family", FAMILIES), ("structure", STRUCTURES)):
+            if (value := getattr(self, key)) not in choices:
+                raise InputError(f"model.{key}: {value!r} is not one of {', '.join(choices)}")
+        for key in ("planted", "noise"):
+            if self.family == "custom" and getattr(self, key) is None:
+                raise InputError(f'model.{key} is missing: family = "custom" needs both laws')
+            if self.family != "custom" and getattr(self, key) is not None:
+                raise InputError(f'model.{key} is read only with family = "custom"')
+
+    def uses(self, variable: str) -> bool:
+        """Whether a custom law's parameters mention this variable."""
+        return any(variable in law.variables for law in (self.planted, self.noise) if law)
+
+    @property
+    def needs_lam(self) -> bool:
+        """Whether the laws depend on λ. Points of a model that does not have lam = 0."""
+        return self.uses("lam") if self.family == "custom" else FAMILIES[self.family].needs_lam
+
+    def weights(self, *, k: int, c: float, lam: float, n: float = math.inf) -> Weights:
+        """The laws on a graph of n vertices. On a finite graph, c = inf stands for c = n.
+
+        Raises InputError if they are not defined at these parameters.
+        """
+        c = n if math.isinf(c) else c
+        if self.planted and self.noise:
+            return Custom(planted=self.planted, noise=self.noise, k=k, c=c, lam=lam, n=n)
+        family = FAMILIES[self.family]
+        if not (0 < lam < math.inf or (lam == 0 and family.allows_zero_lam)):
+            least = "at least 0" if family.allows_zero_lam else "above 0"
+            raise InputError(f"lam must be finite and {least} for {self.family} weights, not {lam}")
+        return family(c=float(c), lam=float(lam))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The spec's [model] table, which is valid JSON."""
+        laws = {key: law.to_dict() for key in ("planted", "noise") if (law := getattr(self, key))}
+        return {"family": self.family, "structure": self.structure, **laws}
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any]) -> "Model":
+        """Read a [model] table whose keys are known. Raises InputError for a bad value."""
+        fields = dict(table)
+        for key in ("planted", "noise"):
+            if fields.get(key) is not None:
+                fields[key] = Law.from_dict(fields[key], key=f"model.{key}")
+        return cls(**fields)

@@ -1,0 +1,1 @@
+"""Population dynamics on the soft-field equations."""

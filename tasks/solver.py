@@ -1,0 +1,152 @@
+"""The interface that all solvers share.
+
+A solver turns a point into a sequence of samples: instances, iterations or grid levels. Sample i
+depends on the model, the seed, the point and i, and on nothing else. A pure function, `review`,
+reads the sequence and says what it shows and where it ends. So batches merge by concatenation,
+and results cannot depend on workers, timing or stages.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from numpy.typing import NDArray
+
+from .model import Model
+
+Status = Literal["converged", "recovered", "undecided", "running", "failed"]
+#: Named arrays. As samples, they are one-dimensional and of one length.
+Arrays = Mapping[str, NDArray[Any]]
+
+
+class Point(NamedTuple):
+    """The identity of one row of results. `n` is infinite for density evolution."""
+
+    solver: str
+    estimator: str
+    k: int
+    c: float
+    lam: float
+    n: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """A solver's keys in the spec, apart from `n`. Subclasses add fields with defaults."""
+
+    #: The fields that change the samples themselves. One store holds one value of each; every
+    #: other field only says where the sequence ends.
+    fixed: ClassVar[tuple[str, ...]] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Job:
+    """A point, and how far to take it."""
+
+    model: Model
+    seed: int
+    point: Point
+    settings: Any
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Summary:
+    """What the first `samples` samples of a point show."""
+
+    #: E[ϱ], or for a probe the quantity that it measures. NaN while there is no estimate.
+    value: float
+    stderr: float
+    samples: int
+    status: Status
+    #: While the status is "running": the number of samples to reach before the next review.
+    wanted: int = 0
+    #: Other figures, by the names in `Solver.details`.
+    details: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Batch:
+    """The samples of a point numbered from `start` up to, but not including, `stop`."""
+
+    point: Point
+    start: int
+    stop: int
+    samples: Arrays
+    #: The time spent computing, without compilation.
+    seconds: float
+    #: From a sequential solver: the review of all its samples so far.
+    summary: Summary | None = None
+    #: From a population that has just finished: one-dimensional arrays, by `Solver.finals`.
+    finals: Arrays | None = None
+
+
+class Column(NamedTuple):
+    """How an array is stored and labelled."""
+
+    dtype: str
+    long_name: str
+
+
+class Solver(ABC):
+    """Computes the samples of one job."""
+
+    settings_type: ClassVar[type[Settings]]
+    #: The store's group for the samples, and the name of their index. Solvers may share a group
+    #: if they have the same columns.
+    group: ClassVar[str]
+    index: ClassVar[str]
+    columns: ClassVar[Mapping[str, Column]]
+    #: The long names of the entries of `Summary.details`.
+    details: ClassVar[Mapping[str, str]] = {}
+    #: The arrays of `Batch.finals`, all of one fixed length.
+    finals: ClassVar[Mapping[str, Column]] = {}
+    estimators: ClassVar[tuple[str, ...]] = ("block", "symbol")
+    #: Each sample needs the state left by the one before. Otherwise any range can run anywhere.
+    sequential: ClassVar[bool]
+    #: What `n` counts. With None, the solver takes no size and n is infinite.
+    size: ClassVar[Literal["vertices", "fields"] | None]
+    #: A probe serves bisection: it has no table in a spec, and no row in the table of errors.
+    probe: ClassVar[bool] = False
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    @abstractmethod
+    def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
+        """Compute samples from `start` on, until `stop`, or until about `seconds` have passed.
+
+        An independent solver computes at least one. A sequential one must be given the `start`
+        that it has reached; it reviews as it goes, and also returns when the job is finished,
+        which may be before its first sample.
+        """
+
+    def state(self) -> Arrays:
+        """All that a sequential solver needs to go on, its samples included. No copy is made."""
+        return {}
+
+    def restore(self, state: Arrays) -> None:  # noqa: B027
+        """Go on from a `state` of the same point, whatever its settings were."""
+
+    @classmethod
+    @abstractmethod
+    def review(cls, job: Job, samples: Arrays) -> Summary:
+        """Judge the first samples of a point; there may be none, given as empty columns.
+
+        Samples beyond the place where this job ends are ignored, so the answer is the same
+        however many a store holds.
+        """
+
+    @classmethod
+    @abstractmethod
+    def memory(cls, job: Job) -> int:
+        """About how many bytes the solver needs."""
+
+    @classmethod
+    @abstractmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
+
+    @classmethod  # noqa: B027
+    def warm(cls) -> None:
+        """Compile or load the kernels, so that no batch's time includes that."""
