@@ -1,0 +1,112 @@
+"""A private Ray node that stays on loopback and cannot outlive this process.
+
+The node starts in a process of its own (host.py), so it comes up while the driver imports and
+plans, can be abandoned at any moment, and is cleared away even after kill -9.
+"""
+
+import contextlib
+import os
+import secrets
+import select
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+from ...tasks.errors import KFactorError
+from .driver import attach, detach
+
+#: Ray's defaults listen on every interface and report usage. Joining a real cluster with the
+#: first of these set would fail, so they go to the node's processes alone.
+LOOPBACK = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+#: One actor, one core.
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+
+
+def usable_cpus() -> int:
+    """The cores that this process may use, given its affinity and its container's quota."""
+    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else psutil.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        count = min(count, max(1, round(int(quota) / int(period))))
+    return count
+
+
+def _ensure_token() -> None:
+    """Ray keeps its token in the home folder. Where that is read-only, keep one in memory."""
+    folder = Path(os.path.expanduser("~/.ray"))
+    if {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys():
+        return
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+    if not os.access(folder / "auth_token", os.R_OK) and not os.access(folder, os.W_OK):
+        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+
+
+class EmbeddedNode:
+    """Starts coming up when made. `connect` waits for it, and `close` ends it."""
+
+    def __init__(self, *, cpus: int) -> None:
+        _ensure_token()
+        environment = os.environ | LOOPBACK | ONE_THREAD
+        for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):
+            environment.pop(name, None)
+        self._attached = False
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._host = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("host.py")), str(cpus)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=environment,
+            start_new_session=True,
+        )
+
+    def connect(self, check: Callable[[], None] = lambda: None) -> None:
+        """Make this process the node's driver. `check` may raise, to give up the wait."""
+        import ray  # noqa: F401  (while the node is still starting)
+
+        answer = self._host.stdout
+        assert answer is not None
+        while not select.select([answer], [], [], 0.05)[0]:
+            check()
+        if not (address := answer.readline().decode().strip()):
+            self._log.seek(0)
+            lines = self._log.read().decode(errors="replace").strip().splitlines()
+            raise KFactorError(f"Ray did not start: {lines[-1] if lines else 'it was killed'}")
+        check()
+        self._attached = True
+        attach(address, loopback=True, check=check)
+
+    def close(self) -> None:
+        """End the node, and return when its processes are gone."""
+        try:
+            if self._attached:
+                self._attached = False
+                detach()
+        finally:
+            if not self._log.closed:
+                # A byte as well as the end of the file, since a forked child may hold the pipe.
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    self._host.communicate(b"\n", timeout=30)
+                self._log.close()
+
+
+@contextlib.contextmanager
+def embedded_ray(*, cpus: int | None = None) -> Iterator[None]:
+    """Run a block with Ray initialised on a private node."""
+    node = EmbeddedNode(cpus=cpus or usable_cpus())
+    try:
+        node.connect()
+        yield
+    finally:
+        node.close()
