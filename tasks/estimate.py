@@ -1,0 +1,52 @@
+"""A mean with an honest error bar."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, its standard error, and the integrated autocorrelation time (1 if independent)."""
+
+    mean: float
+    stderr: float
+    tau: float = 1.0
+
+    def __str__(self) -> str:
+        """Only the digits that the error supports: 0.01512(4), or 8.7(12)e-06."""
+        if not (math.isfinite(self.mean) and 0 < self.stderr < math.inf):
+            return f"{self.mean:.6g}"
+        # An error that begins with a 1 keeps two digits.
+        last = math.floor(math.log10(self.stderr / 1.95))
+        scale = math.floor(math.log10(max(abs(self.mean), self.stderr)))
+        exponent = scale if scale < -4 or last > 0 else 0
+        digits = f"{self.mean / 10.0**exponent:.{max(exponent - last, 0)}f}"
+        error = round(self.stderr / 10.0**last)
+        return f"{digits}({error})" + (f"e{exponent:+03d}" if exponent else "")
+
+
+def correlated_mean(series: ArrayLike) -> Estimate:
+    """The mean of a stationary series, with Geyer's initial monotone sequence for its error.
+
+    Sums of two neighbouring autocovariances are added while they are positive and falling, which
+    also suits a series that alternates. Such a series is not credited with τ below 1.
+    """
+    values = np.asarray(series, dtype=np.float64)
+    size = len(values)
+    if size < 2:
+        return Estimate(float(values[0]) if size else math.nan, math.nan, math.nan)
+    mean = float(values.mean())
+    spectrum = np.fft.rfft(values - mean, 2 * size)
+    covariance = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: size - size % 2] / size
+    if not covariance[0] > 0:
+        return Estimate(mean, 0.0)
+    pairs = np.minimum.accumulate(covariance[0::2] + covariance[1::2])
+    pairs = pairs[pairs > 0]
+    tau = max(2 * float(pairs.sum()) / float(covariance[0]) - 1, 1.0)
+    # Subtracting the sample mean lowers each of the lags summed by the variance of that mean.
+    lags = min(max(4 * len(pairs) - 1, 1), size // 2)
+    tau *= size / (size - lags)
+    return Estimate(mean, math.sqrt(float(covariance[0]) * tau / size), tau)
