@@ -1,0 +1,103 @@
+"""Both edges of the partial-recovery phase, for every curve of a spec."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from ...analysis.fits.size_law import MIN_SIZES, extrapolate_threshold
+from ...tasks import theory
+from ...tasks.errors import InputError
+from ...tasks.solver import Point
+from ...tasks.threshold import Edge, Threshold
+from ..spec import Spec
+from .crossing import Crossing, probe
+from .root_fit import Z95
+from .rounds import Plan, Rounds
+
+
+class Bisection(Rounds):
+    """Gives one row for each curve and edge, and one more where populations can be extrapolated."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._by_size: dict[tuple[str, int, float, Edge], list[Threshold]] = defaultdict(list)
+        edges: dict[Edge, None] = dict.fromkeys(spec.bisect.edge)
+        super().__init__(self._plan(curve, edge) for curve in spec.curves() for edge in edges)
+
+    def _plan(self, curve: Point, edge: Edge) -> Plan[None]:
+        spec = self._spec
+        row = _blank_row(spec, curve, edge)
+        if not spec.model.needs_lam:
+            row = replace(row, status="none", note="The weights do not depend on λ.")
+        elif curve.solver == "density":
+            row = yield from _density(spec, row)
+        else:
+            row = yield from Crossing(spec, row).plan()
+        self._settled.append(row)
+        if curve.solver == "population":
+            rows = self._by_size[curve.estimator, curve.k, curve.c, edge]
+            rows.append(row)
+            if len(rows) == len(spec.solvers["population"].n) >= MIN_SIZES:
+                self._settled.append(_extrapolated(spec, sorted(rows, key=lambda row: row.n)))
+
+
+def _blank_row(spec: Spec, curve: Point, edge: Edge) -> Threshold:
+    vertices = curve.n if curve.solver in ("bp", "exact") else math.inf
+    predicted = theory.thresholds(spec.model, k=curve.k, c=curve.c, n=vertices)[edge == "upper"]
+    return Threshold(
+        solver=curve.solver,
+        estimator=curve.estimator,
+        k=curve.k,
+        c=curve.c,
+        edge=edge,
+        n=curve.n,
+        lam=math.nan,
+        low=math.nan,
+        high=math.nan,
+        predicted=math.nan if predicted is None else predicted,
+        status="undecided",
+    )
+
+
+def _density(spec: Spec, row: Threshold) -> Plan[Threshold]:
+    """Density evolution has no noise, so one probe does the whole search."""
+    point = Point(f"density_{row.edge}", row.estimator, row.k, row.c, 0.0, math.inf)
+    (summary,) = yield [probe(spec, point, rtol=spec.bisect.rtol)]
+    if summary.status == "failed":
+        return replace(row, status="failed", note="Density evolution failed.")
+    if summary.status == "recovered":
+        return replace(row, status="none", note=f"Density evolution finds no {row.edge} edge.")
+    low, high = (summary.details.get(end, math.nan) for end in ("low", "high"))
+    row = replace(row, lam=summary.value, low=low, high=high)
+    if summary.status == "converged":
+        return replace(row, status="converged")
+    return replace(row, note="Density evolution could not reach rtol.")
+
+
+def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:
+    """The row at infinite size, from those of one edge in order of size."""
+    largest = rows[-1]
+    row = replace(largest, n=math.inf, lam=math.nan, low=math.nan, high=math.nan, note="")
+    if any(row.status == "failed" for row in rows):
+        return replace(row, status="failed", note="The search failed at one of the sizes.")
+    if all(row.status == "none" for row in rows):
+        return replace(row, note="No size shows a transition.")
+    # A narrow partial phase may be absent from the smallest populations.
+    found = [row for row in rows if math.isfinite(row.lam)]
+    if len(found) < MIN_SIZES:
+        note = f"Only {len(found)} of the sizes gave a threshold, and {MIN_SIZES} are needed."
+        return replace(row, status="undecided", note=note)
+    near = row.predicted if math.isfinite(row.predicted) else found[-1].lam
+    try:
+        limit = extrapolate_threshold(
+            n=[row.n for row in found],
+            lam=[row.lam for row in found],
+            stderr=[row.lam * math.log(row.high / row.low) / (2 * Z95) for row in found],
+            amplitude=theory.cutoff_amplitude(spec.model, k=row.k, c=row.c, lam=near),
+        )
+    except InputError as error:
+        return replace(row, status="undecided", note=f"No extrapolation: {error}.")
+    row = replace(row, lam=limit.lam, low=limit.low, high=limit.high, status="converged")
+    if any(row.status == "undecided" for row in rows):
+        return replace(row, status="undecided", note="Some sizes did not reach rtol.")
+    return row

@@ -1,0 +1,129 @@
+"""One edge at one finite size: the root search, driven by a solver's results."""
+
+import math
+import zlib
+from dataclasses import replace
+
+from ...tasks import theory
+from ...tasks.errors import InputError
+from ...tasks.families import Weights
+from ...tasks.registry import solver_type
+from ...tasks.solver import Job, Point, Summary
+from ...tasks.threshold import Threshold
+from ..spec import Spec
+from .root_fit import Reading
+from .root_search import Outcome, search_root
+from .rounds import Plan, rounded
+
+#: The samples of a new point. A population needs enough to see its own autocorrelation.
+_FIRST_ITERATIONS = 512
+_FIRST_INSTANCES = 64
+
+
+class Crossing:
+    """Maps λ to a place x, linear in ln λ, along which recovery sets in as x rises."""
+
+    def __init__(self, spec: Spec, row: Threshold) -> None:
+        self._spec = spec
+        self._row = row
+        self._drifts = row.solver == "population"
+        self._vertices = math.inf if self._drifts else row.n
+        self._outward = 1 if row.edge == "upper" else -1
+        # Each edge and size has a lattice of its own. Then no two searches share a point, and
+        # their errors stay independent even where a bracket is all that they can give.
+        jitter = zlib.crc32(f"{row.edge} {row.n:.0f}".encode()) / 2**32 - 0.5
+        self._origin = round(16 * self._guess()) / 16 + jitter / 8
+
+    def plan(self) -> Plan[Threshold]:
+        """Search, and return the row filled in."""
+        search = search_root(
+            tolerance=math.log1p(self._spec.bisect.rtol),
+            first=_FIRST_ITERATIONS if self._drifts else _FIRST_INSTANCES,
+            budget=self._spec.bisect.budget,
+            allowed=lambda x: self._weights(self._lam(x)) is not None,
+        )
+        readings: dict[float, Reading] = {}
+        while True:
+            try:
+                request = search.send(readings) if readings else next(search)
+            except StopIteration as stop:
+                return self._conclude(stop.value)
+            summaries = yield [self._job(x, samples) for x, samples in request.items()]
+            readings = {}
+            for x, summary in zip(request, summaries, strict=True):
+                if summary.status == "failed":
+                    note = f"The run at λ = {self._lam(x):g} failed."
+                    return replace(self._row, status="failed", note=note)
+                readings[x] = self._reading(summary, request[x])
+                if math.isnan(readings[x].value):
+                    note = f"The run at λ = {self._lam(x):g} gave no estimate."
+                    return replace(self._row, note=note)
+
+    def _lam(self, x: float) -> float:
+        return rounded(math.exp(self._origin + self._outward * x))
+
+    def _weights(self, lam: float) -> Weights | None:
+        """None where custom laws are not defined."""
+        try:
+            return self._spec.model.weights(k=self._row.k, c=self._row.c, lam=lam, n=self._vertices)
+        except InputError:
+            return None
+
+    def _guess(self) -> float:
+        """The ln λ to start from: a predicted edge, or else where recovery looks hardest."""
+        row = self._row
+        edges = theory.thresholds(self._spec.model, k=row.k, c=row.c, n=self._vertices)
+        if lam := edges[row.edge == "upper"] or edges[row.edge != "upper"]:
+            return math.log(lam)
+        scores = {
+            x: round(theory.criterion(weights, row.k), 3)
+            for x in sorted((step / 2 for step in range(-12, 13)), key=abs)
+            if (weights := self._weights(math.exp(x)))
+        }
+        return max(scores, key=scores.__getitem__, default=0.0)
+
+    def _job(self, x: float, samples: int) -> Job:
+        row, spec = self._row, self._spec
+        point = Point(row.solver, row.estimator, row.k, row.c, self._lam(x), row.n)
+        if self._drifts:
+            return probe(spec, point._replace(solver="drift"), iterations=samples)
+        job = spec.job(point)
+        settings = replace(job.settings, instances=samples, stderr=None)
+        return replace(job, settings=settings)
+
+    def _reading(self, summary: Summary, samples: int) -> Reading:
+        if self._drifts:
+            stderr = math.inf if math.isnan(summary.stderr) else summary.stderr
+            return Reading(summary.value, stderr, samples)
+        # The variance that the share has at the root. Its own would vanish at 0 and at 1.
+        level = self._spec.bisect.level
+        share = summary.details.get("recovered_fraction", math.nan)
+        return Reading(share - level, math.sqrt(level * (1 - level) / samples), samples)
+
+    def _conclude(self, outcome: Outcome) -> Threshold:
+        row, options = self._row, self._spec.bisect
+        spent = f"The budget of {options.budget} samples ran out before"
+        if outcome.interval:
+            low, lam, high = sorted(map(self._lam, outcome.interval))
+            row = replace(row, lam=lam, low=low, high=high)
+            if outcome.verdict == "found":
+                return replace(row, status="converged")
+            return replace(row, note=f"{spent} rtol was reached.")
+        if outcome.verdict == "spent":
+            return replace(row, note=f"{spent} a transition was bracketed or ruled out.")
+        inner, outer = map(self._lam, outcome.span)
+        if outcome.verdict == "above":
+            state = "Recovery is full"
+            where = f"at every λ tried, from {min(inner, outer):.3g} to {max(inner, outer):.3g}"
+        else:
+            state = "Recovery is partial"
+            where = f"as far {'up' if self._outward > 0 else 'down'} as λ = {outer:.3g}"
+        if not self._drifts:
+            state = f"The probability of exact recovery is {outcome.verdict} {options.level:g}"
+        return replace(row, status="none", note=f"{state} {where}.")
+
+
+def probe(spec: Spec, point: Point, **settings: float) -> Job:
+    """A job for a solver that has no table in the spec."""
+    settings_type = solver_type(point.solver).settings_type
+    return Job(model=spec.model, seed=spec.seed, point=point, settings=settings_type(**settings))

@@ -1,0 +1,37 @@
+"""The grid, and then extra values of λ where each curve needs them."""
+
+import math
+
+from ...tasks import theory
+from ...tasks.solver import Point, Summary
+from ..spec import Spec
+from .placement import around_predictions, following_data
+from .rounds import Plan, Rounds
+
+
+class Refinement(Rounds):
+    """Asks for the grid, then for up to `spec.refine.points` more points on each curve."""
+
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(_refine(spec, curve) for curve in spec.curves())
+
+
+def _refine(spec: Spec, curve: Point) -> Plan[None]:
+    grid = sorted(set(spec.grid.lam))
+    results: dict[float, Summary] = {}
+
+    def measure(lams: list[float]) -> Plan[None]:
+        summaries = yield [spec.job(curve._replace(lam=lam)) for lam in lams]
+        results.update(zip(lams, summaries, strict=True))
+
+    yield from measure(grid)
+    if spec.refine is None or spec.refine.points == 0 or len(grid) < 2:
+        return
+    # For a population, n counts fields and the graph is infinite.
+    vertices = curve.n if curve.solver in ("bp", "exact") else math.inf
+    predicted = theory.thresholds(spec.model, k=curve.k, c=curve.c, n=vertices)
+    lams = around_predictions(grid, *predicted) or following_data(grid, results)
+    # The allowance only cuts the last round short, so a larger one keeps every earlier point.
+    while lams := lams[: len(grid) + spec.refine.points - len(results)]:
+        yield from measure(lams)
+        lams = following_data(grid, results)

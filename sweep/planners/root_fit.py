@@ -1,0 +1,83 @@
+"""Where noisy readings of a rising function put its root."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Reals = NDArray[np.float64]
+
+#: A reading's sign counts once it lies this many standard errors from zero.
+_SURE = 3.0
+Z95 = 1.96
+
+
+class Reading(NamedTuple):
+    """The function at one place, from so many samples. The value may be infinite."""
+
+    value: float
+    stderr: float
+    samples: int
+
+    @property
+    def sign(self) -> int:
+        """−1 or 1, or 0 where noise could explain the value."""
+        sure = math.isinf(self.value) or abs(self.value) > _SURE * self.stderr
+        return int(math.copysign(1, self.value)) if sure else 0
+
+
+class Interval(NamedTuple):
+    """An estimate of the root, and its 95% interval."""
+
+    root: float
+    low: float
+    high: float
+
+    @property
+    def reach(self) -> float:
+        return max(self.root - self.low, self.high - self.root)
+
+
+def fit_root(readings: Mapping[float, Reading], low: float, high: float) -> Interval | None:
+    """The root in the bracket, or None unless the readings there are close to a line.
+
+    It comes from a parabola, since curvature too slight to detect would still bias a line.
+    """
+    inside = sorted(x for x in readings if low <= x <= high)
+    value, stderr, samples = np.array([readings[x] for x in inside]).T
+    if len(inside) < 3 or not np.all(np.isfinite(value) & np.isfinite(stderr) & (stderr > 0)):
+        return None
+    # An error bar that is small by chance would get too much weight.
+    stderr = np.maximum(stderr, np.sqrt(np.median(stderr**2 * samples) / samples))
+    shares = (np.array(inside) - low) / (high - low)
+    line, parabola = (_crossing(shares, value, stderr, degree) for degree in (1, 2))
+    if line is None or parabola is None:
+        return None
+    found = parabola.root, min(line.low, parabola.low), max(line.high, parabola.high)
+    return Interval(*(low + (high - low) * share for share in found))
+
+
+def _crossing(x: Reals, value: Reals, stderr: Reals, degree: int) -> Interval | None:
+    """Where in [0, 1] the confidence band of a polynomial holds zero. None if it does not fit."""
+    design = np.vander(x, degree + 1) / stderr[:, None]
+    inverse = np.linalg.pinv(design)
+    coefficients = inverse @ (value / stderr)
+    chi2 = np.sum((design @ coefficients - value / stderr) ** 2)
+    dof = len(x) - degree - 1
+    if dof and special.chdtrc(dof, chi2) < 0.02:
+        return None
+    places = np.linspace(0, 1, 513)
+    powers = np.vander(places, degree + 1)
+    score = powers @ coefficients / np.linalg.norm(powers @ inverse, axis=1)
+    if not score[0] < 0 < score[-1]:
+        return None
+    # The band may not rise steadily: take the first place that it allows and the last.
+    rising, falling = np.maximum.accumulate(score), np.minimum.accumulate(score[::-1])[::-1]
+    return Interval(
+        float(np.interp(0, rising, places)),
+        float(np.interp(-Z95, rising, places)),
+        float(np.interp(Z95, falling, places)),
+    )
