@@ -1,0 +1,154 @@
+"""Checks on what was taken for a title, a header or a comment, once all the labels are known.
+
+A dropped edge, or a header read as one, gives a wrong answer that looks right.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
+
+from .graph import Graph, log, shown
+from .layout import Layout
+from .numbers import is_number
+from .rows import Rows, split
+from .text import Text
+
+
+def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> None:
+    """Refuse a line above the edges that may be a damaged edge."""
+    for line, fields in layout.presumed:
+        words = re.findall(r'[^\s,;|"]+', " ".join(fields))
+        is_header = fields == layout.names
+        edge_like = (
+            (len(fields) <= max(3, len(layout.names)) and any(f in vertices for f in fields[:2]))
+            or (len(words) > 1 and all(word in vertices for word in words[:2]))
+            or all(map(is_number, words or ["-"]))
+        )
+        if edge_like:
+            what, option = ("header", "--header") if is_header else ("title", f"--skip {line}")
+            if is_header and line > layout.presumed[0][0]:
+                option += f" --skip {line - 1}"
+            raise text.error(
+                line,
+                f"{', '.join(map(shown, fields[:8]))} looks like an edge, but it has no valid "
+                f"weight, or it is laid out unlike the others. If it is a {what}, pass {option}",
+            )
+
+
+def check_repeated_header(graph: Graph, layout: Layout, vertices: Mapping[str, int]) -> None:
+    """Without weights, the header of a second file joined to the first would pass for an edge."""
+    names = [layout.names[at] for at in layout.columns[:2] if layout.names[at:]]
+    if not graph.weighted and len(names) == 2 and all(name in vertices for name in names):
+        again = (graph.u == vertices[names[0]]) & (graph.v == vertices[names[1]])
+        if again.any():
+            cause = f"repeats the header; remove it, or pass --no-header --skip {layout.start - 1}"
+            raise graph.error(int(again.argmax()), cause)
+
+
+def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> None:
+    """Refuse a comment that may be an edge whose first label starts with # or %."""
+    for line, comment in rows.comments:
+        fields = split(comment, rows.separator) or []
+        if not max(layout.columns) < len(fields) <= layout.width:
+            continue
+        _, other, *weight = (fields[at] for at in layout.columns)
+        label, mark = fields[0], comment[0]
+        bare = label.lstrip(mark)
+        if weight and not is_number(weight[0]):
+            continue
+        # "#a,b,1" is an edge commented out, if a is a vertex; "# a" and "#nodes: 5" are remarks.
+        attached = bare[:1].strip() and bare not in vertices and not bare.endswith((":", "="))
+        among_edges = other in vertices or other.startswith(mark)
+        if label in vertices or (attached and (among_edges or (weight and line > layout.start))):
+            raise rows.text.error(
+                line,
+                f"{shown(comment)} may be a comment, or an edge of the vertex {shown(label)}. "
+                f"Pass --comments '{mark}' for a comment, or --comments '' for an edge",
+            )
+
+
+def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
+    """Whether the first edge is in truth a header.
+
+    Only an edge whose labels never recur can be. Raises InputError if there is no telling.
+    """
+    if graph.u.size < 2 or graph.places is None:
+        return False
+    line = graph.places[0]
+    degrees = np.bincount(graph.u, minlength=graph.n) + np.bincount(graph.v, minlength=graph.n)
+    first, others = list(graph.pairs([0])[0]), graph.labels[2:10_000]
+    sizes = [[str(graph.n - own), str(graph.u.size - 1)] for own in range(3)]
+    isolated = (degrees[graph.u] == 1) & (degrees[graph.v] == 1)
+    if not graph.weighted and first in sizes and graph.u.size > 3:
+        raise text.error(
+            line,
+            f"this may be the numbers of vertices and edges (pass --skip {line}), or an edge "
+            "(pass --no-header)",
+        )
+    if not isolated[0] or any(map(is_number, first)):
+        return False
+    else:
+        numbers = all(map(is_number, others))
+        unlike = not set(map(_shape, first)) <= set(map(_shape, others))
+        if graph.weighted:
+            doubtful = isolated.sum() == 1 and (numbers or (unlike and separator == " "))
+        elif numbers:
+            return True
+        else:
+            words = all(len(label) > 1 and not re.search(r"\d", label) for label in first)
+            doubtful = unlike or words or first in (["u", "v"], ["i", "j"])
+    if doubtful:
+        raise text.error(
+            line,
+            f"{shown(first[0])} and {shown(first[1])} appear nowhere else, so this may be a header "
+            f"or a title (pass --skip {line}), or an edge (pass --no-header)",
+        )
+    return False
+
+
+def _shape(label: str) -> str:
+    """ "Aa" for Paris, "a0" for ctg397."""
+    kinds = (
+        "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in label
+    )
+    return re.sub(r"(.)\1+", r"\1", "".join(kinds))
+
+
+def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
+    """Refuse labels that cannot be meant, and point out a guessed code page and look-alikes."""
+
+    def line_of(label: str) -> int:
+        assert graph.places is not None
+        return graph.places[((graph.u == vertices[label]) | (graph.v == vertices[label])).argmax()]
+
+    if "" in vertices:
+        raise text.error(line_of(""), "a label is empty")
+    guessed, twins = text.guessed, True
+    for label in vertices:
+        if "\n" in label:
+            raise text.error(line_of(label), "a quoted label runs on past the end of the line")
+        if label.isascii():
+            twin = label
+            if label[0] == "0" or label[-2:] == ".0":
+                twin = label.removesuffix(".0").lstrip("0") or "0"
+        else:
+            twin = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", label))
+            if text.guessed and label.encode("cp1252").decode(errors="replace") in vertices:
+                raise text.error(
+                    line_of(label), "the file mixes UTF-8 with a code page; save it all as UTF-8"
+                )
+            if guessed:
+                guessed = False
+                cause = (
+                    f"not UTF-8, so read as Windows-1252, which gives the label {shown(label)}; "
+                    "if that is misspelt, name the code page with --encoding"
+                )
+                log.warning("%s", text.error(line_of(label), cause))
+        if twins and twin != label and twin in vertices:
+            twins = False
+            cause = (
+                f"labels are kept as typed, so {label[:60]!a} and {twin[:60]!a} are two vertices"
+            )
+            log.warning("%s", text.error(line_of(label), cause))

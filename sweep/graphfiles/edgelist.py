@@ -1,0 +1,102 @@
+"""Edge lists: two labels and, if any, a weight on each line."""
+
+import dataclasses
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from operator import itemgetter
+
+import numpy as np
+
+from . import doubts, guard
+from .graph import Graph, Indices, shown
+from .layout import Layout, find_layout
+from .numbers import WeightColumn
+from .options import ReadOptions
+from .rows import Row, Rows
+from .separator import NAMES, find_separator
+from .text import Text
+
+
+def read_edge_list(text: Text, options: ReadOptions) -> Graph:
+    """The edges as listed, with vertices numbered in the order of their first appearance."""
+    separator = find_separator(text, options)
+    rows = Rows(text, separator=separator, comments=options.comments, skip=options.skip)
+    layout = find_layout(rows, options)
+    graph, vertices = _read(rows, layout, options)
+    if options.comments is None:
+        doubts.check_comments(rows, layout, vertices)
+    doubts.check_preamble(text, layout, vertices)
+    doubts.check_repeated_header(graph, layout, vertices)
+    undecided = options.header is None and not layout.names
+    if undecided and doubts.starts_with_header(text, graph, separator=separator):
+        below = dataclasses.replace(options, header=True, skip=layout.start - 1)
+        return read_edge_list(text, below)
+    doubts.check_labels(text, graph, vertices)
+    if any(line.startswith(guard.NOTICE) for _, line in rows.comments):
+        labels = list(map(guard.restored, graph.labels))
+        if len(set(labels)) < len(labels):
+            raise text.error(1, "a label stands both with and without its escaping apostrophe")
+        graph = dataclasses.replace(graph, labels=labels)
+    return graph
+
+
+def batches(rows: Iterator[Row]) -> Iterator[tuple[tuple[int, ...], tuple[list[str], ...]]]:
+    """Line numbers and their rows, a few at a time: more would keep the garbage collector busy."""
+    while batch := list(itertools.islice(rows, 256)):
+        lines, table = zip(*batch, strict=True)
+        yield lines, table
+
+
+def _read(rows: Rows, layout: Layout, options: ReadOptions) -> tuple[Graph, dict[str, int]]:
+    vertices: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    weights = WeightColumn(rows.text, decimal=options.decimal, separator=rows.separator)
+    weighted = len(layout.columns) == 3
+    ends: list[Indices] = []
+    places: list[Indices] = []
+    for lines, table in batches(rows.read(after=layout.start - 1)):
+        if min(widths := set(map(len, table))) <= max(layout.columns) or max(widths) > layout.width:
+            _refuse_width(rows, layout, lines, table)
+        labels = itertools.chain.from_iterable(map(itemgetter(*layout.columns[:2]), table))
+        ends.append(np.fromiter(map(vertices.__getitem__, labels), np.int32, 2 * len(table)))
+        places.append(np.array(lines, dtype=np.int32))
+        if weighted:
+            weights.add(list(map(itemgetter(layout.columns[2]), table)), lines)
+    vertices.default_factory = None
+    u, v = (np.concatenate([batch[end::2] for batch in ends]) for end in (0, 1))
+    columns = [shown(layout.names[at]) if layout.names[at:] else at + 1 for at in layout.columns]
+    form = (
+        f"{NAMES[rows.separator]}-separated edges from line {layout.start}, ends in columns "
+        f"{columns[0]} and {columns[1]}, "
+        + (f"weights in column {columns[2]}" if weighted else "no weights (each counts 1)")
+    )
+    graph = Graph(
+        labels=list(vertices),
+        u=u,
+        v=v,
+        weights=weights.finish() if weighted else np.ones(u.size),
+        weighted=weighted,
+        source=rows.text.name,
+        places=np.concatenate(places),
+        form=form,
+    )
+    return graph, vertices
+
+
+def _refuse_width(
+    rows: Rows, layout: Layout, lines: tuple[int, ...], table: tuple[list[str], ...]
+) -> None:
+    for line, fields in zip(lines, table, strict=True):
+        found = f"in {', '.join(map(shown, fields[:8]))}"
+        separator = NAMES[rows.separator]
+        if len(fields) > layout.width:
+            raise rows.text.error(
+                line,
+                f"{len(fields)} fields where {layout.width} are expected, {found}. Quote a label "
+                f"or weight that holds a {separator}, or pick the columns with --columns",
+            )
+        if len(fields) <= max(layout.columns):
+            missing = "a label" if len(fields) <= max(layout.columns[:2]) else "the weight"
+            raise rows.text.error(
+                line, f"{missing} is missing {found} (read with --separator {separator})"
+            )

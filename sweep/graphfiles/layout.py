@@ -1,0 +1,203 @@
+"""Where the edges of a list start, and which columns hold their ends and weights."""
+
+import itertools
+import re
+from dataclasses import dataclass
+
+from ...tasks.errors import InputError
+from .graph import shown
+from .numbers import is_number
+from .options import ReadOptions
+from .rows import Row, Rows, split
+from .separator import SAMPLE
+
+_WEIGHT_NAMES = re.compile(
+    r"(edge)?(w|wt|weights?|costs?|scores?|dist|distance|length|value|counts?|links|similarity)"
+)
+_END_NAMES = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("from", "to"),
+    ("fromnodeid", "tonodeid"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("row", "col"),
+    ("row", "column"),
+    ("u", "v"),
+    ("i", "j"),
+]
+#: What stands for a lost or mistyped weight, and so cannot name a column.
+_DAMAGED_WEIGHT = re.compile(r"\W*(\d.*|n/?a|nan|null|none|missing|div/0|value!|ref!)?\W*", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The shape of an edge list."""
+
+    #: The columns of the two ends and, if any, the weight, counted from 0.
+    columns: tuple[int, ...]
+    #: The most fields that a row may have.
+    width: float
+    #: The line of the first edge.
+    start: int
+    names: list[str]
+    #: Rows above the edges that were taken for titles or a header on their looks alone.
+    presumed: list[Row]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name).lower()
+
+
+def _named_weights(names: list[str]) -> list[int]:
+    return [at for at, name in enumerate(names) if _WEIGHT_NAMES.fullmatch(_key(name))]
+
+
+def _named_ends(names: list[str], *, numbered: bool) -> tuple[int, int] | None:
+    """The columns named like source and target or, if `numbered`, like gene1 and gene2."""
+    keys = list(map(_key, names))
+    pairs = list(_END_NAMES)
+    if numbered:
+        stems = [key[:-1] for key in keys if key[:-1].isalpha()]
+        pairs += [(stem + a, stem + b) for stem in stems for a, b in ("12", "ab", "ij")]
+    return next(((keys.index(a), keys.index(b)) for a, b in pairs if a in keys and b in keys), None)
+
+
+def _is_known_header(fields: list[str]) -> bool:
+    if len(fields) < 2 or any(map(is_number, fields)):
+        return False
+    if ends := _named_ends(fields, numbered=False):
+        # Single letters are as likely to be vertices.
+        return len(fields) > 2 or len(fields[ends[0]]) > 1
+    return len(fields) > 2 and bool(_named_weights(fields))
+
+
+def find_layout(rows: Rows, options: ReadOptions) -> Layout:
+    """Work the layout out from the first rows. Raises InputError where they leave it open."""
+    sample = list(itertools.islice(rows.read(strict=False), SAMPLE))
+    start, header = _find_start(sample, options)
+    body = sample[start:]
+    if not body:
+        cause = "there are no edges; each needs a line with two labels and, if any, a weight"
+        raise InputError(f"{rows.text.name}: {cause}")
+    line = body[0][0]
+    names = header[1] if header else _commented_header(rows, body[0])
+    certain = header and (options.header or _is_known_header(header[1]))
+    if start and _has_row_names(rows, sample[start - 1], body):
+        header, certain = sample[start - 1], True
+        names = ["", *header[1]]
+    presumed = [row for row in sample[:start] if not (certain and row is header)]
+    if options.columns is not None:
+        columns = tuple(_chosen_column(column, names) for column in options.columns)
+        if len(set(columns)) < len(columns):
+            raise InputError("columns names one column twice")
+        width = float("inf")
+    else:
+        width = len(names) or max(len(fields) for _, fields in body)
+        columns = _find_columns(rows, body, names)
+    return Layout(columns=columns, width=width, start=line, names=names, presumed=presumed)
+
+
+def _find_start(sample: list[Row], options: ReadOptions) -> tuple[int, Row | None]:
+    """The index of the first edge, and the header."""
+    if not sample or options.header is False:
+        return 0, None
+    if options.header:
+        declared = sample[0][0] == 1 and "".join(sample[0][1]) == "sep=" and len(sample) > 1
+        return declared + 1, sample[declared]
+    lower = [list(filter(None, fields)) for _, fields in sample[len(sample) // 2 :]]
+    weighted = 2 * sum(any(map(is_number, fields[2:])) for fields in lower) >= len(lower)
+    width = sorted(map(len, lower))[len(lower) // 2]
+
+    def is_edge(fields: list[str]) -> bool:
+        fields = list(filter(None, fields))
+        if not weighted:
+            return len(fields) == max(width, 2) and fields != ["sep="]
+        # "Links counted in 2024" ends in a number, but not in the column where the edges have one.
+        return any(
+            is_number(field) and any(at < len(row) and is_number(row[at]) for row in lower)
+            for at, field in enumerate(fields[2:], 2)
+        )
+
+    start = next((at for at, (_, fields) in enumerate(sample) if is_edge(fields)), len(sample))
+    # A title can pass for an edge, until a header turns up below it.
+    for at in range(start, min(start + 4, len(sample))):
+        if _is_known_header(sample[at][1]) and (weighted or width == 2 or at == 0):
+            start = at + 1
+            break
+    if start == len(sample):
+        return (1, sample[0]) if _is_known_header(sample[0][1]) else (start, None)
+    above = sample[:start]
+    if header := next((row for row in reversed(above) if _is_known_header(row[1])), None):
+        return start, header
+    if above and len(names := above[-1][1]) == len(sample[start][1]) > 2:
+        if _DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)):
+            # Read as an edge, it is refused with its line and cause.
+            return start - 1, None
+        return start, above[-1]
+    return start, None
+
+
+def _has_row_names(rows: Rows, above: Row, body: list[Row]) -> bool:
+    """R's write.table quotes its header, and counts the rows in a column that the header omits."""
+    if len(body[0][1]) != len(above[1]) + 1:
+        return False
+    lines = dict(itertools.islice(rows.text.lines(), above[0] - 1, body[0][0]))
+    counted = all(fields[0] == str(i) for i, (_, fields) in enumerate(body, 1))
+    return counted and all(lines[number].startswith('"') for number in (above[0], body[0][0]))
+
+
+def _commented_header(rows: Rows, first: Row) -> list[str]:
+    above = [line for number, line in rows.comments if number < first[0]]
+    names = (split(above[-1].lstrip("#%/ "), rows.separator) or []) if above else []
+    known = _named_ends(names, numbered=False) and _named_weights(names)
+    return names if known and len(names) == len(first[1]) else []
+
+
+def _chosen_column(column: str | int, names: list[str]) -> int:
+    if str(column).isdecimal() and 0 < int(column) < 10**6:
+        return int(column) - 1
+    if names.count(str(column)) == 1:
+        return names.index(str(column))
+    choices = f"one of {', '.join(map(shown, names))}" if names else "a name in a header line"
+    raise InputError(f"columns: {shown(column)} is neither a number from 1 nor {choices}")
+
+
+def _find_columns(rows: Rows, body: list[Row], names: list[str]) -> tuple[int, ...]:
+    table = list(itertools.zip_longest(*(fields for _, fields in body), fillvalue=""))
+    table = table[: len(names)] if names else table
+    # A first column without a name numbers the rows, as pandas and R write it.
+    first = int(len(names) > 2 and not names[0])
+    used = [at for at in range(first, len(table)) if any(table[at])]
+    named = _named_ends(names, numbered=True)
+    ends = named or (*used, len(table), len(table) + 1)[:2]
+    weights = [at for at in _named_weights(names) if at not in ends]
+    rest = [at for at in used if at not in ends]
+    if not rest and not weights:
+        return ends
+    numeric = [at for at in rest if any(map(is_number, table[at]))]
+    exact = [at for at in weights if _key(names[at]) == "weight"]
+    candidates = exact or weights or numeric
+    # Unless the ends are named, only the order "end, end, weight" says which they are.
+    in_order = candidates[:1] == rest[:1] or not rest
+    if len(candidates) == 1 and (
+        (weights or candidates[0] > max(ends)) if named else in_order and candidates[0] > ends[1]
+    ):
+        return (*ends, candidates[0])
+
+    at = (numeric or rest or weights)[-1]
+    line, fields = next((row for row in body if any(row[1][at : at + 1])), body[0])
+    cause = "the columns are ambiguous" if numeric else "no column after the ends holds numbers"
+    hint = "; if commas are also decimal marks, quote the weights" * (
+        rows.separator == "," and len(numeric) > 1 and not names
+    )
+    raise rows.text.error(
+        line,
+        f"{cause} in {', '.join(map(shown, fields[:8]))}. Name the two ends and the weight with "
+        f"--columns, such as --columns 1,2,3, or --columns 1,2 for no weights{hint}",
+    )

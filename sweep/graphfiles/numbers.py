@@ -1,0 +1,101 @@
+"""Weights as people write them. One decimal mark holds for a whole file."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .graph import Reals, log, shown
+from .text import Text
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?P<g>[{group}'’ \xa0\u202f\u2009])\d{{3}}(?:(?P=g)\d{{3}})*"
+    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][-+−]?\d+)?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = str.maketrans("−,dD", "-.ee")
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+def parse(field: str, mark: str) -> float | None:
+    """The value of a field under one decimal mark, or None if it is no number there."""
+    field = field.strip()
+    if match := _PATTERNS[mark].fullmatch(field):
+        return float(field.replace(match["g"] or "_", "").translate(_TO_PYTHON))
+    return float(field) if _NOT_FINITE.fullmatch(field) else None
+
+
+def is_number(field: str) -> bool:
+    """Whether the field is a number under either decimal mark."""
+    return any(parse(field, mark) is not None for mark in _PATTERNS)
+
+
+class WeightColumn:
+    """Reads a column in batches, under both decimal marks until a value rules one out."""
+
+    def __init__(
+        self, text: Text, *, decimal: str | None, separator: str, what: str = "weight"
+    ) -> None:
+        self._what = what
+        self._text = text
+        self._separator = separator
+        self._readings: dict[str, list[Reals]] = {mark: [] for mark in decimal or ".,"}
+        self._settled_by = "--decimal"
+        self._doubt: tuple[int, str] | None = None
+
+    def add(self, fields: Sequence[str], lines: Sequence[int]) -> None:
+        """Read the next fields. Raises InputError at the first that is no number."""
+        joined = "".join(fields)
+        if len(self._readings) == 2 and ("." in joined or "," in joined):
+            self._narrow(fields, lines)
+        for mark, batches in self._readings.items():
+            batches.append(self._values(fields, lines, joined, mark))
+
+    def finish(self) -> Reals:
+        """All the values. Raises InputError if they depend on a mark that nothing settles."""
+        if len(self._readings) == 2 and self._doubt:
+            line, field = self._doubt
+            choice = (
+                f"the {self._what} {shown(field)} is ambiguous: {parse(field, '.'):g} with "
+                f"--decimal point, or {parse(field, ','):g} with --decimal comma"
+            )
+            # Semicolons are the sign of a locale in which the point groups thousands.
+            if "," in field or self._separator == ";":
+                raise self._text.error(line, choice)
+            values = np.concatenate(self._readings["."])
+            if ((values == np.concatenate(self._readings[","])) & (values != 0)).any():
+                log.warning("%s; read with a decimal point", self._text.error(line, choice))
+        return np.concatenate(next(iter(self._readings.values())))
+
+    def _narrow(self, fields: Sequence[str], lines: Sequence[int]) -> None:
+        for field, line in zip(fields, lines, strict=True):
+            if "." in field or "," in field:
+                failed = [mark for mark in self._readings if parse(field, mark) is None]
+                if len(failed) == 1:
+                    del self._readings[failed[0]]
+                    self._settled_by = f"{shown(field)} on line {line}"
+                    return
+                # A comma is the stronger doubt, since a lone point has a default.
+                if self._doubt is None or ("," in field and "," not in self._doubt[1]):
+                    self._doubt = line, field
+
+    def _values(self, fields: Sequence[str], lines: Sequence[int], joined: str, mark: str) -> Reals:
+        if "_" not in joined and (mark == "." or "." not in joined):
+            plain = fields if mark == "." else [field.replace(",", ".") for field in fields]
+            try:
+                return np.fromiter(map(float, plain), np.float64, len(fields))
+            except ValueError:
+                pass
+        values = [parse(field, mark) for field in fields]
+        if None in values:
+            field, line = fields[at := values.index(None)], lines[at]
+            cause = f"the {self._what} " + (
+                f"{shown(field)} is not a number" if field else "is empty"
+            )
+            if is_number(field):
+                name = "point" if mark == "." else "comma"
+                cause += f" with a decimal {name}, which {self._settled_by} calls for"
+            raise self._text.error(line, cause)
+        return np.array(values, dtype=np.float64)

@@ -1,0 +1,56 @@
+"""What the user can settle where a graph is ambiguous."""
+
+import codecs
+from dataclasses import dataclass
+
+from ...tasks.errors import InputError
+
+#: The space stands for any run of spaces and tabs.
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a graph. Whatever is None is detected, or asked for in an error."""
+
+    #: A Python codec name, for a file without a byte-order mark.
+    encoding: str | None = None
+    #: "comma", "semicolon", "tab", "pipe" or "space", or the character itself.
+    separator: str | None = None
+    #: "point" or "comma", or the character itself.
+    decimal: str | None = None
+    #: Whether the first line after `skip` and any comments names the columns.
+    header: bool | None = None
+    #: The number of lines to pass over at the top of the file.
+    skip: int = 0
+    #: The columns of the two ends and, if any, the weight: names, or numbers from 1.
+    columns: tuple[str | int, ...] | None = None
+    #: The characters that start a comment line; "" for none.
+    comments: str | None = None
+    #: What zeros off the diagonal of a dense matrix are: "edges" or "absent".
+    zeros: str | None = None
+    #: Leave self-loops out, instead of refusing them.
+    drop_loops: bool = False
+
+    def __post_init__(self) -> None:
+        for key, names in (("separator", SEPARATORS), ("decimal", DECIMAL_MARKS)):
+            value = getattr(self, key)
+            character = names.get("tab" if value == r"\t" else value, value)
+            if value is not None and character not in names.values():
+                raise InputError(f"{key}: {value!r} is not one of {', '.join(names)}")
+            object.__setattr__(self, key, character)
+        if self.zeros not in (None, "edges", "absent"):
+            raise InputError(f"zeros: {self.zeros!r} is not one of edges, absent")
+        if self.skip < 0:
+            raise InputError(f"skip must be at least 0, not {self.skip}")
+        if self.columns is not None and len(self.columns) not in (2, 3):
+            raise InputError("columns takes the two ends and, if any, the weight, such as 1,2,3")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+                codecs.getincrementaldecoder(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"encoding: {self.encoding!r} is unknown; try utf-8, cp1252 or cp1251"
+                ) from None

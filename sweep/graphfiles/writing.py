@@ -1,0 +1,123 @@
+"""Edge lists that any CSV reader takes, and that read back with the same labels and weights."""
+
+import codecs
+import contextlib
+import gzip
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any, TextIO
+
+import numpy as np
+
+from ...tasks.errors import InputError, KFactorError
+from . import guard
+from .graph import Graph
+
+_NEEDS_QUOTES = re.compile(r'[\s,;|"#%]|\A//')
+_BATCH = 1 << 16
+
+
+def write_edges(
+    target: str | os.PathLike[str] | TextIO,
+    graph: Graph,
+    *,
+    comments: Iterable[str] = (),
+    extra: Mapping[str, np.ndarray] | None = None,
+    drafts: contextlib.ExitStack | None = None,
+) -> None:
+    """Write a header and one line for each edge, with `extra` columns after the weight.
+
+    A file appears only once it is whole or, given `drafts`, once that stack closes.
+    """
+    if not isinstance(target, str | os.PathLike):
+        _write(target, graph, comments, extra or {}, ",")
+        return
+    name = os.fspath(target).lower()
+    separator = "\t" if name.removesuffix(".gz").endswith(".tsv") else ","
+    with contextlib.ExitStack() as own:
+        file = (drafts or own).enter_context(_replacing(target))
+        # With no name or time inside, the same graph gives the same bytes.
+        packed = gzip.GzipFile("", "wb", 4, file, mtime=0) if name.endswith(".gz") else None
+        with packed or contextlib.nullcontext(file) as raw:
+            _write(codecs.getwriter("utf-8")(raw), graph, comments, extra or {}, separator)
+        file.flush()
+
+
+def _write(
+    stream: Any,
+    graph: Graph,
+    comments: Iterable[str],
+    extra: Mapping[str, np.ndarray],
+    separator: str,
+) -> None:
+    labels = list(map(str, graph.labels))
+    if any(map(guard.is_unsafe, labels)):
+        stream.write(guard.NOTICE + "\n")
+        labels = list(map(guard.escaped, labels))
+    labels = ['"' + x.replace('"', '""') + '"' if _NEEDS_QUOTES.search(x) else x for x in labels]
+    columns = {**({"weight": graph.weights} if graph.weighted else {}), **extra}
+    stream.writelines(f"# {comment}\n" for comment in comments)
+    stream.write(separator.join(["source", "target", *columns]) + "\n")
+    for start in range(0, graph.u.size, _BATCH):
+        part = slice(start, start + _BATCH)
+        fields = [[labels[at] for at in end[part].tolist()] for end in (graph.u, graph.v)]
+        fields += [_numbers(values[part]) for values in columns.values()]
+        stream.write("\n".join(map(separator.join, zip(*fields, strict=True))) + "\n")
+
+
+def _numbers(values: np.ndarray) -> list[str]:
+    """The shortest digits that give each value back to the bit."""
+    return [repr(value).removesuffix(".0") for value in values.astype(np.float64).tolist()]
+
+
+def check_output(path: str | os.PathLike[str], *, keep: Iterable[Any] = ()) -> None:
+    """Refuse, before any work, a path that cannot be written or that is one of those to keep."""
+    name, target = repr(os.fspath(path)), Path(os.path.realpath(path))
+    for other in keep:
+        if isinstance(other, str | os.PathLike):
+            same = os.path.realpath(other) == str(target)
+            with contextlib.suppress(OSError):
+                piped = os.fspath(other) == "-"
+                same = same or os.path.samestat(os.stat(0 if piped else other), target.stat())
+            if same:
+                raise InputError(f"writing {name} would overwrite {os.fspath(other)!r}")
+    if os.path.isdir(target):
+        raise InputError(f"cannot write {name}: it is a folder")
+    if _is_device(path):
+        return
+    if not os.path.isdir(target.parent):
+        raise InputError(f"cannot write {name}: its folder does not exist")
+    if not all(os.access(p, os.W_OK) for p in (target.parent, target) if os.path.exists(p)):
+        raise InputError(f"cannot write {name}: permission denied")
+
+
+def _is_device(path: str | os.PathLike[str]) -> bool:
+    """Pipes and /dev/null take text, but must not be replaced."""
+    streams = ("/dev/stdout", "/dev/stderr")
+    return os.fspath(path) in streams or (os.path.exists(path) and not os.path.isfile(path))
+
+
+@contextlib.contextmanager
+def _replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".kfactor-{secrets.token_hex(6)}.tmp")
+    try:
+        if _is_device(path):
+            with open(path, "ab") as file:
+                yield file
+            return
+        with open(draft, "xb") as file:
+            yield file
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise KFactorError(f"cannot write {os.fspath(path)!r}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
