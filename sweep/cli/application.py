@@ -1,0 +1,125 @@
+"""The `kfactor` command: its sub-commands, and what becomes of their errors."""
+
+import contextlib
+import functools
+import importlib
+import importlib.util
+import io
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any
+
+import typer
+
+from ...tasks.errors import InputError, KFactorError
+
+COMMANDS = (
+    "init",
+    "predict",
+    "run",
+    "bisect",
+    "submit",
+    "status",
+    "export",
+    "report",
+    "solve",
+    "generate",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    # Help texts name tables such as [bp], which markup would swallow.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _complain(message: str) -> None:
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(f"kfactor: {message}", file=sys.stderr, flush=True)
+
+
+def _settle_output() -> None:
+    """Drop output that cannot be written, or Python would complain of it again on exit."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@contextlib.contextmanager
+def _exit_codes() -> Iterator[None]:
+    """Turn the errors that are not bugs into one message and an exit code."""
+    try:
+        yield
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return
+    except KFactorError as error:
+        _complain(str(error))
+        code = 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        code = 130
+    except BrokenPipeError:
+        # The reader has what it wanted. A shell gives this code to any program ended that way.
+        code = 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _complain(f"{place}{error.strerror or error}")
+        code = 1
+    except MemoryError as error:
+        _complain(f"out of memory. {error}".strip())
+        code = 1
+    _settle_output()
+    raise SystemExit(code)
+
+
+def _guarded(command: Callable[..., Any]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        with _exit_codes():
+            command(**arguments)
+
+    return guarded
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"kfactor {version('kfactor-sweep')}", flush=True)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Parameter sweeps for the planted k-factor problem.
+
+    Start with `kfactor init > spec.toml`, then `kfactor run spec.toml -o results.zarr`.
+    """
+
+
+for _name in COMMANDS:
+    if importlib.util.find_spec(f".{_name}", __package__) is None:
+        continue
+    app.command(_name)(_guarded(importlib.import_module(f".{_name}", __package__).command))
+
+
+def main() -> None:
+    """Run the command in `sys.argv`, and exit."""
+    # Not every terminal's encoding has a λ.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with _exit_codes():
+        app(prog_name="kfactor")

@@ -1,0 +1,56 @@
+"""`kfactor predict`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from .options import AsJson, print_json
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return "none" if key.startswith("lam") else "inf"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def command(
+    k: Annotated[int, typer.Option("--k", "-k", help="The degree of the planted factor.")],
+    c: Annotated[float, typer.Option("--c", "-c", help="The mean degree of the noise, or inf.")],
+    lam: Annotated[
+        float | None,
+        typer.Option("--lam", "--lambda", help="The signal, for the figures that depend on it."),
+    ] = None,
+    family: Annotated[
+        str | None,
+        typer.Option(help="exponential (the default), gaussian, folded_gaussian or unweighted."),
+    ] = None,
+    spec: Annotated[
+        str | None,
+        typer.Option("--spec", metavar="SPEC", help="Take the weights from this spec's [model]."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print the theory's thresholds and other figures.
+
+    With --lam, also the hard-field fractions, the pruning bound, the Bhattacharyya coefficient,
+    the Rényi divergence and the drift velocity.
+    """
+    from ...tasks.theory import LABELS
+    from ..predicting import predict
+
+    figures = predict(k=k, c=c, lam=lam, family=family, spec=spec)
+    if as_json:
+        print_json(figures)
+        return
+    cells = {key: _cell(key, value) for key, value in figures.items()}
+    # None does not say which infinity, but the phase does.
+    if cells.get("drift_velocity") == "inf" and figures["phase"] == "partial recovery":
+        cells["drift_velocity"] = "-inf"
+    # A combining hat takes no column.
+    widths = {key: len(LABELS[key].replace("\N{COMBINING CIRCUMFLEX ACCENT}", "")) for key in cells}
+    for key, cell in cells.items():
+        print(LABELS[key] + " " * (max(widths.values()) + 2 - widths[key]) + cell)
+    if "lam" not in figures:
+        typer.echo("Add --lam for the figures that depend on the signal.", err=True)

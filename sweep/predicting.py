@@ -1,0 +1,48 @@
+"""The theory's figures for one ensemble."""
+
+import math
+from typing import Any
+
+from ..tasks import theory
+from ..tasks.errors import InputError
+from ..tasks.model import Model
+from .spec import SpecSource, load_model
+from .spec.axes import Degree, NoiseDegree, Signal
+from .spec.document import plain
+from .spec.laws import check_some_lam
+from .spec.loading import Family
+from .spec.values import read_value, read_values
+
+
+def predict(
+    *,
+    k: int,
+    c: float,
+    lam: float | None = None,
+    family: str | None = None,
+    spec: SpecSource | None = None,
+) -> dict[str, Any]:
+    """The thresholds `lam_minus` and `lam_plus` and, given `lam`, all else that the theory says.
+
+    The weights are those of a `family` (by default exponential), or of a `spec`'s [model] table.
+    `c` may be infinite. A threshold that does not exist, and any infinite figure, is None.
+    """
+    if spec is not None and family is not None:
+        raise InputError("give a family or a spec, not both")
+    if family == "custom":
+        raise InputError("custom laws are written in a spec's [model] table: give that with --spec")
+    k = read_value(plain(k), Degree, key="k")
+    [c] = read_values([plain(c)], NoiseDegree, key="c")
+    if lam is not None:
+        lam = read_value(plain(lam), Signal, key="lam")
+    if spec is None:
+        model = Model(family=read_value(family or "exponential", Family, key="family"))
+    else:
+        model = load_model(spec)
+    if model.structure == "cycle" and k != 2:
+        raise InputError(f'k = {k}: model.structure = "cycle" needs k = 2')
+    if model.uses("n"):
+        raise InputError("model: a law uses n, and the theory describes an infinite graph")
+    if lam is None and model.needs_lam:
+        check_some_lam(model, k=k, c=c, n=math.inf)
+    return theory.predict(model, k=k, c=c, lam=lam if model.needs_lam else None)

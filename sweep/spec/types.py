@@ -1,0 +1,64 @@
+"""A spec that has been read."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...tasks.model import Model
+from ...tasks.registry import solver_type
+from ...tasks.solver import Job, Point
+from ..planners.options import BisectOptions, RefineOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axes:
+    """The [grid] table. Each axis is sorted, and has no value twice."""
+
+    k: tuple[int, ...]
+    c: tuple[float, ...]
+    #: (0.0,) if the model has no λ. Empty if a spec for bisection gives none.
+    lam: tuple[float, ...]
+    estimator: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverTable:
+    """One solver's table. `n` is (inf,) for a solver that takes no size."""
+
+    n: tuple[float, ...]
+    settings: Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """What to compute. Make one with `load_spec`."""
+
+    seed: int
+    model: Model
+    grid: Axes
+    solvers: Mapping[str, SolverTable]
+    refine: RefineOptions | None
+    bisect: BisectOptions
+    #: TOML that loads to this spec: the file as it was written, if there was one.
+    text: str = field(compare=False, repr=False)
+
+    def estimators(self, solver: str) -> tuple[str, ...]:
+        """The grid's estimators that this solver has."""
+        return tuple(e for e in self.grid.estimator if e in solver_type(solver).estimators)
+
+    def curves(self) -> list[Point]:
+        """One point, with NaN for λ, for each solver, estimator, k, c and n."""
+        return [
+            Point(solver, estimator, k, c, math.nan, n)
+            for solver, table in self.solvers.items()
+            for estimator, k, c, n in itertools.product(
+                self.estimators(solver), self.grid.k, self.grid.c, table.n
+            )
+        ]
+
+    def job(self, point: Point) -> Job:
+        """The job that takes a point as far as its solver's table asks."""
+        settings = self.solvers[point.solver].settings
+        return Job(model=self.model, seed=self.seed, point=point, settings=settings)

@@ -1,0 +1,53 @@
+"""The spec to start from."""
+
+# ASCII only, so that any shell can redirect it to a file.
+_TEMPLATE = """\
+# Run this with `kfactor run spec.toml -o results.zarr`. The same command resumes, and after you
+# add points or tighten a target it computes only what is missing.
+
+seed = 1                  # with the model, it fixes every random number
+
+[model]
+family = "exponential"    # or gaussian, folded_gaussian, unweighted, custom
+structure = "factor"      # or "cycle": a hidden Hamiltonian cycle, which needs k = 2
+# family = "custom" takes two continuous laws of scipy.stats. Their parameters are numbers, or
+# formulas in lam, c, k and n with + - * / ^, sqrt, log and exp:
+# planted = { dist = "expon", scale = "1/lam" }
+# noise = { dist = "uniform", scale = "c" }
+
+[grid]                    # each axis is a value, a list, or { start, stop, num, log = false }
+k = 2                     # degree of the planted factor
+c = [2, 5]                # mean degree of the noise; inf is the dense limit, or a complete graph
+lam = { start = 1, stop = 10, num = 10 }    # the signal
+estimator = ["block", "symbol"]
+
+# Each table below runs one solver on the whole grid. Remove those that you don't want.
+
+[population]              # population dynamics: the error on an infinite graph
+n = 10_000                # fields in the population; a list gives several sizes
+stderr = 1e-3             # stop at this standard error,
+max_iterations = 2000     # or after this many iterations
+
+[bp]                      # belief propagation on random instances
+n = 500                   # vertices; a list gives several sizes
+instances = 100           # for each point
+# stderr = 1e-3           # stop earlier, on reaching this standard error
+
+# [exact]                 # the exact block MAP, on the same instances as bp
+# n = 500
+# instances = 100
+
+# [density]               # density evolution: the block MAP's error, free of noise
+
+# [refine]                # more values of lam, where the curves need them
+# points = 12             # for each curve
+
+# [bisect]                # read by `kfactor bisect`, which measures thresholds and ignores grid.lam
+# edge = ["lower", "upper"]
+# rtol = 0.01             # the relative half-width of the 95% interval to reach
+"""
+
+
+def init() -> str:
+    """A commented spec, which runs as it is."""
+    return _TEMPLATE
