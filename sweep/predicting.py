@@ -38,7 +38,7 @@ def predict(
     if spec is None:
         model = Model(family=read_value(family or "exponential", Family, key="family"))
     else:
-        model = load_model(spec)
+        model = load_model(spec)[0]
     if model.structure == "cycle" and k != 2:
         raise InputError(f'k = {k}: model.structure = "cycle" needs k = 2')
     if model.uses("n"):

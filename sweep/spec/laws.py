@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -39,9 +38,8 @@ def _evaluate(parameter: float | str, places: Sequence[Values]) -> Iterator[floa
 def _places(law: Law, grid: Axes, sizes: Sequence[float]) -> Iterator[dict[str, float]]:
     """Each combination of the variables that a law uses."""
     used = law.variables
-    ks, cs, lams = (
-        getattr(grid, name)[: None if name in used else 1] for name in ("k", "c", "lam")
-    )
+    axes = {"k": grid.k, "c": grid.c, "lam": grid.lam or (1.0,)}
+    ks, cs, lams = (axis if name in used else axis[:1] for name, axis in axes.items())
     pairs = dict.fromkeys(
         (c if c < math.inf else min(n, _HUGE), n if "n" in used else math.inf)
         for c, n in itertools.product(cs, sizes if used & {"c", "n"} else sizes[:1])
@@ -89,5 +87,4 @@ def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool
                 raise InputError(f"grid.{error}" if str(error)[:3] == "lam" else error) from None
     for key, law in (("model.planted", model.planted), ("model.noise", model.noise)):
         if law and not (bisect and "lam" in law.variables):
-            lams = grid.lam or (1.0,)
-            _check_everywhere(law, _places(law, replace(grid, lam=lams), sizes), key=key)
+            _check_everywhere(law, _places(law, grid, sizes), key=key)

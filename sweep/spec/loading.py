@@ -28,7 +28,7 @@ _AXES = {"k": Degree, "c": NoiseDegree, "lam": Signal, "estimator": Estimator}
 _log = logging.getLogger(__name__)
 
 
-def read_model(value: Any) -> Model:
+def _read_model(value: Any) -> Model:
     """The model of a [model] table."""
     table = read_table(value, key="model", known=("family", "structure", "planted", "noise"))
     for key, choices in (("family", Family), ("structure", _Structure)):
@@ -41,10 +41,7 @@ def _read_grid(value: Any, model: Model) -> dict[str, Axis]:
     table = {"estimator": "block", **read_table(value, key="grid", known=[*_AXES, "lambda"])}
     if "lam" in table and "lambda" in table:
         raise InputError("grid.lam and grid.lambda are the same axis: give one of them")
-    for name in ("k", "c"):
-        if name not in table:
-            raise InputError(f"grid.{name} is missing: add a line such as {name} = 2 to [grid]")
-    axes = {"lam": Axis("grid.lam", Signal, [])}
+    axes = {name: Axis(f"grid.{name}", kind, []) for name, kind in _AXES.items()}
     for key, given in table.items():
         name = "lam" if key == "lambda" else key
         axes[name] = Axis.read(given, _AXES[name], key=f"grid.{key}")
@@ -83,10 +80,17 @@ def _check_count(axes: Mapping[str, Axis], sizes: Mapping[str, Axis | None], ext
         )
 
 
-def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
+def _read_ensemble(document: dict[str, Any]) -> tuple[int, Model, dict[str, Axis]]:
     seed = read_value(document.get("seed", 1), _Seed, key="seed")
-    model = read_model(document.get("model", {}))
-    axes = _read_grid(document.get("grid", {}), model)
+    model = _read_model(document.get("model", {}))
+    return seed, model, _read_grid(document.get("grid", {}), model)
+
+
+def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
+    seed, model, axes = _read_ensemble(document)
+    for name in ("k", "c"):
+        if not axes[name]:
+            raise InputError(f"grid.{name} is missing: add a line such as {name} = 2 to [grid]")
     read = {name: _read_solver(document[name], name) for name in SWEEP_SOLVERS if name in document}
     bisect = read_options(document.get("bisect", {}), BisectOptions, key="bisect")
     refine = None
@@ -144,9 +148,11 @@ def load_spec(source: SpecSource, *, bisect: bool = False) -> Spec:
     return spec
 
 
-def load_model(source: SpecSource) -> Model:
-    """The model of a spec, which need have no other table."""
+def load_model(source: SpecSource) -> tuple[Model, int, dict[str, tuple[float, ...]]]:
+    """A spec's model, its seed, and its axes `lam` and `c`, empty if absent. It needs no solver."""
     if isinstance(source, Spec):
-        return source.model
+        return source.model, source.seed, {"lam": source.grid.lam, "c": source.grid.c}
     with _opened(source) as (document, _):
-        return read_model(document.get("model", {}))
+        seed, model, axes = _read_ensemble(document)
+        _check_count(axes, {}, 0)
+        return model, seed, {name: axes[name].build() for name in ("lam", "c")}

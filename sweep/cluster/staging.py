@@ -1,0 +1,35 @@
+"""This version of the code, as a folder that Ray can send to every node."""
+
+import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+PACKAGES = ("tasks", "actors", "analysis", "sweep")
+
+
+def _source(package: str) -> Path:
+    found = find_spec(f"...{package}", __package__)
+    assert found is not None and found.origin is not None
+    return Path(found.origin).parent
+
+
+def _litter(_: str, names: list[str]) -> list[str]:
+    return [name for name in names if name == "__pycache__" or name.startswith(".")]
+
+
+@contextlib.contextmanager
+def staged_package() -> Iterator[str]:
+    """The path of a temporary `kfactor` folder, for a runtime environment's `py_modules`.
+
+    In a checkout the four packages have no such folder, and lie among files that must stay here.
+    """
+    with tempfile.TemporaryDirectory(prefix="kfactor-code-") as parent:
+        root = Path(parent, "kfactor")
+        for package in PACKAGES:
+            shutil.copytree(_source(package), root / package, ignore=_litter)
+        # As a namespace package, it would merge with whatever version a node has installed.
+        (root / "__init__.py").write_text('"""A copy of kfactor, sent to a cluster."""\n')
+        yield str(root)
