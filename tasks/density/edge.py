@@ -1,0 +1,112 @@
+"""The two edges of partial recovery, from density evolution. Each sample is one probe of λ."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+from annotated_types import Gt
+
+from .. import theory
+from ..errors import InputError
+from ..solver import Arrays, Column, Job, Settings, Status, Summary
+from .branch import Limit, limiting_gain
+from .costs import Costs
+from .search import STRIDE, Finding, Probe, search
+from .sequence import DensitySequence
+
+#: Probes converge so fast that five digits cost little more than two.
+_LOOSEST = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgeSettings(Settings):
+    #: The widest interval, as high / low − 1, that counts as converged.
+    rtol: Annotated[float, Gt(0)] = 1e-4
+
+
+class _Edge(DensitySequence):
+    """λ*, between a λ whose fronts can be held and one whose fronts cannot."""
+
+    #: The way out of partial recovery, along λ.
+    outward: ClassVar[int]
+
+    settings_type = EdgeSettings
+    probe = True
+    group = "edge_probes"
+    index = "probe"
+    columns: ClassVar = {
+        "log_lam": Column("f8", "ln λ of the probe"),
+        "log_gain": Column("f8", "ln of the factor on the noise at which the error vanishes"),
+        "uncertainty": Column("f8", "extrapolation and discretisation error of log_gain"),
+    }
+    details: ClassVar = {"low": "lower end of the interval", "high": "upper end of the interval"}
+
+    @classmethod
+    def _probes(cls, samples: Arrays) -> list[Probe]:
+        rows = zip(*(samples[name].tolist() for name in cls.columns), strict=True)
+        return [Probe(cls.outward * log_lam, value, doubt) for log_lam, value, doubt in rows]
+
+    def _first(self) -> float:
+        """The only use of the prediction: a start just inside the edge that it expects."""
+        point = self.job.point
+        predicted = theory.thresholds(self.job.model, k=point.k, c=point.c)
+        other, own = predicted[:: self.outward]
+        return self.outward * math.log(own or other or 1.0) - STRIDE
+
+    def _measure(self, lam: float) -> Limit:
+        point = self.job.point
+        try:
+            weights = self.job.model.weights(k=point.k, c=point.c, lam=lam)
+        except InputError:
+            return Limit(math.nan, 0.0)
+        if weights.swamped:
+            return Limit(-math.inf, 0.0)
+        if weights.mu_hat == 0 or weights.noise_mass == 0:
+            return Limit(math.inf, 0.0)
+        return limiting_gain(Costs(weights, point.k))
+
+    def _sample(self) -> dict[str, float]:
+        probes = self._probes(self._samples)
+        log_lam = self.outward * (search(probes).next if probes else self._first())
+        limit = self._measure(math.exp(log_lam))
+        return {"log_lam": log_lam, "log_gain": limit.value, "uncertainty": limit.uncertainty}
+
+    @classmethod
+    def review(cls, job: Job, samples: Arrays) -> Summary:
+        probes, finding, count = cls._probes(samples), Finding("go on"), 0
+        status: Status = "running" if job.model.needs_lam else "recovered"
+        while status == "running" and count < len(probes):
+            count += 1
+            finding = search(probes[:count])
+            width = math.expm1(finding.high - finding.low)
+            if finding.verdict == "none":
+                status = "recovered"
+            elif width <= min(job.settings.rtol, _LOOSEST):
+                status = "converged"
+            elif finding.verdict == "stuck":
+                status = "converged" if width <= job.settings.rtol else "undecided"
+        low, high = sorted(math.exp(cls.outward * t) for t in (finding.low, finding.high))
+        return Summary(
+            value=math.exp(cls.outward * finding.edge),
+            stderr=(high - low) / 4,
+            samples=count,
+            status=status,
+            wanted=count + 1 if status == "running" else 0,
+            details={"low": low, "high": high},
+        )
+
+    @classmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        return 0.3, 8
+
+
+class LowerEdge(_Edge):
+    """λ*₋, where partial recovery begins as λ grows."""
+
+    outward = -1
+
+
+class UpperEdge(_Edge):
+    """λ*₊, where partial recovery ends."""
+
+    outward = 1

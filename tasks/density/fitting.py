@@ -1,0 +1,78 @@
+"""Choosing the grid from the profile itself: its extent, and its step."""
+
+import math
+
+import numpy as np
+
+from .costs import Costs
+from .grid import Grid
+from .profile import Profile
+from .vertex import soft_shares
+
+#: The most nodes of any grid. A Newton step then takes a second or two.
+MOST_NODES = 1200
+#: The most nodes of a working grid, which leaves room for finer ones.
+_WORKING_NODES = 500
+_LEAST_NODES = 48
+#: The share of the error that a working grid may cut off, and may lose by interpolation.
+_CUT = 1e-5
+_ROUGH = 1e-4
+
+
+def zero_fields(costs: Costs, gain: float, *, wide: bool) -> Profile:
+    """Every soft field near zero, on a grid of a guessed scale, or if `wide` of unit step."""
+    q_hat, q = soft_shares(costs.k, costs.planted.mass, gain * costs.noise.mass)
+    # An edge survives pruning if the fields at both its ends are soft.
+    centre, width = costs.balance(gain * (q / q_hat) ** 2)
+    step = 1.0 if wide else min(max(width / 3, 1e-14 * (1 + abs(centre))), 1.0)
+    grid = Grid(costs, centre=centre, step=step, first=-32, last=32)
+    rising = (1 + np.tanh(np.arange(-32, 33) / 3)) / 2
+    return Profile.from_laws(grid, q_hat * rising, q * rising[::-1], gain)
+
+
+def _extent(profile: Profile, cut: float) -> tuple[float, float]:
+    """The offsets between which all but `cut` of the error lies."""
+    held = profile.grid.offsets[profile.stake >= cut * profile.stake.max()]
+    return float(held[0]), float(held[-1])
+
+
+def _covering(profile: Profile, low: float, high: float, step: float) -> Grid:
+    return Grid(
+        profile.grid.costs,
+        centre=profile.grid.centre,
+        step=step,
+        first=math.floor(low / step),
+        last=math.ceil(high / step),
+    )
+
+
+def refit(profile: Profile) -> Profile:
+    """The same profile if its grid suits it, or else one on a better working grid."""
+    grid = profile.grid
+    low, high = _extent(profile, _CUT)
+    margin = max(0.06 * (high - low), 4 * grid.step)
+    cramped = low - margin < grid.offsets[0] or high + margin > grid.offsets[-1]
+    roughness, step = profile.roughness, grid.step
+    if roughness > _ROUGH:
+        step /= 1.5
+    elif roughness < _ROUGH / 1000:
+        step *= 1.4
+    margin = max(0.2 * (high - low), 8 * step)
+    low, high = low - margin, high + margin
+    step = min(max(step, (high - low) / _WORKING_NODES), (high - low) / _LEAST_NODES)
+    if not cramped and 0.8 < step / grid.step < 1.25:
+        return profile
+    return profile.moved(_covering(profile, low, high, step))
+
+
+def finer(profile: Profile) -> Grid | None:
+    """A grid with a shorter step and a wider reach, or None if that would be too large."""
+    grid = profile.grid
+    inner, outer = _extent(profile, 1e-2), _extent(profile, 1e-5)
+    # Each tail gets room to fall a hundred times further.
+    low = grid.offsets[0] - 2 / 3 * (inner[0] - outer[0]) - grid.step
+    high = grid.offsets[-1] + 2 / 3 * (outer[1] - inner[1]) + grid.step
+    negligible = _extent(profile, 1e-14)
+    low, high = max(low, negligible[0] - 8 * grid.step), min(high, negligible[1] + 8 * grid.step)
+    new = _covering(profile, low, high, grid.step / 1.35)
+    return new if new.size <= MOST_NODES else None

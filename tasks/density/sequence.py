@@ -1,0 +1,66 @@
+"""What the solver and the two probes share: a short sequence of samples, each a whole solution."""
+
+import math
+import time
+from abc import abstractmethod
+
+import numpy as np
+
+from ..solver import Arrays, Batch, Job, Solver
+from .linear import Factors
+
+
+class DensitySequence(Solver):
+    """Adds one sample at a time until the review is content."""
+
+    estimators = ("block",)
+    sequential = True
+    size = None
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
+
+    @abstractmethod
+    def _sample(self) -> dict[str, float]:
+        """Compute the next sample."""
+
+    def _count(self) -> int:
+        return len(next(iter(self._samples.values())))
+
+    def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
+        if start != self._count():
+            raise ValueError(f"asked for sample {start}, but {self._count()} comes next")
+        began, spent = time.perf_counter(), -math.inf
+        summary = self.review(self.job, self._samples)
+        while summary.status == "running" and self._count() < stop and spent < seconds:
+            sample = self._sample()
+            self._samples = {
+                name: np.append(values, np.array(sample[name], values.dtype))
+                for name, values in self._samples.items()
+            }
+            summary = self.review(self.job, self._samples)
+            spent = time.perf_counter() - began
+        return Batch(
+            point=self.job.point,
+            start=start,
+            stop=self._count(),
+            samples={name: values[start:] for name, values in self._samples.items()},
+            seconds=max(spent, 0.0),
+            summary=summary,
+        )
+
+    def state(self) -> Arrays:
+        return dict(self._samples)
+
+    def restore(self, state: Arrays) -> None:
+        self._samples = {name: np.array(state[name]) for name in self.columns}
+
+    @classmethod
+    def memory(cls, job: Job) -> int:
+        # Two Jacobians and their parts, on the largest grid.
+        return 200 * 2**20
+
+    @classmethod
+    def warm(cls) -> None:
+        Factors(np.eye(2)).solve(np.ones(2))
