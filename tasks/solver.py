@@ -7,7 +7,7 @@ and results cannot depend on workers, timing or stages.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -86,6 +86,17 @@ class Column(NamedTuple):
 
     dtype: str
     long_name: str
+
+
+def ladder(first: int, last: int) -> Iterator[int]:
+    """The sample counts at which a review may stop: `first`, a quarter more each time, `last`.
+
+    The rungs do not depend on `last`, so raising a budget passes the same ones.
+    """
+    while first < last:
+        yield first
+        first += (first + 3) // 4
+    yield last
 
 
 class Solver(ABC):

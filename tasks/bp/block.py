@@ -1,0 +1,60 @@
+"""Block MAP: a vertex sends on each edge the κ-th smallest of its other edges' terms ω − h."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import inline, kernel
+from ..kernels.machine import choose, greater, lesser, prefetch
+from .layout import LOOKAHEAD, Layout
+
+
+@inline
+def boundary(
+    terms: NDArray[np.float64], start: Any, stop: Any, capacity: int, lowest: NDArray[np.float64]
+) -> tuple[float, float]:
+    """The κ-th and the (κ+1)-th smallest of terms[start:stop]. `lowest` is room for κ + 1."""
+    if capacity <= 2:
+        first = second = third = np.inf
+        for slot in range(start, stop):
+            x = terms[slot]
+            third = lesser(third, greater(second, x))
+            second = lesser(second, greater(first, x))
+            first = lesser(first, x)
+        return (first, second) if capacity == 1 else (second, third)
+    for j in range(capacity + 1):
+        lowest[j] = np.inf
+    for slot in range(start, stop):
+        x = terms[slot]
+        for j in range(np.uint64(capacity + 1)):
+            lowest[j], x = lesser(lowest[j], x), greater(lowest[j], x)
+    return lowest[capacity - 1], lowest[capacity]
+
+
+@inline
+def record(chosen: NDArray[np.bool_], slot: Any, mate: Any, now: Any) -> Any:
+    """Note an edge's verdict. Returns whether it changed, at the edge's last slot only."""
+    changed = (now != chosen[slot]) & (mate < slot)
+    chosen[slot] = now
+    return changed
+
+
+@kernel
+def sweep_block(layout: Layout, terms: NDArray[np.float64], chosen: NDArray[np.bool_]) -> int:
+    """Update every vertex in turn, and count the edges that enter or leave the estimate.
+
+    `terms` (slots,) holds ω − h for the field h that arrives at each slot.
+    """
+    first, capacity, mate, cost, _ = layout
+    lowest = np.empty(capacity[-1] + 1)
+    flips = 0
+    for i in range(len(capacity)):
+        start, stop = np.uint64(first[i]), np.uint64(first[i + 1])
+        inner, outer = boundary(terms, start, stop, capacity[i], lowest)
+        for slot in range(start, stop):
+            prefetch(terms, mate[slot + np.uint64(LOOKAHEAD)])
+            inside = terms[slot] < outer
+            terms[mate[slot]] = cost[slot] - choose(inside, outer, inner)
+            flips += record(chosen, slot, mate[slot], inside)
+    return flips

@@ -1,0 +1,86 @@
+"""Belief propagation on a weighted graph. It is given costs, and never the planted edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..graphs.pruning import prune
+from ..graphs.structure import vertices
+from .layout import lay_out
+from .messages import Messages
+from .stopping import Stop, Watch, sweep_limit
+
+#: Beyond these log-odds a probability is 0 or 1 to rounding, though the fields may go on growing.
+_CERTAIN = 40.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beliefs:
+    """The estimate of belief propagation, which need not be a k-factor."""
+
+    #: False if pruning showed that there is no k-factor.
+    feasible: bool
+    chosen: NDArray[np.bool_]
+    #: For the symbol MAP, ln[P(planted) / P(noise)]. For the block MAP, what the best k-factor
+    #: without the edge costs more than the best with it. Infinite for pruned edges.
+    log_odds: NDArray[np.float64]
+    sweeps: int
+    converged: bool
+    #: How many edges pruning left open.
+    core_edges: int
+
+
+def propagate(
+    n: int,
+    u: ArrayLike,
+    v: ArrayLike,
+    cost: ArrayLike,
+    k: int,
+    *,
+    estimator: str,
+    max_sweeps: int | None = None,
+    stop: Stop = "paper",
+    tolerance: float | None = None,
+) -> Beliefs:
+    """Prune, and pass messages on what is left.
+
+    With a `tolerance`, the symbol MAP converges only when no log-odds move by more in a sweep.
+    """
+    u, v, cost = vertices(u), vertices(v), np.asarray(cost, np.float64)
+    core = prune(n, u, v, cost, k)
+    chosen, edges = core.taken, core.edges
+    watch, converged, core_odds = Watch(stop), core.feasible, None
+    if core.feasible and len(edges):
+        layout = lay_out(u[edges], v[edges], cost[edges], core.capacity)
+        messages = Messages(layout, estimator=estimator)
+        limit = max_sweeps or sweep_limit(n)
+        while watch.sweeps < limit and not (watch.converged or watch.oscillating):
+            watch.note(messages.sweep())
+        converged = watch.converged
+        if tolerance is not None and estimator == "symbol":
+            converged = _settle(messages, watch, tolerance, max_sweeps or max(limit, 2000))
+        chosen[edges], core_odds = messages.chosen(), messages.log_odds()
+    log_odds = np.where(chosen, np.inf, -np.inf)
+    if core_odds is not None:
+        log_odds[edges] = core_odds
+    return Beliefs(
+        feasible=core.feasible,
+        chosen=chosen,
+        log_odds=log_odds,
+        sweeps=watch.sweeps,
+        converged=converged,
+        core_edges=len(edges),
+    )
+
+
+def _settle(messages: Messages, watch: Watch, tolerance: float, limit: int) -> bool:
+    """Sweep until the log-odds stand still. Returns whether they did within the limit."""
+    before = messages.log_odds().clip(-_CERTAIN, _CERTAIN)
+    while watch.sweeps < limit:
+        watch.note(messages.sweep())
+        after = messages.log_odds().clip(-_CERTAIN, _CERTAIN)
+        if np.abs(after - before).max() <= tolerance:
+            return True
+        before = after
+    return False

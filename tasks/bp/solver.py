@@ -1,0 +1,32 @@
+"""Belief propagation on random instances."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
+from .propagate import propagate
+from .stopping import Stop
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeliefSettings(InstanceSettings):
+    fixed: ClassVar = ("stop",)
+
+    #: "paper" runs an oscillating instance for all 5N sweeps; "early" gives it up.
+    stop: Stop = "early"
+
+
+class BeliefPropagation(InstanceSolver):
+    settings_type = BeliefSettings
+    bytes_per_edge, seconds_per_edge = 150, 1.5e-6
+
+    def solve(self, problem: Problem) -> Answer:
+        estimator, stop = self.job.point.estimator, self.job.settings.stop
+        beliefs = propagate(*problem, estimator=estimator, stop=stop)
+        return Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
+
+    @classmethod
+    def warm(cls) -> None:
+        super().warm()
+        # Costs this far apart take the symbol MAP's logarithmic kernel.
+        propagate(4, [0, 1, 2, 3], [1, 2, 3, 0], [0, 1e3, 0, 1e3], 1, estimator="symbol")

@@ -1,0 +1,139 @@
+"""Symbol MAP: a vertex sends e^h = e_(κ−1) / e_κ, of the values y = e^(h−ω) on its other edges.
+
+e_j is the elementary symmetric polynomial. Products over the edges before and after each edge give
+all messages in O(degree·κ), with no subtraction.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import inline, kernel
+from ..kernels.machine import greater, lesser, prefetch
+from .block import boundary, record
+from .layout import LOOKAHEAD, Layout
+
+Reals = NDArray[np.float64]
+#: Terms further apart than this do not feel each other: e^−100 is far below rounding.
+_WIDEST_GAP = 100.0
+
+
+def linear_range(layout: Layout) -> float:
+    """The largest |ln y| at which no polynomial can overflow. It may be negative."""
+    degree = int(np.diff(layout.first).max())
+    return 640 / max(int(layout.capacity[-1]), 2) - math.log(degree)
+
+
+@inline
+def _widest(first: NDArray[np.uint32]) -> int:
+    widest = 0
+    for i in range(len(first) - 1):
+        widest = max(widest, np.int64(first[i + 1]) - np.int64(first[i]))
+    return int(widest)
+
+
+@kernel
+def _ratios(absent: Reals, present: Reals, degree: int, capacity: int, table: Reals) -> None:
+    """Replace present[a] by [z^(κ−1)] / [z^κ] of the product over b ≠ a of (absent + present·z).
+
+    `table` is room for (degree + 1, κ + 1) coefficients; its last row holds the running suffix.
+    """
+    suffix = degree
+    for j in range(capacity + 1):
+        table[0, j] = table[suffix, j] = 0.0 if j else 1.0
+    for a in range(degree - 1):
+        table[a + 1, 0] = absent[a] * table[a, 0]
+        for j in range(1, capacity + 1):
+            table[a + 1, j] = absent[a] * table[a, j] + present[a] * table[a, j - 1]
+    for a in range(degree - 1, -1, -1):
+        below, full = 0.0, table[a, 0] * table[suffix, capacity]
+        for j in range(capacity, 0, -1):
+            lower = table[suffix, j - 1]
+            below += table[a, capacity - j] * lower
+            full += table[a, capacity - j + 1] * lower
+            table[suffix, j] = absent[a] * table[suffix, j] + present[a] * lower
+        table[suffix, 0] *= absent[a]
+        present[a] = below / full
+
+
+@kernel
+def sweep_linear(
+    layout: Layout, factors: Reals, y: Reals, chosen: NDArray[np.bool_], limit: float
+) -> int:
+    """A sweep with no exp or log. `factors` and `y` (slots,) hold e^−ω and the arriving e^(h−ω).
+
+    Returns the number of edges that changed, or −1 as soon as a y leaves [1/limit, limit].
+    """
+    first, capacity, mate, _, _ = layout
+    widest = _widest(first)
+    table, ones = np.empty((widest + 1, capacity[-1] + 1)), np.ones(widest)
+    sums, pairs = np.empty(widest), np.empty(widest)
+    flips, one = 0, np.uint64(1)
+    for i in range(len(capacity)):
+        start, degree = np.uint64(first[i]), np.uint64(first[i + 1]) - np.uint64(first[i])
+        small = capacity[i] <= 2
+        e1 = e2 = 0.0
+        for a in range(degree):
+            prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
+            x = y[start + a]
+            sums[a], pairs[a] = e1, e2 if small else x
+            e1, e2 = e1 + x, e2 + e1 * x
+        if not small:
+            _ratios(ones, pairs, np.int64(degree), np.int64(capacity[i]), table)
+        e1 = e2 = 0.0
+        least = most = 1.0
+        for b in range(degree):
+            a = degree - one - b
+            slot = start + a
+            x = y[slot]
+            if capacity[i] == 2:
+                ratio = (sums[a] + e1) / (pairs[a] + sums[a] * e1 + e2)
+            else:
+                ratio = 1 / (sums[a] + e1) if small else pairs[a]
+            e1, e2 = e1 + x, e2 + e1 * x
+            y[mate[slot]] = sent = factors[slot] * ratio
+            least, most = lesser(least, sent), greater(most, sent)
+            flips += record(chosen, slot, mate[slot], x * ratio > 1)
+        if most > limit or least * limit < 1:
+            return -1
+    return flips
+
+
+@kernel
+def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -> int:
+    """The same sweep for fields of any size. `terms` (slots,) holds the arriving ω − h.
+
+    Each vertex measures its terms from the boundary between its κ best and the rest, and turns
+    them into probabilities, whose products cannot overflow.
+    """
+    first, capacity, mate, cost, _ = layout
+    widest = _widest(first)
+    table, lowest = np.empty((widest + 1, capacity[-1] + 1)), np.empty(capacity[-1] + 1)
+    absent, present = np.empty(widest), np.empty(widest)
+    flips = 0
+    for i in range(len(capacity)):
+        start, stop, kappa = np.int64(first[i]), np.int64(first[i + 1]), np.int64(capacity[i])
+        inner, outer = boundary(terms, start, stop, kappa, lowest)
+        # A wider gap is closed to the widest, by measuring each side from its own origin.
+        half = min(outer - inner, _WIDEST_GAP) / 2
+        if stop - start > 4 * kappa + 256:
+            crowd = 0.0
+            for slot in range(start, stop):
+                crowd += math.exp(outer - 2 * half - terms[slot]) if terms[slot] >= outer else 0.0
+            lift = math.log(max(crowd / kappa, 1.0))
+        else:
+            lift = 0.0
+        low, high = inner + half - lift, outer - half - lift
+        for slot in range(start, stop):
+            x = terms[slot] - (low if terms[slot] <= inner else high)
+            odds = math.exp(-abs(x))
+            likely, unlikely = 1 / (1 + odds), odds / (1 + odds)
+            present[slot - start] = likely if x < 0 else unlikely
+            absent[slot - start] = unlikely if x < 0 else likely
+        _ratios(absent, present, stop - start, kappa, table)
+        for slot in range(start, stop):
+            field = (high if terms[slot] <= inner else low) + math.log(present[slot - start])
+            terms[mate[slot]] = cost[slot] - field
+            flips += record(chosen, slot, mate[slot], field > terms[slot])
+    return flips

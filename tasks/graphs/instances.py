@@ -1,0 +1,123 @@
+"""Random instances of the planted problem, in time and memory linear in their edges."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..families import Weights
+from ..kernels.jit import kernel
+from ..kernels.streams import draw_uniform, stream_key
+from ..model import Model
+from .regular import hamiltonian_cycle, regular_graph
+
+#: Both ends of every edge are numbered in 32 bits.
+MOST_EDGES = 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    """A weighted graph and its truth.
+
+    Labels are exchangeable, and edges are sorted by (u, v) with u < v, so that neither tells
+    which edges are planted.
+    """
+
+    n: int
+    u: NDArray[np.int32]
+    v: NDArray[np.int32]
+    weights: NDArray[np.float64]
+    planted: NDArray[np.bool_]
+
+
+def expected_edges(*, k: int, c: float, n: float) -> float:
+    """The mean number of edges of an instance."""
+    return n * (k + min(c / n, 1.0) * (n - 1 - k)) / 2
+
+
+def plant(
+    model: Model,
+    *,
+    k: int,
+    c: float,
+    lam: float,
+    n: int,
+    seed: int,
+    index: int = 0,
+    laws: Weights | None = None,
+) -> Instance:
+    """Instance number `index` of an ensemble; c = inf gives the complete graph.
+
+    A caller that makes many can pass the model's `laws` at these parameters, to save building them.
+    """
+    if not 1 <= k < n or k * n % 2:
+        raise InputError(f"no {k}-regular graph has {n} vertices: it needs 1 ≤ k < n and kn even")
+    if model.structure == "cycle" and k != 2:
+        raise InputError(f"a hidden cycle has k = 2, not k = {k}")
+    if not (0 < c <= n or c == math.inf):
+        raise InputError(f"c must be above 0 and at most n = {n}, or inf, not {c}")
+    expected = expected_edges(k=k, c=c, n=n)
+    if expected > MOST_EDGES:
+        raise InputError(
+            f"an instance would have {expected:.2g} edges; the limit is {MOST_EDGES:.0e}"
+        )
+    laws = laws or model.weights(k=k, c=c, lam=lam, n=n)
+    rng = np.random.Generator(np.random.PCG64(stream_key(seed, "instance", k, c, lam, n, index)))
+    hidden = hamiltonian_cycle(n, rng) if model.structure == "cycle" else regular_graph(n, k, rng)
+    counter = np.uint64(rng.bit_generator.random_raw())
+    room = int(expected + 4 * math.sqrt(expected))
+    while True:
+        u, v, planted = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, bool)
+        if (size := _add_noise(hidden, min(c / n, 1.0), counter, u, v, planted)) >= 0:
+            break
+        room *= 2
+    planted, weights = planted[:size], np.empty(size)
+    weights[planted] = laws.sample_planted(rng, k * n // 2)
+    weights[~planted] = laws.sample_noise(rng, size - k * n // 2)
+    return Instance(n=n, u=u[:size], v=v[:size], weights=weights, planted=planted)
+
+
+@kernel
+def _add_noise(
+    hidden: NDArray[np.int32],
+    probability: float,
+    counter: Any,
+    u: NDArray[np.int32],
+    v: NDArray[np.int32],
+    planted: NDArray[np.bool_],
+) -> int:
+    """List the hidden edges and the noise edges in order. Returns their number, or −1 if no room.
+
+    The gaps between noise edges along a row of the adjacency matrix are geometric.
+    """
+    n, k = hidden.shape
+    scale = 1 / math.log1p(-probability) if probability < 1 else 0.0
+    size = 0
+    for i in range(n):
+        row = hidden[i]
+        for a in range(1, k):
+            while a and row[a] < row[a - 1]:
+                row[a], row[a - 1] = row[a - 1], row[a]
+                a -= 1
+        a, j = 0, i
+        while j < n:
+            counter, uniform = draw_uniform(counter)
+            j = min(j + 1 + int(min(scale * math.log(uniform), n)), n)
+            fresh = j < n
+            while a < k and row[a] <= j:
+                if row[a] > i:
+                    if size == len(u):
+                        return -1
+                    u[size], v[size], planted[size] = i, row[a], True
+                    size += 1
+                fresh &= row[a] != j
+                a += 1
+            if fresh:
+                if size == len(u):
+                    return -1
+                u[size], v[size], planted[size] = i, j, False
+                size += 1
+    return size

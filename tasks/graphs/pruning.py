@@ -1,0 +1,95 @@
+"""Edges that are decided without solving anything: by their weight's support, then by hard fields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..kernels.jit import kernel
+from .structure import vertices
+
+_OPEN, _TAKEN, _DROPPED = 0, 1, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Core:
+    """What pruning leaves. Every vertex that has capacity left has more open edges than that."""
+
+    #: False if pruning met a contradiction. True does not prove that a k-factor exists.
+    feasible: bool
+    #: Which edges are in every k-factor.
+    taken: NDArray[np.bool_]
+    #: The numbers of the edges that are still open.
+    edges: NDArray[np.intp]
+    #: How many of them each vertex still needs.
+    capacity: NDArray[np.int32]
+
+
+def prune(n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, k: int) -> Core:
+    """Take the edges of cost −inf, drop those of cost +inf or NaN, and follow what that forces."""
+    cost = np.require(cost, np.float64, ["C", "W"])
+    state, capacity = np.zeros(len(cost), np.uint8), np.full(n, k, np.int32)
+    feasible = _prune(vertices(u), vertices(v), cost, state, capacity)
+    return Core(
+        feasible=bool(feasible),
+        taken=state == _TAKEN,
+        edges=np.flatnonzero(state == _OPEN),
+        capacity=capacity,
+    )
+
+
+@kernel
+def _prune(
+    u: NDArray[np.int32],
+    v: NDArray[np.int32],
+    cost: NDArray[np.float64],
+    state: NDArray[np.uint8],
+    capacity: NDArray[np.int32],
+) -> bool:
+    """A full vertex drops its open edges, and one with no edge to spare takes them all."""
+    n = len(capacity)
+    degree = np.zeros(n, np.int32)
+    for e in range(len(u)):
+        if cost[e] == -np.inf:
+            state[e] = _TAKEN
+            capacity[u[e]] -= 1
+            capacity[v[e]] -= 1
+        elif cost[e] < np.inf:
+            degree[u[e]] += 1
+            degree[v[e]] += 1
+        else:
+            state[e] = _DROPPED
+    first = np.zeros(n + 1, np.int64)
+    for i in range(n):
+        first[i + 1] = first[i] + degree[i]
+    cursor, incident = first.copy(), np.empty(first[n], np.int32)
+    for e in range(len(u)):
+        if state[e] == _OPEN:
+            for i in (u[e], v[e]):
+                incident[cursor[i]] = e
+                cursor[i] += 1
+
+    # A vertex is on the stack once at most: when it first has no choice left.
+    stack, stacked, size = np.empty(n, np.int32), np.zeros(n, np.bool_), 0
+    for i in range(n):
+        if capacity[i] <= 0 or degree[i] <= capacity[i]:
+            stack[size], stacked[i] = i, True
+            size += 1
+    while size:
+        size -= 1
+        i = stack[size]
+        if not 0 <= capacity[i] <= degree[i]:
+            return False
+        take = capacity[i] > 0
+        for slot in range(first[i], first[i + 1]):
+            e = incident[slot]
+            if state[e] == _OPEN:
+                state[e] = _TAKEN if take else _DROPPED
+                j = u[e] + (v[e] - i)
+                degree[j] -= 1
+                capacity[j] -= take
+                if not stacked[j] and (capacity[j] == 0 or degree[j] == capacity[j]):
+                    stack[size], stacked[j] = j, True
+                    size += 1
+        capacity[i] = 0
+    return True

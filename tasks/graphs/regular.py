@@ -1,0 +1,67 @@
+"""The planted graph, as a table of shape (n, k) that lists each vertex's neighbours."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import kernel
+from ..kernels.streams import draw_below
+
+#: Plain rejection needs about exp((k² − 1)/4) tries.
+_LARGEST_BY_REJECTION = 4
+
+
+def regular_graph(n: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
+    """A random simple k-regular graph: uniform up to k = 4, and asymptotically so beyond."""
+    if 2 * k >= n:
+        # Pairing jams on dense graphs. The complement is sparse, and uniform if this one is.
+        joined = ~np.eye(n, dtype=bool)
+        joined[np.arange(n)[:, None], regular_graph(n, n - 1 - k, rng)] = False
+        return np.nonzero(joined)[1].astype(np.int32).reshape(n, k)
+    neighbours = np.empty((n, k), np.int32)
+    counter = np.uint64(rng.bit_generator.random_raw())
+    _pair_stubs(neighbours, 0 if k <= _LARGEST_BY_REJECTION else 200, counter)
+    return neighbours
+
+
+def hamiltonian_cycle(n: int, rng: np.random.Generator) -> NDArray[np.int32]:
+    """A uniformly random cycle through all n vertices."""
+    tour = rng.permutation(n)
+    neighbours = np.empty((n, 2), np.int32)
+    neighbours[tour, 0], neighbours[tour, 1] = np.roll(tour, 1), np.roll(tour, -1)
+    return neighbours
+
+
+@kernel
+def _pair_stubs(neighbours: NDArray[np.int32], patience: int, counter: Any) -> None:
+    """Join random pairs of half-edges, and start again after `patience` bad pairs in a row.
+
+    With no patience this is the configuration model with rejection. With some, it is the method
+    of Steger and Wormald, which only starts again when it is stuck.
+    """
+    n, k = neighbours.shape
+    stubs = np.empty(n * k, np.int32)
+    for i in range(n * k):
+        stubs[i] = i // k
+    degree = np.zeros(n, np.int32)
+    left, failures = n * k, 0
+    while left:
+        counter, a = draw_below(counter, left)
+        counter, b = draw_below(counter, left - 1)
+        stubs[a], stubs[left - 1] = stubs[left - 1], stubs[a]
+        stubs[b], stubs[left - 2] = stubs[left - 2], stubs[b]
+        u, v = stubs[left - 1], stubs[left - 2]
+        bad = u == v
+        for j in range(degree[u]):
+            bad |= neighbours[u, j] == v
+        if not bad:
+            neighbours[u, degree[u]], neighbours[v, degree[v]] = v, u
+            degree[u] += 1
+            degree[v] += 1
+            left, failures = left - 2, 0
+        elif failures < patience:
+            failures += 1
+        else:
+            degree[:] = 0
+            left, failures = n * k, 0

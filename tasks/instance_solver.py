@@ -1,0 +1,168 @@
+"""What the solvers that work on random instances share."""
+
+import math
+import time
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, NamedTuple
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+from numpy.typing import NDArray
+
+from .graphs.instances import expected_edges, plant
+from .graphs.structure import count_cycles, is_factor
+from .model import Model
+from .solver import Arrays, Batch, Column, Job, Point, Settings, Solver, Status, Summary, ladder
+
+#: The standard error of fewer instances is too uncertain to stop on.
+_FIRST_LOOK = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstanceSettings(Settings):
+    #: How many instances to solve, at most.
+    instances: Annotated[int, Ge(1), Le(10**9)] = 1000
+    #: Stop earlier on reaching this standard error.
+    stderr: Annotated[float, Gt(0)] | None = None
+
+
+class Problem(NamedTuple):
+    """All that a solver is shown of an instance."""
+
+    n: int
+    u: NDArray[np.int32]
+    v: NDArray[np.int32]
+    cost: NDArray[np.float64]
+    k: int
+
+
+class Answer(NamedTuple):
+    """The edges that a solver picked, and how it went."""
+
+    chosen: NDArray[np.bool_]
+    core_edges: int
+    sweeps: int = 0
+    converged: bool = True
+
+
+class InstanceSolver(Solver):
+    """Sample i is the result on instance i, which is the same for every solver and estimator."""
+
+    group, index, sequential, size = "instances", "instance", False, "vertices"
+    columns: ClassVar = {
+        "error": Column("f8", "reconstruction error ϱ"),
+        "core_edges": Column("i4", "edges left open by pruning"),
+        "sweeps": Column("i4", "sweeps of belief propagation"),
+        "converged": Column("bool", "whether the solver converged"),
+        "is_factor": Column("bool", "whether the estimate is a k-factor"),
+        "single_cycle": Column("bool", "whether the estimate is one Hamiltonian cycle"),
+    }
+    details: ClassVar = {
+        "recovered_fraction": "share of instances recovered exactly",
+        "converged_fraction": "share of instances on which the solver converged",
+        "factor_fraction": "share of estimates that are k-factors",
+        "cycle_fraction": "share of estimates that are one Hamiltonian cycle",
+    }
+    #: Peak memory, and seconds for an instance, for each edge.
+    bytes_per_edge: ClassVar[int]
+    seconds_per_edge: ClassVar[float]
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        point = job.point
+        self._laws = job.model.weights(k=point.k, c=point.c, lam=point.lam, n=point.n)
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Answer:
+        """Estimate the planted edges."""
+
+    def _sample(self, index: int) -> tuple[float, int, int, bool, bool, bool]:
+        job, laws = self.job, self._laws
+        k, c, lam, n = job.point.k, job.point.c, job.point.lam, int(job.point.n)
+        instance = plant(job.model, k=k, c=c, lam=lam, n=n, seed=job.seed, index=index, laws=laws)
+        u, v, planted = instance.u, instance.v, instance.planted
+        cost = laws.cost(instance.weights, block=job.point.estimator == "block")
+        del instance
+        # Rounding can put a weight on the very end of a support, where it says nothing.
+        cost[np.isnan(cost)] = 0.0
+        answer = self.solve(Problem(n, u, v, cost, k))
+        u, v = u[answer.chosen], v[answer.chosen]
+        factor = is_factor(n, u, v, k)
+        cycle = k == 2 and factor and count_cycles(n, u, v) == 1
+        error = np.count_nonzero(answer.chosen != planted) / (k * n)
+        return error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
+
+    def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
+        began = time.perf_counter()
+        rows = [self._sample(start)]
+        while start + len(rows) < stop and time.perf_counter() - began < seconds:
+            rows.append(self._sample(start + len(rows)))
+        columns = zip(self.columns.items(), zip(*rows, strict=True), strict=True)
+        return Batch(
+            point=self.job.point,
+            start=start,
+            stop=start + len(rows),
+            samples={name: np.array(values, column.dtype) for (name, column), values in columns},
+            seconds=time.perf_counter() - began,
+        )
+
+    @classmethod
+    def review(cls, job: Job, samples: Arrays) -> Summary:
+        most, target = job.settings.instances, job.settings.stderr
+        held = len(samples["error"])
+        for look in [most] if target is None else ladder(_FIRST_LOOK, most):
+            if look > held:
+                return replace(_summarise(job, samples, held, "running"), wanted=look)
+            if target is not None and _stderr(job, samples["error"][:look]) <= target:
+                return _summarise(job, samples, look, "converged")
+        return _summarise(job, samples, most, "converged" if target is None else "undecided")
+
+    @classmethod
+    def memory(cls, job: Job) -> int:
+        point = job.point
+        edges = expected_edges(k=point.k, c=point.c, n=point.n)
+        return int(cls.bytes_per_edge * edges + 64 * point.n)
+
+    @classmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        edges = expected_edges(k=job.point.k, c=job.point.c, n=job.point.n)
+        return 2e-4 + cls.seconds_per_edge * edges, job.settings.instances
+
+    @classmethod
+    def warm(cls) -> None:
+        for estimator in cls.estimators:
+            point = Point("", estimator, 2, 8.0, 1.0, 20.0)
+            job = Job(model=Model(), seed=0, point=point, settings=cls.settings_type())
+            cls(job).advance(start=0, stop=1, seconds=0)
+        count_cycles(2, [0], [1])
+
+
+def _stderr(job: Job, errors: NDArray[np.float64]) -> float:
+    """If all instances agree, the step that one more alternating square would make in the mean."""
+    if len(errors) < 2:
+        return math.nan
+    if errors.min() == errors.max():
+        return 4 / (job.point.k * job.point.n * len(errors))
+    return float(errors.std(ddof=1)) / math.sqrt(len(errors))
+
+
+def _summarise(job: Job, samples: Arrays, count: int, status: Status) -> Summary:
+    if not count:
+        return Summary(value=math.nan, stderr=math.nan, samples=0, status=status)
+    errors = samples["error"][:count]
+    if status == "converged" and not samples["core_edges"][:count].any():
+        status = "recovered"
+    shares = {
+        "recovered_fraction": errors == 0,
+        "converged_fraction": samples["converged"][:count],
+        "factor_fraction": samples["is_factor"][:count],
+        "cycle_fraction": samples["single_cycle"][:count],
+    }
+    return Summary(
+        value=float(errors.mean()),
+        stderr=_stderr(job, errors),
+        samples=count,
+        status=status,
+        details={name: np.count_nonzero(flags) / count for name, flags in shares.items()},
+    )
