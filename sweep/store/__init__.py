@@ -1,1 +1,7 @@
-"""Writing a store."""
+"""Writing a store, and reading it back to resume. docs/store.md describes the format."""
+
+from .rows import Row
+from .view import StoreView
+from .writer import Store
+
+__all__ = ["Row", "Store", "StoreView"]

@@ -1,0 +1,74 @@
+"""Gathering the samples that a store's rows count.
+
+A group of samples is a contiguous ragged array: each row of its "batch" table names a point, and
+owns the next `batch_count` rows of its "sample" table.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...tasks.errors import InputError
+from .snapshot import Snapshot
+from .tables import COORDINATES, POINTS, Table, concatenate
+
+
+def select(table: Table, filters: Mapping[str, Any]) -> Table:
+    """The rows whose coordinates have the given value, or one of the given values."""
+    keep = np.ones(len(table), dtype=bool)
+    for name, wanted in filters.items():
+        if name not in COORDINATES:
+            raise InputError(f"cannot select by {name!r}; use {', '.join(COORDINATES)}")
+        values = np.ravel(wanted)
+        is_text = table[name].dtype == object
+        if len(values) and (values.dtype.kind in "OUT") != is_text:
+            raise InputError(f"{name} must be {'text' if is_text else 'a number'}, not {wanted!r}")
+        keep &= np.isin(table[name], values.astype(object) if is_text else values)
+    return table.take(keep)
+
+
+def counted_samples(
+    snapshot: Snapshot, group: str, filters: Mapping[str, Any]
+) -> tuple[Table, NDArray[np.int64], Table]:
+    """The selected points, the position among them of each sample's point, and the samples.
+
+    Samples are sorted by point and then by index. Those beyond a row's count are left out, and so
+    are final arrays that were taken at another count.
+    """
+    points = select(snapshot.table(POINTS), filters)
+    batches = snapshot.table(f"{group}/batch")
+    if not len(batches):
+        return points, np.empty(0, np.int64), Table()
+    positions = {point: row for row, point in enumerate(points.tuples(COORDINATES))}
+    owners = np.array([positions.get(point, -1) for point in batches.tuples(COORDINATES)])
+    starts, counts = batches["batch_start"], batches["batch_count"]
+    offsets = np.cumsum(counts) - counts
+    # The owner −1 finds the appended count, which leaves it no samples.
+    limits = np.append(points["samples"], -1)[owners]
+    if "samples" in batches.columns:
+        counts = np.where(batches["samples"] == limits, counts, 0)
+    else:
+        counts = np.clip(limits - starts, 0, counts)
+    order = np.lexsort((starts, owners))
+    owners, offsets, counts = owners[order], offsets[order], counts[order]
+    rows = np.repeat(offsets - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    return points, np.repeat(owners, counts), _gather(snapshot, f"{group}/sample", rows)
+
+
+def _gather(snapshot: Snapshot, name: str, rows: NDArray[np.int64]) -> Table:
+    """These rows of a growing table, from only the chunks that hold them."""
+    published = snapshot.published
+    recent = concatenate([published.schema(name), *snapshot.changes.get(name, ())])
+    columns = {column: np.empty(len(rows), part.dtype) for column, part in recent.columns.items()}
+    order = np.argsort(rows, kind="stable")
+    firsts = [n * snapshot.manifest.tables[name]["chunk_rows"] for n in published.chunks(name)]
+    firsts.append(published.length(name))
+    for number, targets in enumerate(np.split(order, np.searchsorted(rows[order], firsts[1:]))):
+        if len(targets):
+            source = published.chunk(name, number) if number < len(firsts) - 1 else recent
+            sources = rows[targets] - firsts[number]
+            for column, values in columns.items():
+                values[targets] = source[column][sources]
+    return Table(columns, recent.labels)

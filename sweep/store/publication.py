@@ -1,0 +1,95 @@
+"""Moving the journal's rows into Zarr arrays, without touching anything that is committed."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...analysis.reading.chunks import checksum, encode, type_name
+from ...analysis.reading.manifest import ColumnEntry, TableEntry
+from ...analysis.reading.snapshot import Published, array_key
+from ...analysis.reading.tables import CHECKSUMS, Table, blank, combine, concatenate
+from ...tasks.solver import Column
+from .metadata import HOME, SLOTS
+from .rows import make_table
+
+#: Rows in a chunk of the growing tables, by dimension. Each publication rewrites the last chunk.
+CHUNK_ROWS = {"batch": 2**14, "sample": 2**17}
+_CHECKSUM_COLUMNS = {
+    "file": Column("O", "chunk of a table of batches or samples"),
+    "checksum": Column("i8", "CRC-32 of its committed values"),
+}
+
+
+def describe(table: Table, *, rows: int, chunk_rows: int) -> TableEntry:
+    """A manifest's entry for a table with these columns."""
+    columns = {
+        name: ColumnEntry(dtype=type_name(values.dtype), long_name=table.labels[name])
+        for name, values in table.columns.items()
+    }
+    return TableEntry(rows=rows, chunk_rows=chunk_rows, columns=columns)
+
+
+def checksum_table(checksums: Mapping[str, int]) -> Table:
+    """The checksums of chunks, by file, as their table."""
+    return make_table(_CHECKSUM_COLUMNS, sorted(checksums.items()))
+
+
+class Publication:
+    """The files of the next state. Once they are written, `tables` goes into the manifest."""
+
+    def __init__(self, published: Published, *, closing: bool) -> None:
+        self._published = published
+        self._closing = closing
+        self.tables = dict(published.manifest.tables)
+        self.checksums = dict(published.checksums)
+
+    def append(self, name: str, new: Table) -> Iterator[dict[str, bytes]]:
+        """The files that extend a growing table, a chunk of rows at a time.
+
+        A part-filled chunk is replaced by one that begins with the same rows, and so serves the
+        old manifest as well as the new.
+        """
+        length = self._published.length(name)
+        size = self.tables[name]["chunk_rows"] if length else CHUNK_ROWS[name.rpartition("/")[2]]
+        self.tables[name] = describe(new, rows=length + len(new), chunk_rows=size)
+        first, filled = divmod(length, size)
+        if filled:
+            new = concatenate([self._published.chunk(name, first), new])
+        for number, offset in enumerate(range(0, len(new), size), first):
+            files = {}
+            for column, values in new.take(slice(offset, offset + size)).columns.items():
+                key = f"{array_key(name, column)}/c/{number}"
+                self.checksums[key] = checksum(values)
+                files[key] = encode(
+                    np.concatenate([values, blank(values.dtype, size - len(values))])
+                )
+            yield files
+
+    def replace(self, name: str, table: Table) -> dict[str, bytes]:
+        """The files of a keyed table: one chunk for each column that has changed.
+
+        The chunk is exactly as long as the table. Rows are sorted and never removed, so a reader
+        with outdated metadata gets either values of the right rows, or an error.
+        """
+        old = self.tables.get(name)
+        entry = self.tables[name] = describe(table, rows=len(table), chunk_rows=max(len(table), 1))
+        files = {}
+        for column, values in table.columns.items() if len(table) else ():
+            before = old["columns"].get(column, {}) if old else {}
+            slot, digest = before.get("slot"), checksum(values)
+            same = old and old["rows"] == len(table) and before.get("checksum") == digest
+            if slot is None or not same or (self._closing and slot != HOME):
+                spare = [other for other in SLOTS if other not in (slot, HOME)]
+                slot = HOME if self._closing and slot != HOME else spare[0]
+                files[f"{array_key(name, column)}/{slot}"] = encode(values)
+            entry["columns"][column].update({"slot": slot, "checksum": digest})
+        return files
+
+    def finish(self, keyed: Mapping[str, list[Table]]) -> tuple[dict[str, Table], dict[str, bytes]]:
+        """The keyed tables, given as their published state and their changes, and their files."""
+        tables = {name: combine(name, parts) for name, parts in keyed.items()}
+        files = self.replace(CHECKSUMS, checksum_table(self.checksums))
+        for name, parts in keyed.items():
+            if len(parts) > 1 or self._closing:
+                files |= self.replace(name, tables[name])
+        return tables, files

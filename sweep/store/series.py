@@ -1,0 +1,117 @@
+"""Where the samples of each point lie, within one group."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...analysis.reading.tables import Table, concatenate
+from ...tasks.solver import Column
+from .rows import POINT_COLUMNS, make_table
+
+#: A point; for final arrays, followed by the number of samples after which they were taken.
+Owner = tuple[Any, ...]
+Range = tuple[int, int]
+
+_TAKEN_AT = {"samples": Column("i8", "number of samples after which the arrays were taken")}
+_RANGE_COLUMNS = {
+    "batch_start": Column("i8", "index of the batch's first sample"),
+    "batch_count": Column("i8", "number of samples in the batch"),
+}
+
+
+class Extent(NamedTuple):
+    """Samples from `start` up to `stop`, at the row `offset` of a table."""
+
+    start: int
+    stop: int
+    offset: int
+    #: None stands for the group's published table.
+    table: Table | None
+
+
+def gaps(held: Iterable[Range], start: int, stop: int) -> list[Range]:
+    """The parts of a range that lie outside the held ones."""
+    missing = []
+    for first, last in sorted(held):
+        if first > start:
+            missing.append((start, min(first, stop)))
+        start = max(start, last)
+    missing.append((start, stop))
+    return [(first, last) for first, last in missing if first < last]
+
+
+def merged(ranges: Iterable[Range]) -> list[Range]:
+    """The ranges in order, with those that touch joined."""
+    result: list[Range] = []
+    for start, stop in sorted(ranges):
+        if result and start <= result[-1][1]:
+            result[-1] = result[-1][0], max(stop, result[-1][1])
+        else:
+            result.append((start, stop))
+    return result
+
+
+def batch_table(batches: Sequence[tuple[Owner, int, int]]) -> Table:
+    """The table that lists these owners' ranges; there must be at least one."""
+    taken_at = _TAKEN_AT if len(batches[0][0]) > len(POINT_COLUMNS) else {}
+    records = [(*owner, start, stop - start) for owner, start, stop in batches]
+    return make_table(POINT_COLUMNS | taken_at | _RANGE_COLUMNS, records)
+
+
+def sample_table(
+    columns: Mapping[str, Column], index: str, parts: Sequence[tuple[int, int, Mapping[str, Any]]]
+) -> Table:
+    """Ranges of samples one after another, each given by its start, its stop and its arrays."""
+    arrays = {index: np.concatenate([np.arange(a, b, dtype=np.int64) for a, b, _ in parts])}
+    for name, column in columns.items():
+        arrays[name] = np.concatenate([part[name] for _, _, part in parts]).astype(column.dtype)
+    return Table(arrays, {index: index} | {name: c.long_name for name, c in columns.items()})
+
+
+@dataclass
+class Series:
+    """An index of a group's batches, both published and still in the journal."""
+
+    #: The columns of the samples, with no rows.
+    schema: Table
+
+    def __post_init__(self) -> None:
+        self.ranges: dict[Owner, list[Range]] = {}
+        self._published: dict[Owner, list[Extent]] = {}
+        self._recent: dict[Owner, list[Extent]] = {}
+        self._length = 0
+
+    def extents(self, owner: Owner) -> list[Extent]:
+        """Where an owner's samples are, in their order."""
+        found = [*self._published.get(owner, ()), *self._recent.get(owner, ())]
+        return sorted(found, key=lambda extent: extent.start)
+
+    def add(self, batches: Table, samples: Table | None) -> None:
+        """Learn of a commit's batches or, without their samples, of newly published ones."""
+        extents = self._published if samples is None else self._recent
+        offset = self._length if samples is None else 0
+        for row in batches.tuples(list(batches.columns)):
+            owner, start, stop = row[:-2], row[-2], row[-2] + row[-1]
+            extents.setdefault(owner, []).append(Extent(start, stop, offset, samples))
+            self.ranges[owner] = merged([*self.ranges.get(owner, ()), (start, stop)])
+            offset += stop - start
+        if samples is None:
+            self._length = offset
+            self._recent = {}
+
+    def pack(self) -> tuple[Table, Table] | None:
+        """The journal's batches and samples, regrouped so that each unbroken run is one batch."""
+        if not self._recent:
+            return None
+        batches, parts = [], []
+        for owner in sorted(self._recent):
+            extents = sorted(self._recent[owner], key=lambda extent: extent.start)
+            batches += [(owner, *run) for run in merged((e.start, e.stop) for e in extents)]
+            parts += [
+                table.take(slice(offset, offset + stop - start))
+                for start, stop, offset, table in extents
+                if table is not None
+            ]
+        return batch_table(batches), concatenate(parts)

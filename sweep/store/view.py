@@ -1,0 +1,179 @@
+"""What a scheduler needs from a store in order to resume."""
+
+import functools
+import logging
+import threading
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...analysis.reading.files import DamagedStoreError, Location, locate
+from ...analysis.reading.manifest import read_manifest
+from ...analysis.reading.snapshot import Published, Snapshot, read_store
+from ...analysis.reading.tables import (
+    COORDINATES,
+    POINTS,
+    PROBES,
+    THRESHOLDS,
+    Table,
+    combine,
+    key_of,
+)
+from ...tasks import registry
+from ...tasks.model import Model
+from ...tasks.solver import Arrays, Point, Settings
+from ...tasks.threshold import Threshold
+from .checkpoints import Checkpoint, find_checkpoints
+from .identity import check_identity, empty_manifest
+from .rows import Row, SolverTypes, read_row, read_thresholds
+from .series import Range, Series
+
+_log = logging.getLogger(__name__)
+
+
+class StoreView:
+    """A store as it was when opened; empty if there is none yet. It writes nothing.
+
+    Raises InputError if the location holds something else, a newer format or a damaged store, or
+    was made with another model, seed or fixed setting. `settings` are by solver.
+    """
+
+    def __init__(
+        self,
+        location: Location,
+        *,
+        model: Model,
+        seed: int,
+        settings: Mapping[str, Settings],
+        solver_type: SolverTypes = registry.solver_type,
+    ) -> None:
+        self._files = locate(location)
+        self._solver_type = solver_type
+        self._wanted = empty_manifest(model=model, seed=seed, settings=settings)
+        #: Guards what is in memory, so that one thread can read while another commits.
+        self._mutex = threading.RLock()
+        self._rows: dict[Point, Row] = {}
+        self._checkpoints: dict[Point, Checkpoint] = {}
+        self._open()
+
+    def _open(self) -> None:
+        if read_manifest(self._files) is None:
+            self._load(Snapshot(self._files, self._wanted))
+            return
+        read_store(self._files, self._load)
+        self._checkpoints, damaged = find_checkpoints(self._files)
+        for key in damaged:
+            _log.warning("Ignoring a damaged checkpoint in %s: %s", self._files.name, key)
+
+    def _load(self, snapshot: Snapshot) -> None:
+        check_identity(self._files.name, stored=snapshot.manifest, wanted=self._wanted)
+        published = snapshot.published
+        #: Each keyed table as published, followed by its changes.
+        self._keyed = {name: [published.table(name)] for name in (POINTS, PROBES, THRESHOLDS)}
+        # Damage is best found now, and not days into the run.
+        published.verify()
+        self._use(published)
+        self._series: dict[str, Series] = {}
+        for name in snapshot.names:
+            group, _, dimension = name.rpartition("/")
+            if dimension == "sample" and published.length(name):
+                self._series[group] = Series(published.schema(name))
+                self._series[group].add(published.table(f"{group}/batch"), None)
+        self._apply(snapshot.changes)
+        # Rows that were there at the start stay in columns until they are asked for.
+        self._initial = {name: combine(name, self._keyed[name]) for name in (POINTS, PROBES)}
+        self._positions = {
+            name: {point: row for row, point in enumerate(table.tuples(COORDINATES))}
+            for name, table in self._initial.items()
+        }
+
+    def _use(self, published: Published) -> None:
+        self._published = published
+        self._chunk = functools.lru_cache(maxsize=32)(published.chunk)
+
+    def _apply(self, changes: Mapping[str, list[Table]]) -> None:
+        for name, tables in changes.items():
+            group, _, dimension = name.rpartition("/")
+            if key_of(name):
+                self._keyed[name] += tables
+            elif dimension == "sample":
+                series = self._series.setdefault(group, Series(tables[0].take(slice(0))))
+                for batches, samples in zip(changes[f"{group}/batch"], tables, strict=True):
+                    series.add(batches, samples)
+
+    def row(self, point: Point) -> Row | None:
+        """The point's last committed row."""
+        if row := self._rows.get(point):
+            return row
+        for name, positions in self._positions.items():
+            if point in positions:
+                details = self._solver_type(point.solver).details
+                return read_row(name, self._initial[name], positions[point], details)
+        return None
+
+    def rows(self) -> dict[Point, Row]:
+        """The rows of all points, probes included."""
+        with self._mutex:
+            points = {Point(*p) for found in (*self._positions.values(), self._rows) for p in found}
+            return {point: row for point in sorted(points) if (row := self.row(point))}
+
+    def thresholds(self) -> list[Threshold]:
+        """The measured thresholds."""
+        with self._mutex:
+            return read_thresholds(combine(THRESHOLDS, self._keyed[THRESHOLDS]))
+
+    def ranges(self, point: Point) -> list[Range]:
+        """The (start, stop) of each unbroken run of samples that is held, in order."""
+        with self._mutex:
+            series = self._series.get(self._solver_type(point.solver).group)
+            return list(series.ranges.get(point, ())) if series else []
+
+    def samples(self, point: Point, *, start: int = 0, stop: int | None = None) -> Arrays:
+        """The samples from `start` on, up to `stop` or the first that is not held."""
+        solver = self._solver_type(point.solver)
+        with self._mutex:
+            series = self._series.get(solver.group)
+            extents = series.extents(point) if series else []
+            published, chunk = self._published, self._chunk
+        name = f"{solver.group}/sample"
+        parts = []
+        for extent in extents:
+            end = extent.stop if stop is None else min(extent.stop, stop)
+            while extent.start <= start < end:
+                table, row = extent.table, extent.offset + start - extent.start
+                if table is None:
+                    number, row = divmod(row, published.manifest.tables[name]["chunk_rows"])
+                    table = chunk(name, number)
+                parts.append(table.take(slice(row, row + end - start)))
+                start += len(parts[-1])
+        return {
+            name: np.concatenate([np.empty(0, column.dtype), *(part[name] for part in parts)])
+            for name, column in solver.columns.items()
+        }
+
+    def checkpoints(self) -> dict[Point, int]:
+        """For each point that has a checkpoint, the number of samples at which it was taken."""
+        with self._mutex:
+            return {point: found.samples for point, found in self._checkpoints.items()}
+
+    def checkpoint(self, point: Point) -> int | None:
+        """The number of samples at the point's checkpoint, if it has one."""
+        found = self._checkpoints.get(point)
+        return found.samples if found else None
+
+    def load_checkpoint(self, point: Point) -> Arrays | None:
+        """The point's saved state. A damaged one is reported in the log, and then forgotten."""
+        while found := self._checkpoints.get(point):
+            try:
+                return found.load(self._files)
+            except DamagedStoreError:
+                with self._mutex:
+                    # Otherwise another thread replaced it while it was being read.
+                    if self._checkpoints.get(point) is found:
+                        del self._checkpoints[point]
+                        _log.warning(
+                            "The checkpoint %s of %s is damaged; its point starts from the seed",
+                            found.folder,
+                            self._files.name,
+                        )
+        return None

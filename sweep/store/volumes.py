@@ -1,0 +1,209 @@
+"""Atomic, durable writes of whole files, to a folder or behind a URL."""
+
+import contextlib
+import errno
+import hashlib
+import os
+import secrets
+import shutil
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from ...analysis.reading.files import Files, RemoteFiles
+from ...analysis.reading.manifest import ROOT
+
+PARTIAL = ".partial"
+
+
+class Volume(ABC):
+    """Where a writer puts files. Each is replaced whole or not at all."""
+
+    def __init__(self, files: Files) -> None:
+        self._files = files
+
+    @abstractmethod
+    def create(self, root: bytes) -> None:
+        """Write the first root document, unless another process just has."""
+
+    @abstractmethod
+    def write(self, contents: Mapping[str, bytes]) -> None:
+        """Write files, in no particular order. On return they are on disk."""
+
+    @abstractmethod
+    def remove(self, keys: Iterable[str]) -> None:
+        """Remove those of the files that exist."""
+
+    def version(self, key: str) -> str | None:
+        """A token for a file's present contents, or None if it does not exist."""
+        data = self._files.read(key)
+        return None if data is None else _digest(data)
+
+    def replace(self, key: str, data: bytes, *, version: str | None) -> str | None:
+        """Write a file if it is still at `version`, and give the new one; otherwise give None."""
+        if self.version(key) not in (version, _digest(data)):
+            return None
+        self.write({key: data})
+        return _digest(data)
+
+
+class LocalVolume(Volume):
+    """A folder. A file is written under another name, flushed, and renamed."""
+
+    def __init__(self, files: Files) -> None:
+        super().__init__(files)
+        self._path = Path(files.path)
+
+    def create(self, root: bytes) -> None:
+        # A store's folder appears with its root in it, so that there is no moment when it exists
+        # and cannot be opened.
+        scratch = f".{secrets.token_hex(6)}{PARTIAL}"
+        try:
+            if self._path.exists():
+                self._link_root(root, self._path / (ROOT + scratch))
+            else:
+                self._rename_folder(root, self._path.with_name(".kfactor" + scratch))
+        except OSError:
+            if not (self._path / ROOT).exists():
+                raise
+
+    def _link_root(self, root: bytes, scratch: Path) -> None:
+        try:
+            _write_flushed(scratch, root)
+            try:
+                os.link(scratch, self._path / ROOT)
+            except OSError:
+                # Some file systems have no hard links.
+                if not (self._path / ROOT).exists():
+                    os.replace(scratch, self._path / ROOT)
+            _flush_folder(self._path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+    def _rename_folder(self, root: bytes, scratch: Path) -> None:
+        try:
+            _make_folder(scratch)
+            _write_flushed(scratch / ROOT, root)
+            _flush_folder(scratch)
+            os.replace(scratch, self._path)
+            _flush_folder(self._path.parent)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+    def write(self, contents: Mapping[str, bytes]) -> None:
+        folders = set()
+        for key, data in contents.items():
+            target, scratch = self._path / key, self._path / (key + PARTIAL)
+            _make_folder(target.parent)
+            try:
+                _write_flushed(scratch, data)
+                os.replace(scratch, target)
+            except OSError:
+                with contextlib.suppress(OSError):
+                    scratch.unlink()
+                raise
+            folders.add(target.parent)
+        for folder in sorted(folders):
+            _flush_folder(folder)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        paths = [self._path / key for key in keys]
+        for path in paths:
+            path.unlink(missing_ok=True)
+        for folder in {path.parent for path in paths}:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+class RemoteVolume(Volume):
+    """Any fsspec backend whose writes are atomic, as those of object stores are."""
+
+    def __init__(self, files: RemoteFiles) -> None:
+        super().__init__(files)
+        self._fs = files.fs
+
+    def _url(self, key: str) -> str:
+        return f"{self._files.path}/{key}"
+
+    def create(self, root: bytes) -> None:
+        self.replace(ROOT, root, version=None)
+
+    def write(self, contents: Mapping[str, bytes]) -> None:
+        self._files.each(lambda key: self._put(key, contents[key]), contents)
+
+    def _put(self, key: str, data: bytes) -> None:
+        self._fs.makedirs(self._url(key).rpartition("/")[0], exist_ok=True)
+        self._fs.pipe_file(self._url(key), data)
+
+    def remove(self, keys: Iterable[str]) -> None:
+        def remove_one(key: str) -> None:
+            with contextlib.suppress(FileNotFoundError):
+                self._fs.rm_file(self._url(key))
+
+        self._files.each(remove_one, keys)
+
+
+class S3Volume(RemoteVolume):
+    """S3, whose conditional writes compare and replace in one step."""
+
+    def _put(self, key: str, data: bytes) -> None:
+        # S3 has no folders, and making one would create a misspelt bucket.
+        self._fs.pipe_file(self._url(key), data)
+
+    def version(self, key: str) -> str | None:
+        try:
+            return self._fs.info(self._url(key), refresh=True).get("ETag")
+        except FileNotFoundError:
+            return None
+
+    def replace(self, key: str, data: bytes, *, version: str | None) -> str | None:
+        condition = {"IfNoneMatch": "*"} if version is None else {"IfMatch": version}
+        try:
+            return self._fs.pipe_file(self._url(key), data, **condition)["ETag"]
+        except OSError as error:
+            code = getattr(error.__cause__, "response", {}).get("Error", {}).get("Code")
+            if code not in ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"):
+                raise
+        # The client repeats a request whose answer was lost, and then meets its own write.
+        current = self.version(key)
+        return current if self._files.read(key) == data else None
+
+
+def volume_for(files: Files) -> Volume:
+    """The volume that writes these files."""
+    if isinstance(files, RemoteFiles):
+        return S3Volume(files) if files.is_s3 else RemoteVolume(files)
+    return LocalVolume(files)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _write_flushed(path: Path, data: bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _make_folder(path: Path) -> None:
+    if not path.is_dir():
+        _make_folder(path.parent)
+        path.mkdir(exist_ok=True)
+        _flush_folder(path.parent)
+
+
+def _flush_folder(path: Path) -> None:
+    """Make the names in a folder durable, where the system has a way to."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+            raise
+    finally:
+        os.close(descriptor)

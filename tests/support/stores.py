@@ -1,0 +1,125 @@
+"""Stand-in solvers and a scripted sweep, for tests of the store."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from kfactor.sweep.store import Row, Store, StoreView
+from kfactor.tasks.model import Model
+from kfactor.tasks.solver import Batch, Column, Point, Settings, Summary
+from kfactor.tasks.threshold import Threshold
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop(Settings):
+    fixed: ClassVar = ("stop",)
+    stop: str = "early"
+    instances: int = 10
+
+
+class Graphs:
+    group, index, probe = "instances", "instance", False
+    columns: ClassVar = {"error": Column("f8", "error"), "converged": Column("bool", "converged")}
+    details: ClassVar = {"converged_fraction": "share that converged"}
+
+
+class Fields:
+    group, index, probe = "traces", "iteration", False
+    columns: ClassVar = {"error": Column("f8", "error")}
+    details: ClassVar = {"tau": "autocorrelation time"}
+    finals: ClassVar = {"h_count": Column("i8", "fields in the bin")}
+
+
+class Probe:
+    group, index, probe = "drifts", "iteration", True
+    columns: ClassVar = {"velocity": Column("f4", "velocity")}
+    details: ClassVar = {}
+
+
+SOLVERS = {"bp": Graphs, "exact": Graphs, "population": Fields, "drift": Probe}
+IDENTITY = {"model": Model(), "seed": 1, "settings": {"bp": Stop()}, "solver_type": SOLVERS.get}
+
+
+def writer(location, **changes):
+    return Store(location, **{"spec": "seed = 1\n"} | IDENTITY | changes)
+
+
+def view(location, **changes):
+    return StoreView(location, **IDENTITY | changes)
+
+
+def point(solver="bp", *, lam=1.0, k=2, c=2.0, n=100.0, estimator="block"):
+    return Point(solver, estimator, k, c, lam, n)
+
+
+def samples(where, start, stop):
+    """Values that depend on the point and the index alone, and are never zero or NaN."""
+    index = np.arange(start, stop)
+    values = where.lam + where.k + 1 / (3 + index)
+    return {
+        name: index % 3 > 0 if column.dtype == "bool" else values.astype(column.dtype)
+        for name, column in SOLVERS[where.solver].columns.items()
+    }
+
+
+def batch(where, start, stop, *, finished=False):
+    finals = {"h_count": stop + np.arange(4)} if finished else None
+    arrays = samples(where, start, stop)
+    return Batch(point=where, start=start, stop=stop, samples=arrays, seconds=1.0, finals=finals)
+
+
+def row(where, count, status="converged", **fields):
+    details = dict.fromkeys(SOLVERS[where.solver].details, count / 7)
+    summary = Summary(
+        value=where.lam + count / 1000,
+        stderr=1 / (1 + count),
+        samples=count,
+        status=status,
+        wanted=2 * count if status == "running" else 0,
+        details=details,
+    )
+    return Row(summary=summary, seconds=count / 2, **{"lam_plus": 8.0} | fields)
+
+
+def threshold(lam=7.9, **changes):
+    key = {"solver": "bp", "estimator": "block", "k": 2, "c": 2.0, "edge": "upper", "n": math.inf}
+    figures = {"lam": lam, "low": lam - 0.1, "high": lam + 0.1, "predicted": 8.0}
+    return Threshold(**key | figures | {"status": "converged"} | changes)
+
+
+def finished(where, count=3):
+    """The arguments of a commit that holds one whole point."""
+    return {"batches": [batch(where, 0, count)], "rows": {where: row(where, count)}}
+
+
+A, B, P, D = point(lam=2.0), point(lam=1.0, c=math.inf), point("population"), point("drift")
+#: Commits with batches out of order, rows that change, a point that sorts first, and an extension.
+SCRIPT = [
+    {"batches": [batch(A, 0, 3), batch(A, 5, 8)], "rows": {A: row(A, 3, "running")}},
+    {
+        "batches": [batch(A, 3, 5), batch(P, 0, 4, finished=True), batch(D, 0, 2)],
+        "rows": {A: row(A, 8), P: row(P, 4), D: row(D, 2)},
+        "thresholds": [threshold()],
+    },
+    {
+        "batches": [batch(B, 0, 2), batch(A, 8, 9), batch(P, 4, 6, finished=True)],
+        "rows": {B: row(B, 2), A: row(A, 9), P: row(P, 6)},
+        "thresholds": [threshold(7.95)],
+    },
+]
+
+
+def play(location, commits=SCRIPT):
+    with writer(location) as store:
+        for commit in commits:
+            store.commit(**commit)
+    return location
+
+
+def contents(folder):
+    """Every file under a folder, with its bytes."""
+    paths = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
