@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from ..tasks.errors import InputError, KFactorError
     from .cluster.submit import Submission, submit
     from .exporting import export, status
-    from .graphfiles import ReadOptions
     from .predicting import predict
     from .running import bisect, run
     from .solving import NoFactorError, PlantedGraph, Solution, generate, solve
@@ -23,7 +22,6 @@ _MODULES = {
     "KFactorError": "..tasks.errors",
     "NoFactorError": ".solving",
     "PlantedGraph": ".solving",
-    "ReadOptions": ".graphfiles",
     "Solution": ".solving",
     "Spec": ".spec",
     "Submission": ".cluster.submit",
@@ -44,7 +42,6 @@ __all__ = [
     "KFactorError",
     "NoFactorError",
     "PlantedGraph",
-    "ReadOptions",
     "Solution",
     "Spec",
     "Submission",
