@@ -1,0 +1,84 @@
+"""What the scheduler and an actor say to each other."""
+
+import math
+import pickle
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from ..tasks.errors import InputError
+from ..tasks.solver import Arrays, Batch, Job, Point, Solver
+
+
+class Order(NamedTuple):
+    """Compute a job's samples from `start`: up to `stop`, or if it is sequential, to its end."""
+
+    job: Job
+    start: int
+    stop: int = 0
+    #: A sequential solver catches up to `start` from this state, which has `at` samples, or
+    #: without one from its seed.
+    state: Arrays | None = None
+    at: int = 0
+    #: Hand back the final state if it took this many seconds to reach.
+    keep_after: float = math.inf
+
+
+class Call(NamedTuple):
+    """About `seconds` of work. An actor first goes on with the population that it holds."""
+
+    solver: type[Solver] | None
+    orders: Sequence[Order]
+    seconds: float
+    #: Hand back the state of the population that is held when the time is up.
+    checkpoint: bool = False
+
+
+class Fault(NamedTuple):
+    """Why a piece of work gave nothing. Only an "input" fault is sure to happen again."""
+
+    reason: str
+    cause: Literal["input", "memory", "node", "other"]
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Fault":
+        if isinstance(error, InputError):
+            return cls(str(error), "input")
+        reason = f"{type(error).__name__}: {error}".removesuffix(": ")
+        return cls(reason, "memory" if isinstance(error, MemoryError) else "other")
+
+
+class Result(NamedTuple):
+    """What came of one job in one call. A solver that is still catching up gives no batch."""
+
+    point: Point
+    #: All the time that it took, set-up included, which is what packing needs to know.
+    elapsed: float
+    batch: Batch | None = None
+    fault: Fault | None = None
+
+
+class Snapshot(NamedTuple):
+    """A sequential solver's state after `at` samples."""
+
+    at: int
+    state: Arrays
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The results of a call, in order. Orders beyond the first `started` were not touched."""
+
+    results: Sequence[Result]
+    started: int
+    snapshots: Mapping[Point, Snapshot] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Ray moves each array as a buffer of its own. That spares a population a copy, but it is
+        # slow for thousands of tiny arrays, and each would pin the whole reply in shared memory.
+        packed = pickle.dumps(self.results, protocol=pickle.HIGHEST_PROTOCOL)
+        return _unpack, (packed, self.started, self.snapshots)
+
+
+def _unpack(packed: bytes, started: int, snapshots: Mapping[Point, Snapshot]) -> Reply:
+    return Reply(pickle.loads(packed), started, snapshots)

@@ -1,0 +1,106 @@
+"""The actor for solvers whose samples each need the state left by the one before."""
+
+import time
+from dataclasses import replace
+
+from ..tasks.solver import Batch, Point, Solver
+from .instances import InstanceActor
+from .messages import Call, Fault, Order, Reply, Result, Snapshot
+from .warming import warm
+
+#: A sequential solver finds its own end.
+_ENDLESS = 2**31 - 1
+
+
+class _Run:
+    """One job, under way."""
+
+    def __init__(self, solver: type[Solver], order: Order) -> None:
+        self.point = order.job.point
+        self.known, self.keep_after = order.start, order.keep_after
+        self.solver, self.reached = solver(order.job), 0
+        self.seconds = 0.0
+        if order.state is not None:
+            try:
+                self.solver.restore(order.state)
+                self.reached = order.at
+            except (KeyError, ValueError):
+                # Another version's state. The seed leads to the same samples.
+                del self.solver
+                self.solver = solver(order.job)
+
+    def advance(self, seconds: float) -> Batch | None:
+        """The new samples. Those that the store has are neither sent nor timed again."""
+        if self.reached < self.known:
+            batch = self._advance(stop=self.known, seconds=seconds)
+            if _finished(batch):
+                none = {name: column[:0] for name, column in batch.samples.items()}
+                return replace(batch, start=self.known, stop=self.known, samples=none, seconds=0)
+            seconds -= batch.seconds
+            if self.reached < self.known or seconds <= 0:
+                return None
+        return self._advance(stop=_ENDLESS, seconds=seconds)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.reached, self.solver.state())
+
+    def _advance(self, *, stop: int, seconds: float) -> Batch:
+        batch = self.solver.advance(start=self.reached, stop=stop, seconds=seconds)
+        self.reached = batch.stop
+        self.seconds += batch.seconds
+        return batch
+
+
+def _finished(batch: Batch | None) -> bool:
+    return batch is not None and batch.summary is not None and batch.summary.status != "running"
+
+
+class PopulationActor(InstanceActor):
+    """Holds one population between calls.
+
+    It takes batches of instances too, so that a core whose populations are done need not wait for
+    another actor to start.
+    """
+
+    _held: _Run | None = None
+
+    def advance(self, call: Call) -> Reply:
+        """Go on with the population held, then with each order in turn, until the time is up."""
+        if call.solver is not None and not call.solver.sequential:
+            return super().advance(call)
+        results: list[Result] = []
+        snapshots: dict[Point, Snapshot] = {}
+        started, left = 0, call.seconds
+        while left > 0 and (self._held or started < len(call.orders)):
+            order = None
+            if self._held is None:
+                order, started = call.orders[started], started + 1
+            results.append(self._step(call, order, left, snapshots))
+            left -= results[-1].elapsed
+            if self._held:
+                break
+        if self._held and call.checkpoint:
+            # Ray copies the reply out before it starts the next call, so views are enough.
+            snapshots[self._held.point] = self._held.snapshot()
+        return Reply(results, started, snapshots)
+
+    def _step(
+        self, call: Call, order: Order | None, seconds: float, snapshots: dict[Point, Snapshot]
+    ) -> Result:
+        run, self._held = self._held, None
+        point = run.point if run else order.job.point  # pyright: ignore[reportOptionalMemberAccess]
+        began = time.perf_counter()
+        try:
+            if run is None:
+                assert call.solver is not None and order is not None
+                warm(call.solver, meanwhile=self._solvers)
+                began = time.perf_counter()
+                run = _Run(call.solver, order)
+            batch = run.advance(seconds)
+            if not _finished(batch):
+                self._held = run
+            elif run.seconds >= run.keep_after:
+                snapshots[point] = run.snapshot()
+        except Exception as error:
+            return Result(point, time.perf_counter() - began, fault=Fault.of(error))
+        return Result(point, time.perf_counter() - began, batch)

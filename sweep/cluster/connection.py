@@ -1,0 +1,110 @@
+"""Joining a running cluster. Ray would retry a wrong address for minutes, so check it first."""
+
+import contextlib
+import ipaddress
+import os
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from urllib.parse import urlsplit
+
+from ...tasks.errors import InputError, KFactorError
+from .driver import attach
+from .staging import staged_package
+
+_PATIENCE = 5.0
+#: How every HTTP/2 conversation opens. A gRPC server answers with a frame of type 4, its settings.
+_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+_SUBMIT = "`kfactor submit` sends a sweep to a dashboard's URL, from any machine"
+
+
+def split_address(address: str) -> tuple[str, int]:
+    """The host and port of a cluster's head. Raises InputError."""
+    if "://" in address:
+        raise InputError(f"--address takes HOST:PORT or auto, not the URL {address}. {_SUBMIT}")
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(f"//{address}")
+        if parts.hostname and parts.port and not parts.path:
+            return parts.hostname, parts.port
+    raise InputError(f"--address takes HOST:PORT, such as 10.0.0.5:6379, or auto, not {address!r}")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _greet(address: str) -> None:
+    place = split_address(address)
+    try:
+        connection = socket.create_connection(place, timeout=_PATIENCE)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"no Ray cluster answers at {address}: {cause}") from None
+    with connection, contextlib.suppress(OSError):
+        if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+            return
+        connection.sendall(_GREETING)
+        if connection.recv(9, socket.MSG_WAITALL)[3:4] == b"\x04":
+            return
+    raise InputError(
+        f"what listens at {address} is not a Ray cluster's head, whose port is usually 6379. "
+        f"{_SUBMIT}"
+    )
+
+
+def _examine(address: str) -> str:
+    """The address of a cluster that this process can join, with `auto` resolved."""
+    if address != "auto":
+        _greet(address)
+    from ray._private import services
+    from ray._raylet import GcsClient
+    from ray.exceptions import AuthenticationError
+
+    if address == "auto":
+        try:
+            address = services.get_ray_address_from_environment("auto", None) or ""
+        except ConnectionError:
+            raise InputError("--address auto: no Ray node is running on this machine") from None
+        _greet(address)
+    try:
+        nodes = GcsClient(address=address).get_all_node_info(timeout=_PATIENCE)
+    except AuthenticationError:
+        raise InputError(
+            f"the cluster at {address} refuses this token. Put the cluster's token in "
+            "RAY_AUTH_TOKEN or ~/.ray/auth_token"
+        ) from None
+    if not {node.hex() for node in nodes} & set(services.find_node_ids()):
+        raise InputError(f"this machine is not a node of the cluster at {address}. {_SUBMIT}")
+    return address
+
+
+def join(address: str, *, check: Callable[[], None]) -> None:
+    """Become a driver of the cluster, which gets this version of the code. Then call `detach`."""
+    examined: Future[str] = Future()
+
+    def examine() -> None:
+        try:
+            examined.set_result(_examine(address))
+        except BaseException as error:
+            examined.set_exception(error)
+
+    threading.Thread(target=examine, name="kfactor-examine", daemon=True).start()
+    while not wait([examined], timeout=0.05).done:
+        check()
+    with contextlib.ExitStack() as stack:
+        try:
+            found = examined.result()
+            # A submitted job has its code already, and Ray refuses a second copy.
+            in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+            code = None if in_job else {"py_modules": [stack.enter_context(staged_package())]}
+            loopback = _is_loopback(split_address(found)[0])
+            attach(found, loopback=loopback, check=check, runtime_env=code)
+        except KFactorError:
+            raise
+        except Exception as error:
+            cause = " ".join(str(error).split()) or type(error).__name__
+            raise KFactorError(f"cannot join the cluster at {address}: {cause}") from error

@@ -1,0 +1,78 @@
+"""Which Ray a run uses: the caller's, a cluster's, or a private one."""
+
+import threading
+from collections.abc import Callable
+
+from ...tasks.errors import InputError
+from ..scheduler.pool import Pool
+from . import driver
+from .connection import join, split_address
+from .embedded import EmbeddedNode, usable_cpus
+
+# A process has one Ray, so runs on several threads share it, and the last to finish ends it.
+_lock = threading.Lock()
+_users: set["Session"] = set()
+_endings: list[Callable[[], None]] = []
+
+
+class Session:
+    """One run's use of Ray. Nothing starts until `pool` is called."""
+
+    def __init__(
+        self, *, address: str | None, workers: int | None, check: Callable[[], None]
+    ) -> None:
+        if address not in (None, "auto"):
+            split_address(address)
+        self._address, self._workers, self._check = address, workers, check
+        #: Whether the work runs on this machine alone, in a Ray that ends with it.
+        self.private = address is None and not driver.attached()
+        self._pool: Pool | None = None
+
+    def pool(self) -> Pool:
+        """The pool of actors, for which this waits until Ray is up."""
+        if self._pool is None:
+            while not _lock.acquire(timeout=0.05):
+                self._check()
+            try:
+                _users.add(self)
+                self._connect()
+            finally:
+                _lock.release()
+            from ..scheduler.ray_pool import RayPool
+
+            self._pool = RayPool(elastic=not self.private)
+        return self._pool
+
+    def _connect(self) -> None:
+        if driver.attached():
+            self._check_same_cluster()
+        elif self._address is not None:
+            _endings.append(driver.detach)
+            join(self._address, check=self._check)
+        else:
+            node = EmbeddedNode(cpus=self._workers or usable_cpus())
+            _endings.append(node.close)
+            node.connect(self._check)
+
+    def _check_same_cluster(self) -> None:
+        import ray
+
+        if self._address not in (None, "auto"):
+            joined = ray.get_runtime_context().gcs_address
+            (host, port), present = split_address(self._address), split_address(joined)
+            if port != present[1] or (
+                host != present[0] and host[:1].isdigit() and host != "127.0.0.1"
+            ):
+                raise InputError(
+                    f"this process is connected to the Ray at {joined}, not {self._address}; "
+                    "call ray.shutdown() first"
+                )
+
+    def close(self) -> None:
+        """End the Ray that was started or joined here, unless another run is using it."""
+        if self not in _users:
+            return
+        with _lock:
+            _users.discard(self)
+            while _endings and not _users:
+                _endings.pop()()

@@ -1,0 +1,32 @@
+"""Every point of a spec's grid."""
+
+from collections.abc import Sequence
+
+from ...tasks.solver import Job, Point, Summary
+from ...tasks.threshold import Threshold
+from ..spec import Spec
+
+
+class Grid:
+    """Asks for all its jobs at once, and learns nothing from them."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._asked = False
+
+    def ask(self) -> Sequence[Job]:
+        if self._asked:
+            return []
+        self._asked = True
+        spec, lams = self._spec, dict.fromkeys(self._spec.grid.lam)
+        return [
+            spec.job(Point(solver, estimator, k, c, lam, n))
+            for solver, estimator, k, c, _, n in spec.curves()
+            for lam in lams
+        ]
+
+    def tell(self, job: Job, summary: Summary) -> None:
+        pass
+
+    def thresholds(self) -> Sequence[Threshold]:
+        return []

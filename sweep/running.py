@@ -1,0 +1,142 @@
+"""Running a sweep or a bisection into a store."""
+
+import os
+import time
+from typing import TYPE_CHECKING
+
+from .cluster.session import Session
+from .planners.base import Planner
+from .scheduler.backlog import ACTOR_MEMORY
+from .scheduler.limits import check_limits
+from .scheduler.loop import Scheduler, Tempo
+from .scheduler.outcome import Outcome
+from .scheduler.progress import reporter
+from .scheduler.stopping import OutOfTime, Stop, deferred_signals
+from .spec import Spec, SpecSource, check_memory, load_spec
+from .store import Store, StoreView
+
+if TYPE_CHECKING:
+    from .scheduler.preview import Preview
+
+Location = str | os.PathLike[str]
+
+
+def run(
+    spec: SpecSource,
+    store: Location,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    time_limit: float | None = None,
+    progress: bool = True,
+) -> Outcome:
+    """Compute whatever the spec asks for that the store lacks.
+
+    `spec` is a path, TOML text or a dict, and `store` a folder or a URL. `workers` is the most
+    cores to use. The work goes to the Ray that this process has initialised, or to the cluster at
+    `address`, or else to a private Ray that ends with the call. The call returns within
+    `time_limit` seconds, finished or not. `progress` goes to standard error.
+
+    Points that fail are in the outcome's `failures`. Raises InputError for a bad spec, store or
+    address, KFactorError if the run cannot go on, and KeyboardInterrupt after Ctrl-C or SIGTERM.
+    What was done by then is in the store, and the same call resumes.
+    """
+    return execute(
+        spec, store, workers=workers, address=address, time_limit=time_limit, progress=progress
+    )
+
+
+def bisect(
+    spec: SpecSource,
+    store: Location,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    time_limit: float | None = None,
+    progress: bool = True,
+) -> Outcome:
+    """Measure the spec's thresholds, into the store and the outcome's `thresholds`. See `run`."""
+    return execute(
+        spec,
+        store,
+        bisect=True,
+        workers=workers,
+        address=address,
+        time_limit=time_limit,
+        progress=progress,
+    )
+
+
+def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Preview":
+    """The work that `run` or `bisect` would start with. Starts no Ray, and writes nothing."""
+    from .scheduler.preview import make_preview
+
+    loaded = load_spec(spec, bisect=bisect)
+    settings = {name: table.settings for name, table in loaded.solvers.items()}
+    view = StoreView(store, model=loaded.model, seed=loaded.seed, settings=settings)
+    adaptive = bisect or bool(loaded.refine and loaded.refine.points)
+    return make_preview(_planner(loaded, bisect=bisect), view, adaptive=adaptive)
+
+
+def execute(
+    source: SpecSource,
+    location: Location,
+    *,
+    bisect: bool = False,
+    workers: int | None = None,
+    address: str | None = None,
+    time_limit: float | None = None,
+    progress: bool = True,
+    began: float | None = None,
+    tempo: Tempo | None = None,
+) -> Outcome:
+    """`run` or `bisect`, with the time limit counted from `began` on the monotonic clock."""
+    check_limits(workers=workers, time_limit=time_limit)
+    workers = None if workers is None else int(workers)
+    stop = Stop(time_limit=time_limit, began=time.monotonic() if began is None else began)
+    session = Session(address=address, workers=workers, check=stop.check)
+    with deferred_signals():
+        try:
+            spec = load_spec(source, bisect=bisect)
+            if session.private:
+                check_memory(spec)
+            else:
+                # A cluster that cannot be used should say so before a store is made.
+                limit = session.pool().ceiling() - ACTOR_MEMORY
+                check_memory(spec, limit=max(limit, 0), where="the largest node")
+            planner = _planner(spec, bisect=bisect)
+            stop.check_signals()
+            settings = {name: table.settings for name, table in spec.solvers.items()}
+            store = Store(
+                location, model=spec.model, seed=spec.seed, spec=spec.text, settings=settings
+            )
+            adaptive = bisect or bool(spec.refine and spec.refine.points)
+            with store, reporter(show=progress, adaptive=adaptive) as report:
+                return Scheduler(
+                    planner,
+                    store,
+                    model=spec.model,
+                    open_pool=session.pool,
+                    workers=workers,
+                    stop=stop,
+                    report=report,
+                    tempo=tempo,
+                ).run()
+        except OutOfTime:
+            return Outcome(complete=False, seconds=stop.elapsed())
+        finally:
+            session.close()
+
+
+def _planner(spec: Spec, *, bisect: bool) -> Planner:
+    if bisect:
+        from .planners.bisection import Bisection
+
+        return Bisection(spec)
+    if spec.refine is not None:
+        from .planners.refine import Refinement
+
+        return Refinement(spec)
+    from .planners.grid import Grid
+
+    return Grid(spec)

@@ -1,0 +1,202 @@
+"""The calls that go to workers, and what to make of their replies or their loss."""
+
+import math
+from collections.abc import Sequence
+
+from ...actors.messages import Call, Fault, Order, Reply, Snapshot
+from .backlog import Backlog, Lane, Piece
+from .checkpoints import Checkpoints
+from .crew import Crew, Sent, Worker
+from .docket import Docket
+from .pool import Event, Started
+from .track import Track
+
+#: As parts of a step: the shortest call worth its messages, and the first call of a lane, whose
+#: pace is still a guess.
+_SHORTEST, _FIRST = 0.05, 0.2
+
+
+def _whole(track: Track) -> Piece:
+    return Piece(track, track.job, track.count, track.count)
+
+
+class Dispatcher:
+    """Keeps one call running on each worker and one queued, so that none waits for the driver."""
+
+    def __init__(
+        self, *, crew: Crew, backlog: Backlog, docket: Docket, checkpoints: Checkpoints, step: float
+    ) -> None:
+        self._crew, self._backlog, self._docket = crew, backlog, docket
+        self._checkpoints, self._step = checkpoints, step
+        #: Workers that have started and have fewer than two calls, in the order they came free.
+        self._hungry: dict[Worker, None] = {}
+        self.holders: set[Worker] = set()
+        #: Some worker waits for a checkpoint to be read.
+        self.loading = False
+        self._lanes: list[Lane] = []
+        self._ready, self._units = 0.0, 0
+
+    def feed(self) -> None:
+        """Give every worker a first call before any gets its second."""
+        self._lanes = list(self._backlog)
+        self._ready = self._backlog.seconds_ready()
+        self._units = sum(lane.units for lane in self._lanes)
+        self.loading = False
+        for depth in (0, 1):
+            for worker in list(self._hungry):
+                if worker.id in self._crew.workers and len(worker.calls) == depth:
+                    self._feed(worker)
+                if worker.id not in self._crew.workers or len(worker.calls) > 1:
+                    del self._hungry[worker]
+
+    def _feed(self, worker: Worker) -> None:
+        if worker.loading:
+            self._resume(worker)
+            return
+        holds = bool(worker.held) or any(sent.sequential and sent.pieces for sent in worker.calls)
+        lane = next((lane for lane in self._lanes if lane.units and worker.serves(lane)), None)
+        if lane is None or not self._may_take(worker, lane, holds=holds):
+            if holds:
+                self._send(worker, [], seconds=self._step)
+            return
+        # Calls shrink as the work runs out, so that all workers finish together.
+        share = self._ready / (2 * max(self._crew.size, 1))
+        step = self._step * (1 if lane.spent else _FIRST)
+        budget = min(step, max(share, _SHORTEST * self._step))
+        ready, units = lane.ready, lane.units
+        pieces = self._backlog.pack(lane, seconds=budget, apart=self._apart)
+        self._ready -= (ready - lane.ready) * lane.factor
+        self._units -= units - lane.units
+        track = pieces[0].track
+        if not lane.solver.sequential:
+            self._send(worker, pieces, seconds=min(1.25 * step, 2 * budget))
+        elif self._checkpoints.has(track):
+            worker.loading = pieces[0], self._checkpoints.load(track)
+            self._resume(worker)
+        else:
+            self._send(worker, pieces, seconds=step)
+
+    def _may_take(self, worker: Worker, lane: Lane, *, holds: bool) -> bool:
+        if worker.idle:
+            return True
+        head = lane.waiting[0]
+        if self._apart(head) or any(
+            sent.pieces[:1] and sent.pieces[0].track.alone for sent in worker.calls
+        ):
+            return False
+        if holds and (not lane.solver.sequential or (worker.held and worker.held.alone)):
+            return False
+        # Near the end, a long piece must not queue here while another worker comes free.
+        short = not holds and self._backlog.seconds_for_one(head) < self._step / 2
+        return short or self._units > self._crew.size
+
+    def _apart(self, track: Track) -> bool:
+        return track.alone or (track.solver.sequential and self._checkpoints.has(track))
+
+    def _resume(self, worker: Worker) -> None:
+        assert worker.loading is not None
+        piece, snapshot = worker.loading
+        if snapshot.done():
+            worker.loading = None
+            self._send(worker, [piece], seconds=self._step, snapshot=snapshot.result())
+        else:
+            self.loading = True
+
+    def _send(
+        self,
+        worker: Worker,
+        pieces: list[Piece],
+        *,
+        seconds: float,
+        snapshot: Snapshot | None = None,
+        save: bool = False,
+    ) -> None:
+        solver = pieces[0].track.solver if pieces else None
+        sequential = solver is None or solver.sequential
+        if sequential:
+            at, state = snapshot or (0, None)
+            keep = self._checkpoints.keep_after
+            orders = [Order(p.job, p.start, 0, state, at, keep(p.track)) for p in pieces]
+        else:
+            orders = [Order(p.job, p.start, p.stop) for p in pieces]
+        asked = 0
+        if (held := worker.held) and not any(sent.checkpoint for sent in worker.calls):
+            populations = len(self.holders)
+            if save or self._checkpoints.due(held, unsaved=worker.unsaved, populations=populations):
+                asked = max(held.memory, 1)
+                self._checkpoints.in_transit += asked
+        worker.calls.append(Sent(pieces, sequential, asked))
+        self._crew.pool.send(worker.id, Call(solver, orders, seconds, bool(asked)))
+
+    def wind_down(self) -> bool:
+        """Ask only for the states worth saving. True when no worker has anything more to give."""
+        quiet = True
+        for worker in self._crew.workers.values():
+            held = worker.held
+            unsaved = held is not None and worker.unsaved > self._checkpoints.cost(held)
+            if held and unsaved and not worker.calls and self._checkpoints.has_room(held):
+                self._send(worker, [], seconds=0, save=True)
+            quiet &= not (unsaved or worker.calls)
+        return quiet
+
+    def seconds_to_wind_down(self) -> float:
+        saving = sum(self._checkpoints.cost(worker.held) for worker in self.holders if worker.held)
+        return 2.5 * self._step + 2 * saving
+
+    def handle(self, events: Sequence[Event], *, now: float) -> None:
+        for number, news in events:
+            if (worker := self._crew.workers.get(number)) is None:
+                continue
+            if isinstance(news, Fault):
+                self._lose(worker, news)
+                self._crew.lost(worker, news, now=now)
+                continue
+            if isinstance(news, Started):
+                self._crew.started(worker, news.node)
+            else:
+                self._receive(worker, news, since=now - worker.heard)
+            worker.heard = now
+            self._hungry[worker] = None
+
+    def _receive(self, worker: Worker, reply: Reply, *, since: float) -> None:
+        sent = worker.calls.popleft()
+        self._checkpoints.in_transit -= sent.checkpoint
+        pieces = sent.pieces[: reply.started]
+        if worker.held and len(reply.results) > reply.started:
+            pieces.insert(0, _whole(worker.held))
+        for piece in reversed(sent.pieces[reply.started :]):
+            self._docket.hand_back(piece)
+        for piece, (point, elapsed, batch, fault) in zip(pieces, reply.results, strict=True):
+            track = piece.track
+            if fault:
+                self._docket.strike(piece, fault)
+            elif piece.live:
+                self._docket.record(track, batch, seconds=elapsed, final=reply.snapshots.get(point))
+                if batch and batch.stop < piece.stop:
+                    self._docket.hand_back(piece._replace(start=batch.stop))
+            if sent.sequential:
+                worker.unsaved = elapsed + (worker.unsaved if track is worker.held else 0.0)
+                worker.held = track if piece.live and not fault else None
+        (self.holders.add if worker.held else self.holders.discard)(worker)
+        if worker.held and (snapshot := reply.snapshots.get(worker.held.job.point)):
+            delay = since - math.fsum(result.elapsed for result in reply.results)
+            self._checkpoints.save(worker.held, snapshot, delay=max(delay, 0.0))
+            worker.unsaved = 0.0
+
+    def _lose(self, worker: Worker, fault: Fault) -> None:
+        """Hand back all that a worker had. Blame a point only if nothing else was running."""
+        calls = [sent.pieces for sent in worker.calls]
+        self._checkpoints.in_transit -= sum(sent.checkpoint for sent in worker.calls)
+        running = ([_whole(worker.held)] if worker.held else []) + (calls[0] if calls else [])
+        queued = [piece for pieces in calls[1:] for piece in pieces]
+        if worker.loading:
+            queued.append(worker.loading[0])
+        self.holders.discard(worker)
+        for piece in reversed(queued):
+            self._docket.hand_back(piece)
+        for piece in reversed(running):
+            piece.track.alone |= fault.cause != "node"
+            if len(running) == 1 and fault.cause != "node":
+                self._docket.strike(piece, fault)
+            else:
+                self._docket.hand_back(piece)

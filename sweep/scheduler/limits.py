@@ -1,0 +1,37 @@
+"""Checking the limits that a user sets on a run."""
+
+import numbers
+import re
+
+from ...tasks.errors import InputError
+
+_NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
+_WITH_UNITS = re.compile(
+    "".join(rf"(?:{_NUMBER}\s*{unit}\s*)?" for unit in ("d", "h", "m(?:in)?", "s")), re.ASCII
+)
+#: As Slurm writes it. Two fields are refused: schedulers disagree on whether 1:30 has hours.
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]?\d):([0-5]?\d)", re.ASCII)
+
+
+def parse_duration(text: str) -> float:
+    """Seconds, from 90, 30m, 1h30m, 1:30:00 or 2-12:00:00. Raises InputError."""
+    clean = text.strip().lower()
+    clean += "s" if re.fullmatch(_NUMBER, clean) else ""
+    found = _WITH_UNITS.fullmatch(clean) or _CLOCK.fullmatch(clean)
+    parts = zip(found.groups("0"), (86400, 3600, 60, 1), strict=True) if found else ()
+    if not (seconds := sum(float(number) * unit for number, unit in parts)):
+        raise InputError(
+            f"--time-limit takes a time above zero, such as 90 (seconds), 30m, 12h or 1:30:00, "
+            f"not {text!r}"
+        )
+    return seconds
+
+
+def check_limits(*, workers: object, time_limit: object) -> None:
+    """Raise InputError unless each is None or makes sense."""
+    whole = isinstance(workers, numbers.Integral) and not isinstance(workers, bool)
+    if workers is not None and not (whole and workers >= 1):  # pyright: ignore[reportOperatorIssue]
+        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
+    positive = isinstance(time_limit, numbers.Real) and float(time_limit) > 0
+    if time_limit is not None and not positive:
+        raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")

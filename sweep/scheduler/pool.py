@@ -1,0 +1,59 @@
+"""All that the scheduler knows of where its work runs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from ...actors.messages import Call, Fault, Reply
+from ...tasks.solver import Solver
+
+
+class Node(NamedTuple):
+    """A machine's resources, used or not."""
+
+    id: str
+    cpus: int
+    memory: int
+
+
+class Started(NamedTuple):
+    """A hired worker is ready on this node."""
+
+    node: str
+
+
+class Event(NamedTuple):
+    """News of a worker. A fault means that it is gone, with all that it held."""
+
+    worker: int
+    news: Started | Reply | Fault
+
+
+class Pool(Protocol):
+    """Workers of one CPU each, which answer their calls in order."""
+
+    #: Nodes may come and go, and a worker that has no room yet may bring one.
+    elastic: bool
+
+    def nodes(self) -> Sequence[Node]:
+        """The nodes that have CPUs now."""
+        ...
+
+    def ceiling(self) -> float:
+        """The most memory that one worker could ever be given."""
+        ...
+
+    def hire(
+        self, worker: int, *, sequential: bool, memory: int, solvers: Sequence[type[Solver]]
+    ) -> None:
+        """Start a worker when there is room. `solvers` are those that it is likely to need."""
+        ...
+
+    def send(self, worker: int, call: Call) -> None: ...
+
+    def dismiss(self, worker: int) -> None:
+        """End a worker at once. Nothing more is heard of it."""
+        ...
+
+    def wait(self, seconds: float) -> Sequence[Event]:
+        """The events since the last call, waiting this long for a first one."""
+        ...

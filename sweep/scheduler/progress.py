@@ -1,0 +1,96 @@
+"""Progress on standard error: a bar on a terminal, and plain lines elsewhere."""
+
+import contextlib
+import math
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from .outcome import Standing, size_text, time_text
+
+Report = Callable[[Standing], None]
+
+
+def describe(standing: Standing, *, adaptive: bool) -> str:
+    """One line. An adaptive plan may yet ask for more, so its time left is a lower bound."""
+    parts = [f"{standing.done:,}/{standing.asked:,}{'+' if adaptive else ''} points"]
+    if standing.failed:
+        parts.append(f"{standing.failed:,} failed")
+    if standing.done < standing.asked:
+        if standing.waiting_for:
+            parts.append(f"waiting for a node with a CPU and {size_text(standing.waiting_for)}")
+        elif not standing.workers:
+            parts.append("starting workers")
+        else:
+            parts.append(f"{standing.workers:,} worker{'s' if standing.workers > 1 else ''}")
+            if standing.seconds_left is not None:
+                about = "at least" if adaptive else "about"
+                parts.append(f"{about} {time_text(standing.seconds_left)} left")
+            elif not standing.fraction:
+                parts.append("loading kernels (the first run compiles them)")
+    return ", ".join(parts)
+
+
+class _Lines:
+    """Ever further apart, up to five minutes, so that a week's log stays readable."""
+
+    def __init__(self, *, adaptive: bool) -> None:
+        self._adaptive = adaptive
+        self._began, self._next = time.monotonic(), -math.inf
+        self._unsaid: Standing | None = None
+
+    def __call__(self, standing: Standing) -> None:
+        self._unsaid = standing
+        if time.monotonic() >= self._next:
+            self.flush()
+
+    def flush(self) -> None:
+        if (standing := self._unsaid) is None:
+            return
+        elapsed = time.monotonic() - self._began
+        self._unsaid, self._next = None, time.monotonic() + min(max(elapsed / 10, 5), 300)
+        line = describe(standing, adaptive=self._adaptive)
+        # A log that nobody reads any more is no reason to stop computing.
+        with contextlib.suppress(OSError, ValueError):
+            print(f"[{time_text(elapsed)}] {line}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _bar(*, adaptive: bool) -> Iterator[Report]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    text = TextColumn("{task.description}", markup=False)
+    bar = Progress(
+        *(BarColumn(bar_width=20), TaskProgressColumn(), TimeElapsedColumn(), text),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = bar.add_task("planning", total=1.0)
+
+    def report(standing: Standing) -> None:
+        line = describe(standing, adaptive=adaptive)
+        with contextlib.suppress(OSError):
+            bar.update(task, completed=standing.fraction, description=line, refresh=True)
+
+    with bar:
+        # The process may be ended with no chance to tidy up.
+        bar.console.show_cursor(True)
+        yield report
+
+
+@contextlib.contextmanager
+def reporter(*, show: bool, adaptive: bool) -> Iterator[Report]:
+    """A function that shows a run's standing; it may be called as often as one likes."""
+    if not show or sys.stderr is None:
+        yield lambda _: None
+    elif sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        with _bar(adaptive=adaptive) as report:
+            yield report
+    else:
+        lines = _Lines(adaptive=adaptive)
+        yield lines
+        lines.flush()

@@ -1,0 +1,130 @@
+"""The pool of Ray actors."""
+
+import functools
+import math
+import queue
+import time
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Any
+
+import ray
+from ray.exceptions import OutOfMemoryError, RayActorError, RayTaskError
+
+from ...actors.instances import InstanceActor
+from ...actors.messages import Call, Fault
+from ...actors.population import PopulationActor
+from ...tasks.solver import Solver
+from .pool import Event, Node, Started
+
+_NODE_POLL_SECONDS = 2.0
+
+
+def _fault(error: BaseException) -> Fault:
+    """Ray's messages run to many lines; keep the one that names the cause."""
+    if isinstance(error, OutOfMemoryError):
+        return Fault("the node ran out of memory", "memory")
+    if isinstance(error, RayTaskError):
+        return Fault.of(error.cause)
+    text = str(error)
+    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("\t")]
+    if isinstance(error, RayActorError):
+        if error.preempted or "node has died" in text or "node was terminated" in text:
+            return Fault("its node was lost", "node")
+        if "running low on memory" in text or "NODE_OUT_OF_MEMORY" in text:
+            return Fault("the node ran out of memory", "memory")
+        if "Worker exit type: SYSTEM_ERROR" in text:
+            return Fault("its worker crashed or was killed, perhaps for want of memory", "other")
+        lines = [line for line in lines if "The actor never ran" not in line]
+    return Fault(lines[-1].strip()[:500] if lines else type(error).__name__, "other")
+
+
+class RayPool:
+    """Actors on the Ray that this process has initialised."""
+
+    def __init__(self, *, elastic: bool) -> None:
+        self.elastic = elastic
+        self._classes = {True: ray.remote(PopulationActor), False: ray.remote(InstanceActor)}
+        self._actors: dict[int, Any] = {}
+        self._awaited: dict[int, deque[Future[Any]]] = {}
+        # Callbacks cost the same however many calls are out, which `ray.wait` does not.
+        self._stirred: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._nodes: list[Node] = []
+        self._polled = -math.inf
+        self._largest = 0
+
+    def nodes(self) -> Sequence[Node]:
+        if time.monotonic() - self._polled > _NODE_POLL_SECONDS:
+            self._nodes = [
+                Node(node["NodeID"], int(have["CPU"]), int(have.get("memory", 0)))
+                for node in ray.nodes()
+                if node["Alive"] and (have := node["Resources"]).get("CPU", 0) >= 1
+            ]
+            self._polled = time.monotonic() if self.elastic else math.inf
+        return self._nodes
+
+    def ceiling(self) -> float:
+        # A node that has gone may come back.
+        self._largest = max([self._largest, *(node.memory for node in self.nodes())])
+        return math.inf if self._autoscaled or not self._largest else self._largest
+
+    @functools.cached_property
+    def _autoscaled(self) -> bool:
+        from ray._private.state import state
+
+        if not self.elastic:
+            return False
+        config = state.get_cluster_config()
+        groups = config.node_group_configs if config else ()
+        return any(group.max_count != 0 and group.resources.get("CPU") for group in groups)
+
+    def hire(
+        self, worker: int, *, sequential: bool, memory: int, solvers: Sequence[type[Solver]]
+    ) -> None:
+        # An actor that waits for room is what the autoscaler sees. Unlike an explicit request for
+        # resources, it goes when the driver does, so a killed sweep leaves no nodes running.
+        actor: Any = self._classes[sequential].options(
+            num_cpus=1, memory=memory, enable_task_events=False
+        )
+        self._actors[worker] = handle = actor.remote(solvers)
+        self._awaited[worker] = deque()
+        self._await(worker, handle.locate.remote())
+
+    def send(self, worker: int, call: Call) -> None:
+        self._await(worker, self._actors[worker].advance.remote(call))
+
+    def dismiss(self, worker: int) -> None:
+        del self._awaited[worker]
+        ray.kill(self._actors.pop(worker))
+
+    def wait(self, seconds: float) -> Sequence[Event]:
+        try:
+            stirred = [self._stirred.get(timeout=seconds)]
+        except queue.Empty:
+            return []
+        stirred += [self._stirred.get() for _ in range(self._stirred.qsize())]
+        events = []
+        for worker in stirred:
+            awaited = self._awaited.get(worker)
+            # A large reply can be overtaken by the small one after it.
+            while awaited and awaited[0].done():
+                future = awaited.popleft()
+                if error := future.exception():
+                    events.append(Event(worker, _fault(error)))
+                    awaited.clear()
+                else:
+                    news = future.result()
+                    events.append(Event(worker, Started(news) if isinstance(news, str) else news))
+        return events
+
+    def _await(self, worker: int, reference: Any) -> None:
+        future = reference.future()
+        self._awaited[worker].append(future)
+        # Ray leaves a future in a reference cycle, which would pin a checkpoint's shared memory.
+        vars(future).pop("object_ref", None)
+        future.add_done_callback(lambda _, keep=[reference]: self._stir(worker, keep))
+
+    def _stir(self, worker: int, keep: list[Any]) -> None:
+        keep.clear()
+        self._stirred.put(worker)

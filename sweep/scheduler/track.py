@@ -1,0 +1,143 @@
+"""One point's samples, stored or new, and the row that they make."""
+
+import bisect
+import functools
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...tasks.solver import Arrays, Batch, Job, Solver, Summary
+from ..store import Row, StoreView
+
+if TYPE_CHECKING:
+    from .backlog import Lane
+
+
+@functools.lru_cache(maxsize=1024)
+def fingerprint(settings: Any) -> str:
+    """Kept with a finished row, so that the same job is answered without reading its samples."""
+    return repr(settings)
+
+
+def answer(job: Job, row: Row | None) -> Summary | None:
+    """The job's final review, if this row is it."""
+    return row.summary if row and row.settings == fingerprint(job.settings) else None
+
+
+class Track:
+    """Merges batches in any order. It outlives its job until they are committed."""
+
+    __slots__ = (
+        "_parts", "_store", "alone", "cost", "count", "gaps", "job", "lane", "left", "memory",
+        "opened", "pace", "queued", "row", "seconds", "solver", "strikes", "summary", "total",
+    )  # fmt: skip
+
+    def __init__(self, job: Job, solver: type[Solver], store: StoreView) -> None:
+        self.solver, self._store = solver, store
+        self.row = store.row(job.point)
+        self.seconds = self.row.seconds if self.row else 0.0
+        #: By first sample: where the part stops, and its samples unless they are left on disk.
+        self._parts: dict[int, tuple[int, Arrays | None]] = {
+            start: (stop, None) for start, stop in store.ranges(job.point)
+        }
+        #: The number of samples held without a gap.
+        self.count = 0
+        self._join()
+        self.begin(job)
+
+    def begin(self, job: Job) -> None:
+        """Take up a job. Call `review` next."""
+        self.job = job
+        self.summary = Summary(value=math.nan, stderr=math.nan, samples=0, status="running")
+        #: Ranges that are wanted, and neither held nor given out. They all lie below `opened`.
+        self.gaps: list[tuple[int, int]] = []
+        self.opened = self.count
+        #: Failed attempts, by the sample at which they began.
+        self.strikes: dict[int, int] = {}
+        #: It was on a worker that crashed, so it shares no more calls.
+        self.alone = False
+        # The backlog's accounts. `cost`, `total` and `memory` are the solver's own guesses, and
+        # `pace` is the measured time for a sample.
+        self.lane: Lane | None = None
+        self.cost = self.pace = self.left = 0.0
+        self.total = self.memory = self.queued = 0
+
+    def add(self, batch: Batch) -> None:
+        if batch.stop > batch.start:
+            self._parts[batch.start] = (batch.stop, batch.samples)
+            self._join()
+        self.seconds += batch.seconds
+        if batch.summary is not None and self.solver.sequential:
+            self.summary = batch.summary
+
+    def _join(self) -> None:
+        while self.count in self._parts:
+            self.count = self._parts[self.count][0]
+
+    def review(self) -> None:
+        """Judge the samples held without a gap."""
+        read = functools.partial(self._store.samples, self.job.point)
+        pieces, start = [], 0
+        while start < self.count:
+            stop, samples = self._parts[start]
+            pieces.append(read(start=start, stop=stop) if samples is None else samples)
+            start = stop
+        if len(pieces) > 1:
+            pieces = [{name: np.concatenate([p[name] for p in pieces]) for name in pieces[0]}]
+        samples = pieces[0] if pieces else _no_samples(self.solver)
+        if pieces:
+            self._parts = {at: part for at, part in self._parts.items() if at > self.count}
+            self._parts[0] = (self.count, samples)
+        self.summary = self.solver.review(self.job, samples)
+
+    def unload(self) -> None:
+        """Leave the samples on disk while the job waits. They must all have been committed."""
+        self._parts = {start: (stop, None) for start, (stop, _) in self._parts.items()}
+
+    def open(self) -> None:
+        """Add to the gaps what the last review wants."""
+        wanted = self.summary.wanted
+        for start in sorted(at for at in self._parts if at < wanted):
+            if start > self.opened:
+                self.reopen(self.opened, start)
+            self.opened = max(self.opened, self._parts[start][0])
+        if wanted > self.opened:
+            self.reopen(self.opened, wanted)
+            self.opened = wanted
+
+    def reopen(self, start: int, stop: int) -> None:
+        """Put a range among the gaps."""
+        place = bisect.bisect(self.gaps, (start, stop))
+        if place < len(self.gaps) and self.gaps[place][0] == stop:
+            stop = self.gaps.pop(place)[1]
+        if place and self.gaps[place - 1][1] == start:
+            place -= 1
+            start = self.gaps.pop(place)[0]
+        self.gaps.insert(place, (start, stop))
+
+    def claim(self, most: int) -> tuple[int, int]:
+        """Take the start of the first gap."""
+        start, stop = self.gaps.pop(0)
+        if stop - start > most:
+            self.gaps.insert(0, (start + most, stop))
+        return start, min(stop, start + most)
+
+    def next_row(self, *, reason: str = "") -> Row | None:
+        """The row for the latest summary, or None if the last row stands."""
+        summary, last = self.summary, self.row
+        settled = summary.status not in ("running", "failed")
+        settings = fingerprint(self.job.settings) if settled else ""
+        if last and last.summary.samples > summary.samples:
+            # A looser job never takes precision away from a row; it can only settle it.
+            if settled and last.summary.status not in ("running", "failed"):
+                return None
+            summary, settings = replace(last.summary, status=summary.status, wanted=0), ""
+        self.row = Row(summary=summary, seconds=self.seconds, reason=reason, settings=settings)
+        return self.row
+
+
+@functools.cache
+def _no_samples(solver: type[Solver]) -> Arrays:
+    return {name: np.empty(0, column.dtype) for name, column in solver.columns.items()}
