@@ -1,0 +1,42 @@
+"""The drift velocity of a population close to full recovery. Its root in λ is the threshold."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+from annotated_types import Ge
+
+from ..estimate import correlated_mean
+from ..solver import Arrays, Column, Job, Settings, Summary
+from .runner import Runner
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftSettings(Settings):
+    iterations: Annotated[int, Ge(1)] = 400
+
+
+class Drift(Runner):
+    settings_type, group, far, probe = DriftSettings, "drifts", True, True
+    columns: ClassVar = {"velocity": Column("f8", "how far Ĥ moved in this iteration")}
+
+    @classmethod
+    def looks(cls, job: Job) -> Iterator[int]:
+        yield job.settings.iterations
+
+    @classmethod
+    def judge(cls, job: Job, samples: Arrays) -> Summary:
+        count = len(samples["velocity"])
+        # A front's tail takes some ln²𝒩 iterations to grow, and until then it moves too fast.
+        cut = min(count // 2, max(count // 5, int(0.6 * math.log(job.point.n) ** 2)))
+        velocity = correlated_mean(samples["velocity"][cut:])
+        return Summary(
+            value=velocity.mean, stderr=velocity.stderr, samples=count, status="converged"
+        )
+
+    @classmethod
+    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
+        if swamped:
+            return Summary(value=-math.inf, stderr=0.0, samples=0, status="converged")
+        return Summary(value=math.inf, stderr=0.0, samples=0, status="recovered")

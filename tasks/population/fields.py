@@ -1,0 +1,135 @@
+"""A population of soft fields, and its iteration."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import kernel
+from ..kernels.streams import draw, substream
+from ..solver import Arrays
+from .laws import Laws
+from .measure import describe, histogram, soft_error
+from .noise import Noise, allocate, classify, restart
+from .quantiles import evaluate
+from .update import BLOCK, positive, update
+
+F = np.float32
+Floats = NDArray[np.float32]
+BINS = 128
+BYTES_PER_FIELD = 12
+#: The columns that `Fields.iterate` returns.
+TRACE = ("soft_error", "position", "velocity", "h_hat_mean", "h_hat_var", "h_mean", "h_var")
+
+
+class Fields:
+    """Noise fields H, and planted fields held as the terms Ω̂ − Ĥ that they send.
+
+    Both are stored about their centres, which are kept in double precision, so drift costs no
+    accuracy. A population that is `far` sits infinitely close to full recovery: Ĥ hears only noise
+    terms, and H only planted ones.
+    """
+
+    def __init__(self, laws: Laws, *, size: int, key: int, far: bool) -> None:
+        self._laws, self._far, self._key = laws, far, np.uint64(key % 2**64)
+        self._noise = allocate(size, laws.mass)
+        self._pool, self._fields, self._fresh = (np.zeros(size, F) for _ in range(3))
+        #: What to add to the pool, and to the noise fields.
+        self._centres = np.zeros(2)
+        self.iterations = 0
+
+    def iterate(self, count: int) -> dict[str, NDArray[np.float64]]:
+        """Renew every field `count` times, and return the trace."""
+        trace = np.empty((len(TRACE), count))
+        arrays = self._pool, self._fields, self._fresh, self._centres
+        _iterate(self._laws, self._noise, *arrays, self._far, self._key, self.iterations, trace)
+        self.iterations += count
+        return dict(zip(TRACE, trace, strict=True))
+
+    def histograms(self) -> Arrays:
+        """Those of Ĥ and H, right after an iteration."""
+        arrays: dict[str, NDArray[Any]] = {}
+        centre = self._centres[1]
+        for name, fields, offset in (("h_hat", self._fresh, -centre), ("h", self._fields, centre)):
+            counts = arrays[f"{name}_count"] = np.zeros(BINS, np.int64)
+            low, high = histogram(fields, counts)
+            edges = low + (high - low) / BINS * np.arange(BINS + 1) + offset + self._laws.origin / 2
+            arrays[f"{name}_edges_low"], arrays[f"{name}_edges_high"] = edges[:-1], edges[1:]
+        return arrays
+
+    def state(self) -> Arrays:
+        """Random streams are named by the iteration, so they need no state of their own."""
+        return {
+            "pool": self._pool,
+            "fields": self._fields,
+            "centres": self._centres,
+            "class_first": self._noise.first,
+            "class_top": self._noise.top,
+        }
+
+    def restore(self, state: Arrays, iterations: int) -> None:
+        for name, array in self.state().items():
+            array[:] = state[name]
+        self.iterations = iterations
+
+
+@kernel
+def _send(laws: Laws, fields: Floats, centre: float, pool: Floats, counter: Any) -> None:
+    """Set the pool to Ω̂ − (Ĥ − centre), with a new cost for each field."""
+    cubics, shift = laws.planted
+    origin, odds, against = F(centre), np.empty(BLOCK, F), np.empty(BLOCK, F)
+    for begin in range(0, len(pool), BLOCK):
+        part, terms = fields[begin : begin + BLOCK], pool[begin : begin + BLOCK]
+        for i in range(len(part)):
+            counter, bits = draw(counter)
+            odds[i], against[i] = positive(bits), positive(~bits)
+        for i in range(len(part)):
+            odds[i] /= against[i]
+        for i in range(len(part)):
+            terms[i] = evaluate(cubics, shift, odds[i]) - (part[i] - origin)
+
+
+@kernel
+def _iterate(
+    laws: Laws,
+    noise: Noise,
+    pool: Floats,
+    fields: Floats,
+    fresh: Floats,
+    centres: NDArray[np.float64],
+    far: bool,
+    key: Any,
+    done: int,
+    trace: NDArray[np.float64],
+) -> None:
+    """Each iteration renews H from the old fields, and then Ĥ from the old Ĥ and the new H."""
+    if done == 0:
+        zero = np.float64(0)
+        _send(laws, fresh, zero, pool, substream(key, 0))
+        classify(fresh, zero, zero, zero, noise, fields)
+    restart(noise, laws)
+    for step in range(trace.shape[1]):
+        stream = 3 * (done + step)
+        gap = np.inf if far else -centres[0] - centres[1]
+        counter = substream(key, stream + 1)
+        overturned = update(laws, noise, pool, fields, np.bool_(0), gap, fresh, counter)
+        centre, mean, variance, highest, lowish = describe(fresh)
+        classify(fresh, centre, highest, highest - lowish, noise, fields)
+        restart(noise, laws)
+        # Where noise decides most fields, a common shift of H comes back with its sign flipped and
+        # would ring for ever. Damping it moves no fixed point, and no drift.
+        moved = centres[0] + centre - centres[1]
+        centres[1] += moved * (1 - overturned / 2)
+        trace[5, step] = centres[1] + mean - centre + laws.origin / 2
+        trace[6, step] = variance
+
+        gap = np.inf if far else -centres[0] - centres[1]
+        counter = substream(key, stream + 2)
+        update(laws, noise, pool, fields, np.bool_(1), gap, fresh, counter)
+        trace[0, step] = soft_error(fresh, pool, gap, laws.symbol)
+        centre, mean, variance, _, _ = describe(fresh)
+        _send(laws, fresh, centre, pool, substream(key, stream + 3))
+        position = centre - centres[1]
+        trace[1, step], trace[2, step] = position + laws.origin / 2, position + centres[0]
+        trace[3, step], trace[4, step] = mean - centres[1] + laws.origin / 2, variance
+        centres[0] = -position

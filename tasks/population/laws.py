@@ -1,0 +1,69 @@
+"""Everything that the soft-field equations need to know of the ensemble."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import theory
+from ..families import Weights
+from .quantiles import Quantiles, piece_edges, tabulate
+
+
+class Laws(NamedTuple):
+    """Costs are measured from the planted median, so that float32 resolves narrow laws too."""
+
+    planted: Quantiles
+    noise: Quantiles
+    #: (noise pieces,) no noise cost from this piece on is lower.
+    floor: NDArray[np.float32]
+    #: (noise pieces,) −ln of a bound on the mean sum of e^−ω, over noise edges from this piece on.
+    remainder: NDArray[np.float32]
+    #: γq, the mean number of soft noise edges of a vertex. It may be infinite.
+    mass: float
+    #: (2, k) and in units of 2^−32, the chance of more than j soft planted terms: for H, and for Ĥ.
+    soft: NDArray[np.int64]
+    symbol: bool
+    #: The planted median.
+    origin: float
+    #: μ̂q̂², the share of planted edges whose two fields are soft.
+    soft_share: float
+
+
+def _more_than(count: int, chance: float) -> NDArray[np.float64]:
+    """P[Binomial(count, chance) > j] for j = 0 … count."""
+    law = np.ones(1)
+    for _ in range(count):
+        law = np.append(law * (1 - chance), 0) + np.append(0, law * chance)
+    return np.append(np.cumsum(law[:0:-1])[::-1], 0)
+
+
+def soft_laws(weights: Weights, k: int, estimator: str) -> Laws:
+    """The laws at a point where pruning does not suffice."""
+    block = estimator == "block"
+    q, q_hat = theory.hard_fields(weights, k)
+    origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
+    planted, _ = tabulate(lambda odds: weights.planted_quantile(odds, block=block) - origin)
+    noise, least = tabulate(lambda odds: weights.noise_quantile(odds, block=block) - origin)
+    mass = weights.noise_mass * theory.some(weights.mu_hat, k) * q
+    remainder = least
+    if not block:
+        edges = piece_edges(noise.shift)
+        masses = np.diff(edges)
+        if math.isfinite(mass):
+            masses *= mass / (1 + edges[:-1]) / (1 + edges[1:])
+        remainder = -np.logaddexp.accumulate((np.log(masses) - least)[::-1])[::-1]
+    everyone = _more_than(k, weights.mu_hat * q_hat)
+    soft = [everyone[:k] / everyone[0], _more_than(k - 1, weights.mu_hat * q_hat)]
+    return Laws(
+        planted=planted,
+        noise=noise,
+        floor=np.minimum.accumulate(least[::-1])[::-1].astype(np.float32),
+        remainder=remainder.astype(np.float32),
+        mass=mass,
+        soft=np.rint(np.array(soft) * 2.0**32).astype(np.int64),
+        symbol=not block,
+        origin=origin,
+        soft_share=weights.mu_hat * q_hat**2,
+    )

@@ -1,0 +1,142 @@
+"""What the solvers that hold a population share."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from .. import theory
+from ..errors import KFactorError
+from ..families import Weights
+from ..kernels.streams import stream_key
+from ..model import Model
+from ..solver import Arrays, Batch, Job, Point, Solver, Summary
+from .fields import BYTES_PER_FIELD, Fields
+from .laws import Laws, soft_laws
+
+#: Field updates between two looks at the clock: a few hundredths of a second at least.
+_UPDATES_PER_CALL = 500_000
+
+
+def _weights(job: Job) -> Weights:
+    return job.model.weights(k=job.point.k, c=job.point.c, lam=job.point.lam)
+
+
+class Runner(Solver):
+    """Sample i is what iteration i measured."""
+
+    index, sequential, size = "iteration", True, "fields"
+    #: Whether the population is held infinitely close to full recovery.
+    far: ClassVar[bool]
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
+        self._population: tuple[Laws, Fields] | None = None
+
+    @classmethod
+    @abstractmethod
+    def looks(cls, job: Job) -> Iterator[int]:
+        """The iterations after which the job may end. It does end at the last."""
+
+    @classmethod
+    @abstractmethod
+    def judge(cls, job: Job, samples: Arrays) -> Summary:
+        """What all these samples show; "undecided" if that is not enough."""
+
+    @classmethod
+    @abstractmethod
+    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
+        """The result if pruning suffices, or else if the noise swamps the signal."""
+
+    @classmethod
+    def review(cls, job: Job, samples: Arrays, *, passed: int = 0) -> Summary:
+        """Looks up to `passed` are known not to have ended the job."""
+        held = len(next(iter(samples.values())))
+        if not held:
+            weights = _weights(job)
+            if weights.swamped or theory.pruning_number(weights, job.point.k) <= 1:
+                return cls.without_fields(job, swamped=weights.swamped)
+        looks = list(cls.looks(job))
+        for look in looks:
+            if look > passed or look == looks[-1]:
+                summary = cls.judge(job, {name: samples[name][:look] for name in cls.columns})
+                if look > held:
+                    return replace(summary, status="running", wanted=look)
+                if summary.status != "undecided" or look == looks[-1]:
+                    return summary
+        raise AssertionError("the last look ends every job")
+
+    def _open(self) -> tuple[Laws, Fields]:
+        if self._population is None:
+            job, point = self.job, self.job.point
+            laws = soft_laws(_weights(job), point.k, point.estimator)
+            key = stream_key(job.seed, *point)
+            self._population = laws, Fields(laws, size=int(point.n), key=key, far=self.far)
+        return self._population
+
+    def _iterate(self, count: int) -> None:
+        laws, fields = self._open()
+        try:
+            trace = fields.iterate(count)
+        except OverflowError as error:
+            raise KFactorError(f"{error}: lower c, or strengthen the signal") from None
+        if not np.isfinite(trace["position"]).all():
+            raise KFactorError("the fields are no longer finite: the weight laws are too extreme")
+        trace["error"] = laws.soft_share * trace["soft_error"]
+        self._samples = {name: np.append(old, trace[name]) for name, old in self._samples.items()}
+
+    def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
+        began, job = time.perf_counter(), self.job
+        done = len(next(iter(self._samples.values())))
+        if start != done:
+            raise ValueError(f"the population has done {done} iterations, not {start}")
+        summary, late = self.review(job, self._samples), False
+        stride = max(1, _UPDATES_PER_CALL // (int(job.point.n) * job.point.k))
+        while summary.status == "running" and done < stop and not late:
+            passed, goal = done, min(summary.wanted, stop)
+            while done < goal and not late:
+                self._iterate(count := min(stride, goal - done))
+                done += count
+                late = time.perf_counter() - began >= seconds
+            summary = self.review(job, self._samples, passed=passed)
+        finished = self.finals and summary.status != "running" and done > start
+        return Batch(
+            point=job.point,
+            start=start,
+            stop=done,
+            samples={name: values[start:] for name, values in self._samples.items()},
+            summary=summary,
+            finals=self._open()[1].histograms() if finished else None,
+            seconds=time.perf_counter() - began,
+        )
+
+    def state(self) -> Arrays:
+        traces = {f"trace_{name}": values for name, values in self._samples.items()}
+        return {**traces, **(self._population[1].state() if self._population else {})}
+
+    def restore(self, state: Arrays) -> None:
+        self._samples = {name: np.array(state[f"trace_{name}"]) for name in self.columns}
+        if done := len(next(iter(self._samples.values()))):
+            self._open()[1].restore(state, done)
+
+    @classmethod
+    def memory(cls, job: Job) -> int:
+        return int(BYTES_PER_FIELD * job.point.n) + (8 << 20)
+
+    @classmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        point = job.point
+        seconds = (2e-8 if point.estimator == "block" else 6e-8) * max(point.k, 2) * point.n
+        looks = list(cls.looks(job))
+        return 2e-5 + seconds, min(looks[-1], 5 * looks[0])
+
+    @classmethod
+    def warm(cls) -> None:
+        point = Point("", "symbol", 2, 2.0, 2.0, 16.0)
+        solver = cls(Job(model=Model(), seed=0, point=point, settings=cls.settings_type()))
+        solver.advance(start=0, stop=4, seconds=0)
+        solver._open()[1].histograms()

@@ -1,0 +1,68 @@
+"""The error of either estimator on infinite graphs, by population dynamics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+from annotated_types import Ge, Gt, Le
+
+from ..solver import Arrays, Column, Job, Settings, Summary, ladder
+from . import verdict
+from .runner import Runner
+
+_FIRST_LOOK = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class PopulationSettings(Settings):
+    #: Stop at this standard error,
+    stderr: Annotated[float, Gt(0)] = 2e-4
+    #: but not before this many iterations,
+    min_iterations: Annotated[int, Ge(0), Le(10**8)] = 0
+    #: and here at the latest.
+    max_iterations: Annotated[int, Ge(1), Le(10**8)] = 2000
+
+
+class Population(Runner):
+    settings_type, group, far = PopulationSettings, "traces", False
+    columns: ClassVar = {
+        "error": Column("f8", "reconstruction error E[ϱ] at this iteration"),
+        "soft_error": Column("f8", "the same, over the planted edges with soft fields only"),
+        "position": Column("f8", "mean of Ĥ, with far outliers drawn in"),
+        "h_hat_mean": Column("f8", "mean of Ĥ"),
+        "h_hat_var": Column("f8", "variance of Ĥ"),
+        "h_mean": Column("f8", "mean of H"),
+        "h_var": Column("f8", "variance of H"),
+    }
+    details: ClassVar = {
+        "tau": "integrated autocorrelation time, in iterations",
+        "burn_in": "iterations discarded",
+        "velocity": "drift of Ĥ in one iteration, over the second half of the run",
+        "velocity_stderr": "standard error of the drift",
+    }
+    finals: ClassVar = {
+        "h_hat_edges_low": Column("f8", "lower edge of the bin of Ĥ"),
+        "h_hat_edges_high": Column("f8", "upper edge of the bin of Ĥ"),
+        "h_hat_count": Column("i8", "fields Ĥ in the bin"),
+        "h_edges_low": Column("f8", "lower edge of the bin of H"),
+        "h_edges_high": Column("f8", "upper edge of the bin of H"),
+        "h_count": Column("i8", "fields H in the bin"),
+    }
+
+    @classmethod
+    def looks(cls, job: Job) -> Iterator[int]:
+        most = job.settings.max_iterations
+        least = min(job.settings.min_iterations, most)
+        return (look for look in ladder(_FIRST_LOOK, most) if look >= least)
+
+    @classmethod
+    def judge(cls, job: Job, samples: Arrays) -> Summary:
+        return verdict.judge(samples, size=job.point.n, target=job.settings.stderr)
+
+    @classmethod
+    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
+        if not swamped:
+            return Summary(value=0.0, stderr=0.0, samples=0, status="recovered")
+        # As c grows, the block MAP picks only noise edges, and the symbol MAP picks none at all.
+        limit = 1.0 if job.point.estimator == "block" else 0.5
+        return Summary(value=limit, stderr=0.0, samples=0, status="converged")

@@ -1,0 +1,69 @@
+"""What a population's trace shows: equilibrium, drift, or neither."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..estimate import correlated_mean
+from ..solver import Arrays, Status, Summary
+
+#: An error bar is trusted once the run after burn-in is this many autocorrelation times long,
+_TIMES_NEEDED = 30
+#: and has seen this many wrong edges.
+_ERRORS_NEEDED = 100
+
+
+def burn_in(series: NDArray[np.float64]) -> int:
+    """Where a series settles: the cut that minimises the naive error of the rest (MSER)."""
+    backwards = series[::-1] - series[-1]
+    count = np.arange(1, len(series) + 1)
+    scatter = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / count
+    return int(np.argmin((scatter / count**2)[::-1][: len(series) // 2 + 1]))
+
+
+def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size: float) -> bool:
+    """Whether the fields have left all error behind, and further than chance brings them back.
+
+    A front of 𝒩 fields jumps back by up to about 2 ln 𝒩, when one field lands far out in the tail.
+    """
+    erring = np.flatnonzero(wrong >= 0.25)
+    clean = position[erring[-1] + 1 if len(erring) else 0 :]
+    if len(clean) < 16 or clean[-1] - clean[0] < 2 * math.log(size) + 10:
+        return False
+    velocity = correlated_mean(np.diff(clean))
+    return velocity.mean > 4 * velocity.stderr
+
+
+def judge(samples: Arrays, *, size: float, target: float) -> Summary:
+    """The verdict on a whole trace, from a population of this size."""
+    error, position = samples["error"], samples["position"]
+    count = len(error)
+    if count < 4:
+        value = float(error[-1]) if count else math.nan
+        return Summary(value=value, stderr=math.nan, samples=count, status="undecided")
+    # MSER stops where the transient sinks into the noise of one iteration; twice as far, it has
+    # sunk below the error of the mean too.
+    settled = 2 * max(burn_in(error), burn_in(position), 2)
+    cut = min(settled, count // 2)
+    estimate = correlated_mean(error[cut:])
+    tau = max(estimate.tau, correlated_mean(position[cut:]).tau)
+    velocity = correlated_mean(np.diff(position[count // 2 - 1 :]))
+    wrong = size * samples["soft_error"]
+    value, stderr = estimate.mean, estimate.stderr
+    status: Status = "undecided"
+    if _has_drifted(wrong, position, size):
+        status, value, stderr = "recovered", 0.0, 0.0
+    elif wrong[cut:].sum() < _ERRORS_NEEDED:
+        # So few events have at least the error of a count, even if none was seen.
+        events = max(float(wrong[cut:].sum()), 1.0)
+        stderr = max(stderr, math.sqrt(events) / (size * (count - cut)))
+    elif settled == cut and count - cut >= _TIMES_NEEDED * tau and stderr <= target:
+        status = "converged"
+    details = {
+        "tau": tau,
+        "burn_in": cut,
+        "velocity": velocity.mean,
+        "velocity_stderr": velocity.stderr,
+    }
+    return Summary(value=value, stderr=stderr, samples=count, status=status, details=details)
