@@ -97,10 +97,11 @@ def from_dense(
     matrix: Any,
     *,
     zeros: str | None,
+    absent: tuple[float, ...],
     labels: Sequence[Any] | None = None,
     source: str = "the matrix",
 ) -> Graph:
-    """Every entry off the diagonal is an edge, unless it is infinite or masked."""
+    """Every entry off the diagonal is an edge, unless it is masked or one of `absent`."""
     if hasattr(matrix, "shape"):
         n = _side(matrix.shape)
         check_size(n * (n - 1) // 2, source=source, what="pairs of vertices")
@@ -111,9 +112,11 @@ def from_dense(
     values = _reals(matrix, source)
     n = _side(values.shape)
     labels = range(n) if labels is None else labels
-    present = ~(np.isinf(values) | np.eye(n, dtype=bool))
+    present = ~(np.isin(values, absent) | np.eye(n, dtype=bool))
     if np.ma.is_masked(matrix):
         present &= ~matrix.mask
+    if zeros is None and present.sum() < n * (n - 1):
+        zeros = "edges"  # Absent edges are marked in another way.
     if zeros == "absent" or (zeros is None and getattr(matrix, "dtype", None) == np.bool_):
         present &= values != 0
     elif zeros is None and (zero := present & (values == 0)).any():

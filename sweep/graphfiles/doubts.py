@@ -3,6 +3,7 @@
 A dropped edge, or a header read as one, gives a wrong answer that looks right.
 """
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -18,6 +19,7 @@ from .text import Text
 
 def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> None:
     """Refuse a line above the edges that may be a damaged edge."""
+    shapes = set(map(_shape, itertools.islice(vertices, 1000)))
     for line, fields in layout.presumed:
         words = re.findall(r'[^\s,;|"]+', " ".join(fields))
         is_header = fields == layout.names
@@ -25,6 +27,7 @@ def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> N
             (len(fields) <= max(3, len(layout.names)) and any(f in vertices for f in fields[:2]))
             or (len(words) > 1 and all(word in vertices for word in words[:2]))
             or all(map(is_number, words or ["-"]))
+            or (len(fields) == 2 and all(_shape(f) in shapes and not _is_word(f) for f in fields))
         )
         if edge_like:
             what, option = ("header", "--header") if is_header else ("title", f"--skip {line}")
@@ -97,8 +100,7 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
         elif numbers:
             return True
         else:
-            words = all(len(label) > 1 and not re.search(r"\d", label) for label in first)
-            doubtful = unlike or words or first in (["u", "v"], ["i", "j"])
+            doubtful = unlike or all(map(_is_word, first)) or first in (["u", "v"], ["i", "j"])
     if doubtful:
         raise text.error(
             line,
@@ -108,8 +110,12 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
     return False
 
 
+def _is_word(label: str) -> bool:
+    return len(label) > 1 and not re.search(r"\d", label)
+
+
 def _shape(label: str) -> str:
-    """ "Aa" for Paris, "a0" for ctg397."""
+    """The runs of capitals, small letters and digits: Aa for Paris, a0 for ctg397."""
     kinds = (
         "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in label
     )
@@ -125,7 +131,7 @@ def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
 
     if "" in vertices:
         raise text.error(line_of(""), "a label is empty")
-    guessed, twins = text.guessed, True
+    guessed, twins = bool(text.guessed), True
     for label in vertices:
         if "\n" in label:
             raise text.error(line_of(label), "a quoted label runs on past the end of the line")
@@ -135,9 +141,11 @@ def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
                 twin = label.removesuffix(".0").lstrip("0") or "0"
         else:
             twin = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", label))
-            if text.guessed and label.encode("cp1252").decode(errors="replace") in vertices:
+            if text.guessed and "\ufffd" not in label.encode("cp1252").decode(errors="replace"):
                 raise text.error(
-                    line_of(label), "the file mixes UTF-8 with a code page; save it all as UTF-8"
+                    text.guessed,
+                    f"this is not UTF-8, though a label on line {line_of(label)} is. Mend the "
+                    "line, or name the file's encoding with --encoding",
                 )
             if guessed:
                 guessed = False

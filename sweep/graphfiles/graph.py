@@ -110,7 +110,7 @@ def simplified(listed: Graph, *, drop_loops: bool) -> Graph:
         raise listed.error(
             edge,
             f"has the weight {weight}, but weights must be finite numbers within ±{MAX_WEIGHT}; "
-            "to forbid an edge, leave it out",
+            "to forbid an edge, leave it out (in a dense matrix: a cost of inf, a score of -inf)",
         )
     if listed.n == 0:
         raise InputError(f"{listed.source}: there are no edges")

@@ -130,11 +130,14 @@ def _find_start(sample: list[Row], options: ReadOptions) -> tuple[int, Row | Non
         if _is_known_header(sample[at][1]) and (weighted or width == 2 or at == 0):
             start = at + 1
             break
-    if start == len(sample):
-        return (1, sample[0]) if _is_known_header(sample[0][1]) else (start, None)
     above = sample[:start]
-    if header := next((row for row in reversed(above) if _is_known_header(row[1])), None):
-        return start, header
+    for at in reversed(range(start)):
+        if _is_known_header(above[at][1]):
+            # Below a header every row is an edge, a ruled line apart.
+            ruled = at + 1 < start and not "".join(above[at + 1][1]).strip("-=_:+| ")
+            return at + 1 + ruled, above[at]
+    if start == len(sample):
+        return start, None
     if above and len(names := above[-1][1]) == len(sample[start][1]) > 2:
         if _DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)):
             # Read as an edge, it is refused with its line and cause.
@@ -178,7 +181,9 @@ def _find_columns(rows: Rows, body: list[Row], names: list[str]) -> tuple[int, .
     ends = named or (*used, len(table), len(table) + 1)[:2]
     weights = [at for at in _named_weights(names) if at not in ends]
     rest = [at for at in used if at not in ends]
-    if not rest and not weights:
+    remarks = (field for at in rest for field in table[at] if field)
+    only_text = not rest or (named and not any(map(_DAMAGED_WEIGHT.fullmatch, remarks)))
+    if only_text and not weights:
         return ends
     numeric = [at for at in rest if any(map(is_number, table[at]))]
     exact = [at for at in weights if _key(names[at]) == "weight"]

@@ -56,7 +56,9 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
         column, row = np.triu_indices(n) if symmetric else np.divmod(np.arange(count), n)
         matrix[column, row] = weights
         matrix[row, column] = weights
-        return from_dense(matrix, zeros=options.zeros, labels=Numbered(n), source=text.name)
+        return from_dense(
+            matrix, zeros=options.zeros, absent=options.absent, labels=Numbered(n), source=text.name
+        )
     u, v = ends.reshape(-1, 2).T - 1
     listed = Graph(
         labels=Numbered(n),

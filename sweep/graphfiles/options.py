@@ -1,6 +1,7 @@
 """What the user can settle where a graph is ambiguous."""
 
 import codecs
+import math
 from dataclasses import dataclass
 
 from ...tasks.errors import InputError
@@ -32,6 +33,8 @@ class ReadOptions:
     zeros: str | None = None
     #: Leave self-loops out, instead of refusing them.
     drop_loops: bool = False
+    #: What marks no edge in a dense matrix: an infinity that is not the best of weights.
+    absent: tuple[float, ...] = (math.inf, -math.inf)
 
     def __post_init__(self) -> None:
         for key, names in (("separator", SEPARATORS), ("decimal", DECIMAL_MARKS)):

@@ -25,7 +25,7 @@ def read_graph(source: Any, options: ReadOptions | None = None) -> Graph:
     elif sparse.issparse(source):
         listed = arrays.from_sparse(source)
     else:
-        listed = arrays.from_dense(source, zeros=options.zeros)
+        listed = arrays.from_dense(source, zeros=options.zeros, absent=options.absent)
     return simplified(listed, drop_loops=options.drop_loops)
 
 
@@ -34,7 +34,7 @@ def _read_text(text: Text, options: ReadOptions) -> Graph:
     for number, line in itertools.islice(text.lines(), 200):
         if line.lstrip().lower().startswith((market.BANNER, market.BANNER[1:])):
             return market.read_market(text, options, banner=(number, line))
-        if tsplib.KEYWORD.match(line):
+        if tsplib.KEYWORD.fullmatch(line):
             return tsplib.read_tsplib(text, options)
         if number == 1 and line.lstrip().startswith(("<?xml", "<graphml", "<!DOCTYPE", '{"', "[[")):
             cause = "XML and JSON are not read; use an edge list, Matrix Market or TSPLIB"

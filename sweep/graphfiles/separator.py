@@ -55,6 +55,9 @@ def find_separator(text: Text, options: ReadOptions) -> str:
         return options.separator
     if declared := re.fullmatch(r'"?sep=([\t;,|])"?\n', next(text.lines(), (0, ""))[1]):
         return declared[1]
+    top = (line for _, line in itertools.islice(text.lines(), SAMPLE) if line[0] != "#")
+    if own := re.match(r"source([,\t])target\1weight\b", next(top, "")):
+        return own[1]
     readings = [_reading(text, separator, options) for separator in NAMES]
     most = max(reading.share for reading in readings)
     fits = [reading for reading in readings if reading.share >= 0.8 * most]

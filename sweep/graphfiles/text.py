@@ -46,8 +46,8 @@ class Text:
     name: str
     stream: Any
     encoding: str
-    #: The file is not Unicode, and the user has not named its code page.
-    guessed: bool
+    #: The first line that is not UTF-8, if that has led to a guess of the code page.
+    guessed: int | None
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines from the top, each with its line break. Ends any earlier pass."""
@@ -75,7 +75,7 @@ def open_text(path: str | os.PathLike[str], *, encoding: str | None) -> Iterator
             known = _marked_encoding(_head(raw), name, encoding)
             found = known or "utf-8"
             line = _scan(raw, found, name)
-            if guessed := line is not None and known is None:
+            if guessed := None if known else line:
                 found = "cp1252"
                 line = _scan(raw, found, name)
             if line is not None:

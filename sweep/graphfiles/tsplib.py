@@ -11,7 +11,7 @@ from .numbers import WeightColumn
 from .options import ReadOptions
 from .text import Text
 
-KEYWORD = re.compile(r"\s*(EDGE_WEIGHT_TYPE\s*:|(NODE_COORD|TOUR|EDGE_DATA)_SECTION\b)", re.I)
+KEYWORD = re.compile(r"\s*(EDGE_WEIGHT_TYPE\s*:\s*\w+|(NODE_COORD|TOUR)_SECTION\s*:?)\s*", re.I)
 
 
 def read_tsplib(text: Text, options: ReadOptions) -> Graph:

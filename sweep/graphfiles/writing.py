@@ -59,7 +59,7 @@ def _write(
         stream.write(guard.NOTICE + "\n")
         labels = list(map(guard.escaped, labels))
     labels = ['"' + x.replace('"', '""') + '"' if _NEEDS_QUOTES.search(x) else x for x in labels]
-    columns = {**({"weight": graph.weights} if graph.weighted else {}), **extra}
+    columns = {"weight": graph.weights, **extra}
     stream.writelines(f"# {comment}\n" for comment in comments)
     stream.write(separator.join(["source", "target", *columns]) + "\n")
     for start in range(0, graph.u.size, _BATCH):
@@ -74,6 +74,15 @@ def _numbers(values: np.ndarray) -> list[str]:
     return [repr(value).removesuffix(".0") for value in values.astype(np.float64).tolist()]
 
 
+def sibling(path: str, word: str) -> str | None:
+    """graph.word.csv.gz for graph.csv.gz. A pipe or a device has none."""
+    if _is_device(path):
+        return None
+    folder, name = os.path.split(path)
+    named = re.sub(r"(?<=.)(\.[A-Za-z]+)?(\.gz)?\Z", rf".{word}\g<0>", name, count=1)
+    return os.path.join(folder, named)
+
+
 def check_output(path: str | os.PathLike[str], *, keep: Iterable[Any] = ()) -> None:
     """Refuse, before any work, a path that cannot be written or that is one of those to keep."""
     name, target = repr(os.fspath(path)), Path(os.path.realpath(path))
@@ -85,7 +94,7 @@ def check_output(path: str | os.PathLike[str], *, keep: Iterable[Any] = ()) -> N
                 same = same or os.path.samestat(os.stat(0 if piped else other), target.stat())
             if same:
                 raise InputError(f"writing {name} would overwrite {os.fspath(other)!r}")
-    if os.path.isdir(target):
+    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
         raise InputError(f"cannot write {name}: it is a folder")
     if _is_device(path):
         return

@@ -1,0 +1,57 @@
+"""kfactor generate."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from .solve import Degree, Family, Noise, Signal, SpecFile, option, utf8_stdout
+
+
+def command(
+    *,
+    n: Annotated[float, typer.Option("--n", "-n", metavar="N", help="The number of vertices.")],
+    k: Degree,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the graph here, not to stdout."),
+    ] = None,
+    truth: Annotated[
+        str | None,
+        option("Write the planted edges here. Default: G.truth.csv for -o G.csv.", metavar="FILE"),
+    ] = None,
+    seed: Annotated[
+        int | None, option("The same seed gives the same files. Default: the spec's, or 1.")
+    ] = None,
+    family: Family = None,
+    lam: Signal = None,
+    c: Noise = None,
+    structure: Annotated[
+        str | None, option("factor, or cycle for a hidden Hamiltonian cycle.")
+    ] = None,
+    spec: SpecFile = None,
+) -> None:
+    """Write a planted instance and its truth as edge lists."""
+    from ..graphfiles.writing import check_output, sibling
+    from ..solving import generate
+
+    output = None if output == "-" else output
+    if truth is None and output is not None:
+        truth = sibling(output, "truth")
+    for path, other in ((output, truth), (truth, output)):
+        if path is not None:
+            check_output(path, keep=[other, spec])
+    instance = generate(
+        n=int(n) if n.is_integer() else n,  # pyright: ignore[reportArgumentType]
+        k=k,
+        c=c,
+        lam=lam,
+        family=family,
+        structure=structure,
+        spec=spec,
+        seed=seed,
+    )
+    instance.write(utf8_stdout() if output is None else output, truth=truth)
+    where = "--truth FILE would save them" if truth is None else f"they are in {truth!r}"
+    counts = f"{instance.n} vertices and {instance.u.size} edges"
+    print(f"{counts}, of which {instance.planted.sum()} are planted; {where}", file=sys.stderr)

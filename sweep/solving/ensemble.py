@@ -1,0 +1,100 @@
+"""One weight model at one point, from a family with its parameters or from a spec."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...tasks.errors import InputError
+from ...tasks.model import Model
+from ..graphfiles.graph import Graph, Reals, plain_number
+
+
+def whole(value: Any, name: str, *, least: int) -> int:
+    """An integer argument, for which 1e6 will do."""
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (number and least <= value < 2**63 and value == int(value)):  # pyright: ignore
+        raise InputError(f"{name} must be a whole number from {least} to 2^63, not {value!r}")
+    return int(value)  # pyright: ignore[reportArgumentType]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble:
+    """A model with values for its parameters. c is None where nothing depends on it."""
+
+    model: Model
+    k: int
+    c: float | None
+    lam: float
+    #: The seed of the spec, if there was one.
+    seed: int | None = None
+
+    def __str__(self) -> str:
+        values = {"lam": self.lam if self.model.needs_lam else None, "c": self.c}
+        given = [f"{key} = {plain_number(x)}" for key, x in values.items() if x is not None]
+        return ", ".join([f"{self.model.family} weights", *given])
+
+    def costs(self, graph: Graph, *, block: bool) -> Reals:
+        """−ln of each edge's likelihood ratio, up to a constant; infinite outside the support."""
+        if not graph.weighted and self.model.family != "unweighted":
+            raise InputError(f"{graph.source} has no weights, so only the unweighted family fits")
+        laws = self.model.weights(k=self.k, c=self.c or 1.0, lam=self.lam, n=graph.n)
+        with np.errstate(over="ignore"):
+            costs = np.asarray(laws.cost(graph.weights, block=block), dtype=np.float64)
+        if (impossible := np.isnan(costs)).any():
+            edge = int(impossible.argmax())
+            raise graph.error(
+                edge,
+                f"has the weight {plain_number(float(graph.weights[edge]))}, which is impossible "
+                f"for planted and noise edges alike under {self}; the model does not fit "
+                f"{impossible.sum():,} of the {costs.size:,} edges",
+            )
+        return costs
+
+
+def find_ensemble(
+    *,
+    k: int,
+    family: str | None,
+    lam: float | None,
+    c: float | None,
+    spec: Any,
+    structure: str | None = None,
+    sampling: bool = False,
+) -> Ensemble:
+    """`lam` and `c` override a spec's grid. Instances are drawn (`sampling`) only with a c."""
+    seed, axes = None, {"lam": (), "c": ()}
+    if spec is None:
+        if family == "custom":
+            raise InputError("the custom family takes its two laws from a spec: pass --spec")
+        model = Model(family=family or "exponential", structure=structure or "factor")
+    elif family is not None or structure is not None:
+        raise InputError("a spec names the family and structure: give one or the other")
+    else:
+        from ..spec import load_model
+
+        model, seed, axes = load_model(spec)
+    if model.structure == "cycle" and k != 2:
+        raise InputError(f"a hidden cycle needs k = 2, not {k}")
+
+    def value(name: str, given: float | None, *, needed: bool, role: str) -> float | None:
+        if given is None and needed and len(axes[name]) == 1:
+            given = axes[name][0]
+        if given is None and needed:
+            several = f"; the spec has {len(axes[name])} values" * (len(axes[name]) > 1)
+            raise InputError(f"the {model.family} model needs --{name}, {role}{several}")
+        if given is not None and not (isinstance(given, numbers.Real) and not math.isnan(given)):
+            raise InputError(f"{name} must be a number, not {given!r}")
+        return None if given is None else float(given)
+
+    # For the other families c only shifts every cost by the same amount.
+    scaled = model.family not in ("gaussian", "unweighted", "custom") or model.uses("c")
+    role = "the mean number of noise edges of a vertex"
+    role += ", which also sets the law of their weights" * scaled
+    c = value("c", c, needed=sampling or scaled, role=role)
+    if c is not None and c <= 0:
+        raise InputError(f"c must be above 0, not {c}")
+    lam = value("lam", lam, needed=model.needs_lam, role="the strength of the signal")
+    return Ensemble(model=model, k=k, c=c, lam=(lam or 0.0) * model.needs_lam, seed=seed)
