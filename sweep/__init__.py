@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from .cluster.submit import Submission, submit
     from .exporting import export, status
     from .predicting import predict
-    from .running import bisect, run
+    from .running import bisect, preview, run
+    from .scheduler.outcome import Outcome
     from .solving import NoFactorError, PlantedGraph, Solution, generate, solve
     from .spec import Spec, load_spec
     from .template import init
@@ -21,6 +22,7 @@ _MODULES = {
     "InputError": "..tasks.errors",
     "KFactorError": "..tasks.errors",
     "NoFactorError": ".solving",
+    "Outcome": ".scheduler.outcome",
     "PlantedGraph": ".solving",
     "Solution": ".solving",
     "Spec": ".spec",
@@ -31,6 +33,7 @@ _MODULES = {
     "init": ".template",
     "load_spec": ".spec",
     "predict": ".predicting",
+    "preview": ".running",
     "run": ".running",
     "solve": ".solving",
     "status": ".exporting",
@@ -41,6 +44,7 @@ __all__ = [
     "InputError",
     "KFactorError",
     "NoFactorError",
+    "Outcome",
     "PlantedGraph",
     "Solution",
     "Spec",
@@ -51,6 +55,7 @@ __all__ = [
     "init",
     "load_spec",
     "predict",
+    "preview",
     "run",
     "solve",
     "status",

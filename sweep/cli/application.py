@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -111,8 +110,6 @@ def _options(
 
 
 for _name in COMMANDS:
-    if importlib.util.find_spec(f".{_name}", __package__) is None:
-        continue
     app.command(_name)(_guarded(importlib.import_module(f".{_name}", __package__).command))
 
 

@@ -4,10 +4,12 @@ import contextlib
 import shutil
 import tempfile
 from collections.abc import Iterator
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGES = ("tasks", "actors", "analysis", "sweep")
+SPEC_FILE = "spec.toml"
 
 
 def _source(package: str) -> Path:
@@ -33,3 +35,17 @@ def staged_package() -> Iterator[str]:
         # As a namespace package, it would merge with whatever version a node has installed.
         (root / "__init__.py").write_text('"""A copy of kfactor, sent to a cluster."""\n')
         yield str(root)
+
+
+@contextlib.contextmanager
+def staged_job(spec_text: str) -> Iterator[str]:
+    """The path of a temporary folder with the spec, for a job's `working_dir`."""
+    with tempfile.TemporaryDirectory(prefix="kfactor-job-") as folder:
+        Path(folder, SPEC_FILE).write_text(spec_text, encoding="utf-8")
+        shutil.copy(Path(__file__).with_name("job_site.py"), Path(folder, "sitecustomize.py"))
+        # The store records the version of the code that ran, not of one that the node has.
+        release = version("kfactor-sweep")
+        metadata = Path(folder, f"kfactor_sweep-{release}.dist-info", "METADATA")
+        metadata.parent.mkdir()
+        metadata.write_text(f"Metadata-Version: 2.1\nName: kfactor-sweep\nVersion: {release}\n")
+        yield folder

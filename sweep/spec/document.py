@@ -19,6 +19,7 @@ _MARKS = (
 #: What a line that is not TOML may look like, and the cure.
 _HINTS = {
     r"[“”„‘’]": 'use straight quotes, as in "block"',
+    r"^\s*```": "remove the lines of backticks",
     r"^\s*λ": "write lam for λ",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "a decimal point needs a digit on both sides, as in 0.5",
     r"=\s*-?\d+,\d+\s*$": "write decimals with a point, and lists in square brackets",

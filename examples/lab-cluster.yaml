@@ -1,0 +1,51 @@
+# A Ray cluster of your own machines. Each needs SSH access by key, rsync, and the same release of
+# Python, 3.11 or later, with its venv module. Fill in the addresses and the user, then from the
+# root of the checkout:
+#
+#   ray up examples/lab-cluster.yaml
+#   ray dashboard examples/lab-cluster.yaml &      # forwards the Jobs API over SSH
+#   kfactor submit spec.toml -o /data/results.zarr --address http://127.0.0.1:8265
+#   ray down examples/lab-cluster.yaml
+#
+# Ray's traffic is not encrypted, so keep these machines behind a firewall. Starting or ending this
+# cluster ends every other Ray process of that user on them. See docs/clusters.md.
+
+cluster_name: kfactor-lab
+auth_mode: token
+
+provider:
+  type: local
+  head_ip: 192.0.2.10
+  worker_ips: [192.0.2.11, 192.0.2.12]
+
+auth:
+  ssh_user: YOUR_USER
+  # The head starts the workers, so it gets a copy of this key. Make one for this purpose alone.
+  ssh_private_key: ~/.ssh/kfactor_lab
+
+# The launcher overwrites these, so they lie apart from any checkout that the machines may have.
+file_mounts:
+  ~/.kfactor-node/pyproject.toml: ./pyproject.toml
+  ~/.kfactor-node/constraints.txt: ./constraints.txt
+  ~/.kfactor-node/README.md: ./README.md
+  ~/.kfactor-node/tasks: ./tasks
+  ~/.kfactor-node/actors: ./actors
+  ~/.kfactor-node/analysis: ./analysis
+  ~/.kfactor-node/sweep: ./sweep
+rsync_exclude: ["**/__pycache__"]
+
+setup_commands:
+  - python3 -m venv ~/.kfactor-node/venv
+  - cd ~/.kfactor-node && rm -rf build && venv/bin/pip install --constraint constraints.txt '.[s3]'
+  # The launcher's own commands call `ray` through the shell's path.
+  - >-
+    grep -q kfactor-node ~/.bashrc || echo 'export PATH=$PATH:~/.kfactor-node/venv/bin' >> ~/.bashrc
+
+head_start_ray_commands:
+  - ~/.kfactor-node/venv/bin/ray stop
+  - >-
+    ~/.kfactor-node/venv/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
+    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ~/.kfactor-node/venv/bin/ray stop
+  - ~/.kfactor-node/venv/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

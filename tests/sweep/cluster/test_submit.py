@@ -1,0 +1,147 @@
+"""Jobs through the real Jobs API, with token authentication, into local and S3 stores."""
+
+import io
+import os
+import subprocess
+import tomllib
+from pathlib import Path
+
+import pytest
+import requests
+import s3fs
+from moto.server import ThreadedMotoServer
+from support.jobs import BIN, jobs_head, until
+from support.solving import finish
+
+from kfactor.analysis import open_results, open_thresholds
+from kfactor.sweep import InputError, Submission, load_spec, submit
+from kfactor.sweep.cluster.staging import staged_package
+
+SWEEP = """
+[grid]
+k = 2
+c = 2
+lam = { start = 1, stop = 7, num = %d }
+[density]
+[bisect]
+edge = "upper"
+"""
+
+
+@pytest.fixture(scope="module")
+def s3():
+    """A bucket's URL. This process and those that it starts are pointed at its server."""
+    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
+    server.start()
+    endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_S3"))]:
+            patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_ENDPOINT_URL", endpoint)
+        patch.setenv("AWS_ACCESS_KEY_ID", "testing")
+        patch.setenv("AWS_SECRET_ACCESS_KEY", "testing")
+        requests.put(f"{endpoint}/jobs", timeout=60).raise_for_status()
+        s3fs.S3FileSystem.clear_instance_cache()
+        yield "s3://jobs"
+        s3fs.S3FileSystem.clear_instance_cache()
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def head(s3):
+    with jobs_head(environment={}) as found:
+        yield found
+
+
+@pytest.fixture
+def url(head):
+    return head[0]
+
+
+@pytest.fixture
+def command(tmp_path, url):
+    def run(text, store, *more, **environment):
+        (tmp_path / "my spec.toml").write_text(text, encoding="utf-16")
+        words = [BIN / "kfactor", "submit", "my spec.toml", "-o", store, "--address", url, *more]
+        environment = {k: v for k, v in (os.environ | environment).items() if v is not None}
+        return subprocess.run(
+            words, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
+        )
+
+    return run
+
+
+def finished(store):
+    """The seconds that each finished point took, which would differ if it were computed again."""
+    try:
+        rows = open_results(store)
+    except InputError:
+        return {}
+    done = rows.status.values == "converged"
+    return dict(zip(rows.lam.values[done], rows.seconds.values[done], strict=True))
+
+
+@pytest.mark.parametrize("where", ["local", pytest.param("s3", marks=pytest.mark.long)])
+def test_a_stopped_job_resumes(command, url, tmp_path, s3, where):
+    store = f"{s3}/stopped" if where == "s3" else str(tmp_path / "Ann's $HOME; results")
+    text = SWEEP % 61
+    first = command(text, store, "--workers=1")
+    assert first.returncode == 0, first.stderr
+    job = Submission(id=first.stdout.strip(), address=url)
+    assert f"ray job stop --address {url} {job.id}" in first.stderr
+    until(lambda: finished(store))
+    job.stop()
+    assert job.wait(log=io.StringIO()) == 130
+    before = finished(store)
+    assert 0 < len(before) < 61
+
+    second = command(text, store, "--wait")
+    assert second.returncode == 0, second.stderr
+    assert second.stderr.count("Running entrypoint") == 1
+    assert len(after := finished(store)) == 61
+    assert before.items() <= after.items()
+    rows, spec = open_results(store), load_spec(text)
+    assert rows.attrs["specs"] == [text]
+    for lam in (1.0, 4.0, 7.0):
+        alone = finish(spec.job(spec.curves()[0]._replace(lam=lam)))[0]
+        assert rows.error.sel(lam=lam).item() == alone.value
+
+
+def test_a_bisection_lands_in_s3(url, s3, monkeypatch):
+    # Ray's client would prefer this to the address given.
+    monkeypatch.setenv("RAY_ADDRESS", url + "/elsewhere")
+    spec = tomllib.loads(SWEEP % 2)
+    job = submit(spec, f"{s3}/edges", address=url.removeprefix("http://"), bisect=True)
+    assert job.wait(log=(log := io.StringIO())) == 0, log.getvalue()
+    assert open_thresholds(f"{s3}/edges").lam.item() == pytest.approx(7.9946, rel=1e-3)
+    assert "7.99" in log.getvalue()
+
+
+def test_workers_run_the_code_that_was_submitted(command, tmp_path):
+    store = str(tmp_path / "store")
+    with staged_package() as code:
+        with Path(code, "tasks/density/solver.py").open("a") as source:
+            source.write(
+                "\nDensity.warm = Density.advance = lambda *_, **__: {}['only in this copy']\n"
+            )
+        done = command(SWEEP % 1, store, "--wait", PYTHONPATH=str(Path(code).parent))
+    assert done.returncode == 1, done.stderr
+    assert "only in this copy" in open_results(store).reason.item()
+
+
+def test_a_store_that_would_vanish_is_refused_on_the_head(head, tmp_path):
+    (tmp_path / "link").symlink_to(head[1] / "ray/session_latest")
+    job = submit(SWEEP % 1, tmp_path / "link/store", address=head[0])
+    assert job.wait(log=(log := io.StringIO())) == 2
+    assert "vanish" in log.getvalue()
+    assert not (tmp_path / "link/store").exists()
+
+
+@pytest.mark.parametrize(("token", "cause"), [("0" * 64, "refused"), (None, "has none")])
+def test_a_wrong_token(command, tmp_path, token, cause):
+    done = command(SWEEP % 1, str(tmp_path / "store"), RAY_AUTH_TOKEN=token, HOME=str(tmp_path))
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr
+    assert "ray get-auth-token" in done.stderr
+    assert len(done.stderr.splitlines()) == 1
