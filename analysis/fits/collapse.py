@@ -1,0 +1,173 @@
+"""Data collapse of the errors at several sizes, with δ = λ − λ*.
+
+    power:  ϱ N^(β/ν) = f(δ N^(1/ν))
+    log:    ln(ϱ/ϱ₀) / L = g(δ L²),   L = ln N + b
+
+The second is the form that holds both ln ϱ = −α/√|δ| and a threshold that moves as 1/L².
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import optimize
+
+from ...tasks.threshold import Edge
+from ..tables import CURVE, Labels, Rows, finished, groups
+from .curves import (
+    Figures,
+    Refusal,
+    check_choice,
+    check_positive,
+    fit_each,
+    generator,
+    interval,
+    with_interval,
+)
+from .flank import SIGN, flank, predicted
+from .quality import Overlap
+from .resampling import RESAMPLED, Reals, Resampler, standard_errors
+
+MIN_SIZES, MIN_POINTS = 3, 4
+#: Above this quality the curves visibly fail to meet.
+_WORST = 10.0
+#: A collapse must lay this share of the points over those of another size.
+_OVERLAP = 0.6
+
+PARAMETERS = {
+    "power": {"lam_star": "threshold λ*", "nu": "exponent ν", "beta": "exponent β"},
+    "log": {"lam_star": "threshold λ*", "offset": "b in L = ln N + b", "log_error0": "ln ϱ₀"},
+}
+_COMMON = {
+    "quality": "Houdayer–Hartmann quality S; about 1 for a perfect collapse",
+    "unscaled_quality": "the same without rescaling",
+    "predicted": "predicted threshold",
+    "sizes": "sizes in the fit",
+    "points": "points in the fit",
+    **RESAMPLED,
+}
+
+
+def fit_collapse(
+    results: xr.Dataset,
+    *,
+    form: Literal["power", "log"] = "power",
+    edge: Edge = "upper",
+    max_error: float = 0.1,
+    instances: xr.Dataset | None = None,
+    resamples: int = 400,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Collapse the sizes of each (solver, estimator, k, c) curve onto one, near an edge.
+
+    The fit takes the errors below `max_error`. Intervals are statistical, widened by √S where the
+    quality S is above 1; corrections to scaling are not in them. Give `instances` for a bootstrap
+    over them.
+    """
+    check_choice("form", form, tuple(PARAMETERS))
+    check_choice("edge", edge, tuple(SIGN))
+    check_positive("max_error", max_error)
+    resampler = Resampler(instances, resamples=resamples, seed=seed)
+
+    def fit(labels: Labels, group: Rows) -> Figures:
+        rows = window(group, edge, max_error)
+        if (sizes := rows["n"].nunique()) < MIN_SIZES:
+            raise Refusal(
+                f"needs {MIN_SIZES} sizes with {MIN_POINTS} well-measured errors below "
+                f"{max_error:g} towards the {edge} edge, and has {sizes}"
+            )
+        replicas, source = resampler.draw_logs(labels, rows)
+        figures = _collapse(form, rows, replicas, generator(seed + 1, labels))
+        return figures | {"predicted": predicted(rows, edge), "resampled": source}
+
+    rows = finished(results, "n")
+    variables = {k: v for pair in PARAMETERS[form].items() for k, v in with_interval(*pair).items()}
+    return fit_each(
+        rows[np.isfinite(rows["n"])],
+        fit,
+        keys=CURVE[:-1],
+        variables=variables | _COMMON,
+        attrs={"form": form, "edge": edge, "max_error": max_error},
+    )
+
+
+def window(rows: Rows, edge: str, max_error: float) -> Rows:
+    """The points of one curve that a collapse uses, by size and then by λ."""
+    flanks = (flank(group, edge, max_error) for _, group in groups(rows, ["n"]))
+    kept = [points for points in flanks if len(points) >= MIN_POINTS]
+    return pd.concat(kept).sort_values(["n", "lam"]) if kept else rows.iloc[:0]
+
+
+def rescale(
+    form: str, figures: Mapping[str, Any], *, lam: Reals, n: Reals, y: Reals, sigma: Reals
+) -> tuple[Reals, Reals, Reals]:
+    """The scaling variable, and y = ln ϱ and its error rescaled."""
+    delta = lam - figures["lam_star"]
+    if form == "power":
+        return (
+            delta * n ** (1 / figures["nu"]),
+            y + figures["beta"] / figures["nu"] * np.log(n),
+            sigma,
+        )
+    length = np.log(n) + figures["offset"]
+    return delta * length**2, (y - figures["log_error0"]) / length, sigma / length
+
+
+def _parameters(form: str, unit: Reals, lam: Reals, n: Reals) -> dict[str, float]:
+    """The parameters at a place in the unit cube, which holds all that is searched."""
+    span = lam[-1] - lam[0]
+    lam_star = max(lam[0] - span, 0) * (1 - unit[0]) + (lam[-1] + 2 * span) * unit[0]
+    if form == "power":
+        nu = 1 / (0.02 + 2.48 * unit[1])
+        return {"lam_star": lam_star, "nu": nu, "beta": nu * (3.5 * unit[2] - 0.5)}
+    offset = 0.5 * 200 ** unit[1] - math.log(n[0])
+    return {"lam_star": lam_star, "offset": offset, "log_error0": 60 * unit[2] - 20}
+
+
+def _collapse(form: str, rows: Rows, replicas: Reals, rng: np.random.Generator) -> Figures:
+    lam, n, error = (rows[name].to_numpy(dtype=float) for name in ("lam", "n", "error"))
+    y, sigma = np.log(error), standard_errors(rows) / error
+    bounds = np.append(np.unique(n, return_index=True)[1], len(n))
+    ends = np.array([lam.min(), lam.max()])
+
+    def scaled(unit: Reals, y: Reals = y) -> tuple[Reals, Reals, Reals]:
+        return rescale(form, _parameters(form, unit, ends, n), lam=lam, n=n, y=y, sigma=sigma)
+
+    def quality(unit: Reals) -> float:
+        points = scaled(unit)
+        overlap = Overlap(points[0], bounds)
+        share = len(overlap.covered) / len(n)
+        return overlap.quality(*points) if share >= _OVERLAP else 1e30 * (2 - share)
+
+    figures = {"sizes": len(bounds) - 1.0, "points": float(len(n))}
+    figures["unscaled_quality"] = Overlap(lam, bounds).quality(lam, y, sigma)
+    if figures["unscaled_quality"] < 2:
+        raise Refusal("the sizes agree without rescaling, so they fix no exponent", **figures)
+    # S jumps as points enter and leave the overlap, so the search uses no derivatives.
+    found: Any = optimize.differential_evolution(
+        quality, [(0, 1)] * 3, rng=rng, popsize=20, tol=0.02, maxiter=150, polish=False
+    )
+    if found.fun > _WORST:
+        worst = min(found.fun, figures["unscaled_quality"])
+        raise Refusal(f"the sizes do not collapse in the {form} form", quality=worst, **figures)
+    # With the overlap held, S is smooth, and each replica's refit is one Gauss-Newton step. A
+    # minimiser would stick at the jumps, and make the intervals too narrow.
+    overlap = Overlap(scaled(found.x)[0], bounds)
+    best = optimize.least_squares(
+        lambda unit: overlap.misses(*scaled(unit)), found.x, bounds=(0, 1)
+    )
+    figures["quality"] = overlap.quality(*scaled(best.x))
+    if np.any(np.abs(best.x - 0.5) > 0.495):
+        raise Refusal("the best collapse lies at the end of the range searched", **figures)
+    noise = np.array([overlap.misses(*scaled(best.x, replica)) for replica in replicas]) - best.fun
+    shifts = noise @ np.linalg.pinv(best.jac).T * math.sqrt(max(figures["quality"], 1))
+    corners = best.x - np.quantile(shifts, [0.975, 0.025], axis=0)
+    if np.any(np.abs(corners - 0.5) > 0.5):
+        raise Refusal("the data leave the parameters of the collapse unbounded", **figures)
+    refits = pd.DataFrame([_parameters(form, unit, ends, n) for unit in best.x - shifts])
+    for name, value in _parameters(form, best.x, ends, n).items():
+        figures |= interval(name, value, *np.quantile(refits[name], [0.025, 0.975]))
+    return figures

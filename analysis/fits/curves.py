@@ -1,0 +1,104 @@
+"""What all fits share: one fit for each curve, gathered into a Dataset, and refusals."""
+
+import numbers
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from ...tasks.errors import InputError
+from ..tables import Labels, Rows, dataset_of, describe, groups
+
+Figures = dict[str, Any]
+
+#: Standard errors on each side of a 95% interval.
+Z95 = 1.959964
+#: A fit is rejected if one as bad would come up by chance less often than this.
+REJECT = 1e-3
+
+GOODNESS = {
+    "chi2": "χ² of the fit",
+    "dof": "degrees of freedom",
+    "p_value": "chance of a fit this bad if its form is right",
+}
+#: The figures that are not floats, with their values where a fit was refused.
+_BLANKS = {"order": "", "resampled": "", "reference_solver": "", "drifting": False}
+
+
+class Refusal(Exception):
+    """One curve's data cannot support the fit. The figures are those that show why."""
+
+    def __init__(self, reason: str, **figures: Any) -> None:
+        super().__init__(reason)
+        self.figures = figures
+
+
+def fit_each(
+    rows: Rows,
+    fit: Callable[[Labels, Rows], Figures],
+    *,
+    keys: Sequence[str],
+    variables: Mapping[str, str],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """Fit each group of rows. `variables` gives the long names of the figures."""
+    blank = {name: _BLANKS.get(name, np.nan) for name in variables}
+    records = []
+    for labels, group in groups(rows, keys):
+        try:
+            figures, reason = fit(labels, group), ""
+        except Refusal as refusal:
+            figures, reason = refusal.figures, str(refusal)
+        records.append(labels | blank | figures | {"ok": not reason, "reason": reason})
+    empty = {"ok": False, "reason": ""} | blank
+    table = pd.DataFrame(
+        records, columns=[*(k for k in keys if k in rows), *variables, "ok", "reason"]
+    )
+    if not records:
+        table = table.astype({name: type(value) for name, value in empty.items()})
+    dataset = dataset_of(table, dim="curve", keys=keys).assign_attrs(attrs)
+    names = {**variables, "ok": "the data support the fit", "reason": "why the fit was refused"}
+    for name, long_name in names.items():
+        dataset[name].attrs["long_name"] = long_name
+    return dataset
+
+
+def with_interval(name: str, long_name: str) -> dict[str, str]:
+    """The long names of an estimate and of the ends of its interval."""
+    return {
+        name: long_name,
+        f"{name}_low": f"{long_name}, low end of the 95% interval",
+        f"{name}_high": f"{long_name}, high end of the 95% interval",
+    }
+
+
+def interval(name: str, value: float, low: float, high: float) -> Figures:
+    """The figures that `with_interval` names."""
+    return {name: float(value), f"{name}_low": float(low), f"{name}_high": float(high)}
+
+
+def goodness(chi2: float, dof: int) -> Figures:
+    """The figures that `GOODNESS` names."""
+    p_value = float(stats.chi2.sf(chi2, dof)) if dof > 0 else np.nan
+    return {"chi2": float(chi2), "dof": float(dof), "p_value": p_value}
+
+
+def generator(seed: int, labels: Labels) -> np.random.Generator:
+    """A curve's own random stream, so that its fit does not depend on the curves beside it."""
+    return np.random.default_rng([seed, zlib.crc32(describe(labels).encode())])
+
+
+def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
+    """Refuse an argument that is not one of the choices."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def check_positive(name: str, value: Any) -> None:
+    """Refuse an argument that is not a finite number above 0."""
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < np.inf):
+        raise InputError(f"{name} must be a finite number above 0, not {value!r}")

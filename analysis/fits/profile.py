@@ -1,0 +1,82 @@
+"""Least squares for a law that is linear in all but the place of its singularity."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .resampling import Reals
+
+Term = Callable[[Reals], Reals]
+
+#: The gap between the last point and λ* is sought between these multiples of the points' range.
+_NEAREST, _FARTHEST = 1e-7, 10.0
+_STEPS = 201
+_CORRECTION = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """A fitted law. Each row of parameters holds the gap, then one coefficient for each term."""
+
+    best: Reals
+    replicas: Reals
+    chi2: float
+    dof: int
+    #: Whether the data rule out the largest gap that was tried.
+    bounded: bool
+
+
+def fit_terms(
+    terms: Sequence[Term],
+    *,
+    depth: Reals,
+    y: Reals,
+    sigma: Reals,
+    replicas: Reals,
+    gap: float | None,
+    small: int = 0,
+) -> Profile:
+    """Fit y = Σ coefficient · term(δ), with δ = depth + gap, to the data and to each replica.
+
+    A free gap is found on grids that close in on the valley of χ², which for precise data is too
+    narrow and curved for a minimiser over all the parameters. The last `small` terms are
+    corrections: each has a normal prior, a couple of units wide where the term is largest.
+    """
+
+    def solve(gaps: Reals, data: Reals) -> tuple[Reals, Reals]:
+        """χ² by (gap, data set), and the best parameters by data set."""
+        delta = depth + gaps[:, None]
+        design = np.stack([term(delta) for term in terms], axis=-1)
+        prior = np.eye(len(terms))[len(terms) - small :] * design.max(axis=1)[:, None] / _CORRECTION
+        q, r = np.linalg.qr(np.concatenate([design / sigma[:, None], prior], axis=1))
+        # A prior is resampled like a datum.
+        centres = np.random.default_rng(0).standard_normal((small, len(data))) * (len(data) > 1)
+        scaled = np.vstack([(data / sigma).T, centres])
+        projected = q.transpose(0, 2, 1) @ scaled
+        chi2 = np.sum((q @ projected - scaled) ** 2, axis=1)
+        at = np.argmin(chi2, axis=0)
+        right = projected[at, :, np.arange(len(data))]
+        return chi2, np.column_stack([gaps[at], np.linalg.solve(r[at], right[..., None])[..., 0]])
+
+    farthest = _FARTHEST * np.ptp(depth)
+    valley = (
+        np.array([gap]) if gap else np.geomspace(farthest * _NEAREST / _FARTHEST, farthest, _STEPS)
+    )
+    bounded = True
+    if not gap:
+        far = solve(valley[-1:], y[None])[0].min()
+        for _ in range(6):
+            chi2 = solve(valley, y[None])[0][:, 0]
+            inside = np.flatnonzero(chi2 < chi2.min() + 20)
+            first, last = max(inside[0] - 1, 0), min(inside[-1] + 1, _STEPS - 1)
+            valley = np.geomspace(valley[first], valley[last], _STEPS)
+        bounded = bool(far > solve(valley, y[None])[0].min() + 4)
+    chi2, best = solve(valley, y[None])
+    return Profile(
+        best=best[0],
+        replicas=solve(valley, replicas)[1] if len(replicas) else np.empty((0, best.shape[1])),
+        chi2=float(chi2.min()),
+        dof=len(y) - len(terms) - (not gap),
+        bounded=bounded,
+    )

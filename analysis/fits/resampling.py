@@ -1,0 +1,67 @@
+"""Replicas of measured errors: a bootstrap over instances, or else normal noise."""
+
+import numbers
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...tasks.errors import InputError
+from ..tables import ON_INSTANCES, POINT, Labels, Rows, rows_of
+from .curves import generator
+
+Reals = NDArray[np.float64]
+
+RESAMPLED = {"resampled": 'the intervals come from resampled "instances", or from "error bars"'}
+
+
+class Resampler:
+    """Draws what each row's error might have been in another run."""
+
+    def __init__(self, instances: xr.Dataset | None, *, resamples: int, seed: int) -> None:
+        for name, value, least in (("resamples", resamples, 20), ("seed", seed, 0)):
+            if not isinstance(value, numbers.Integral) or value < least:
+                raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+        self.resamples, self.seed = resamples, seed
+        self._errors, self._places = np.empty(0), {}
+        if instances is not None:
+            rows = rows_of(instances, "instance", "error", *POINT, reader="open_instances")
+            self._errors = rows["error"].to_numpy()
+            self._places = rows.groupby(list(POINT)).indices
+
+    def draw(self, labels: Labels, rows: Rows) -> tuple[Reals, str]:
+        """Replicas of the rows' errors, shaped (resamples, rows), and where they came from."""
+        rng = generator(self.seed, labels)
+        noise = rng.standard_normal((self.resamples, len(rows))) * standard_errors(rows)
+        resampled = 0
+        for column, row in enumerate(rows.to_dict("records")):
+            places = self._places.get(tuple(row.get(key) for key in POINT), ())
+            count = int(row.get("samples", len(places)))
+            # A store that is being written may have grown between the two readings.
+            if not 1 < count <= len(places):
+                continue
+            resampled += 1
+            values, counts = np.unique(self._errors[places[:count]], return_counts=True)
+            if len(values) > 1:
+                means = rng.multinomial(count, counts / count, size=self.resamples) @ values / count
+                noise[:, column] = means - counts @ values / count
+        return rows["error"].to_numpy() + noise, "instances" if resampled else "error bars"
+
+    def draw_logs(self, labels: Labels, rows: Rows) -> tuple[Reals, str]:
+        """The same for ln ϱ, to first order in the noise, so that no replica is undefined."""
+        replicas, source = self.draw(labels, rows)
+        error = rows["error"].to_numpy()
+        return np.log(error) + replicas / error - 1, source
+
+
+def standard_errors(rows: Rows) -> Reals:
+    """The rows' error bars, none of them zero.
+
+    If every instance was recovered, the mean is still uncertain by one wrong edge among them all.
+    """
+    stderr = np.maximum(rows["error_stderr"].to_numpy(), 1e-12 * rows["error"].to_numpy())
+    if all(key in rows for key in ("solver", "k", "n", "samples")):
+        edges = (rows["k"] * rows["n"] * rows["samples"]).to_numpy() / 2
+        counted = rows["solver"].isin(ON_INSTANCES).to_numpy() & (stderr == 0)
+        stderr = np.where(counted, 1 / np.maximum(edges, 1), stderr)
+    return np.where(stderr > 0, stderr, 1e-12)

@@ -1,0 +1,138 @@
+"""Runs of one model as one table: independent seeds pool, and no sample counts twice."""
+
+import json
+import math
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..tasks.errors import InputError
+from .fits.thresholds import bracketed, threshold_stderr
+from .reading import open_results
+from .tables import ON_INSTANCES, POINT, THRESHOLD, Rows, dataset_of, rows_of
+
+#: Of one point's rows, only those of the lowest rank are used.
+_RANK = {"converged": 0, "recovered": 0, "none": 0, "undecided": 1, "running": 2, "failed": 3}
+_KINDS = {"instance": "instances", "edge": "thresholds", "error_stderr": "results"}
+
+
+def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
+    """Merge tables of results, or of instances, or of thresholds. A path stands for its results.
+
+    Runs with one seed draw the same samples, so the longest stands for them all. Runs with
+    different seeds pool. Tables of different models are refused.
+    """
+    if not tables:
+        raise InputError("merge needs at least one store or table")
+    datasets = [x if isinstance(x, xr.Dataset) else open_results(x) for x in tables]
+    kind, seeds = _check(datasets)
+    runs = [", ".join(sorted(each)) for each in seeds]
+    frames = [rows_of(x, *(THRESHOLD if kind == "thresholds" else POINT)) for x in datasets]
+    rows = pd.concat(
+        [f.assign(run=r) for f, r in zip(frames, runs, strict=True)], ignore_index=True
+    )
+    if kind == "instances":
+        merged = _instances(rows)
+    elif kind == "thresholds":
+        merged = _by_point(
+            rows, THRESHOLD, "threshold", -(rows["high"] - rows["low"]), _pool_thresholds
+        )
+    else:
+        merged = _by_point(rows, POINT, "point", rows["samples"], _pool_results)
+    for name, variable in merged.variables.items():
+        variable.attrs = next((dict(x[name].attrs) for x in datasets if name in x.variables), {})
+    everything = sorted(set().union(*seeds), key=lambda seed: (len(seed), seed))
+    return merged.assign_attrs(model=datasets[0].attrs["model"], seeds=everything)
+
+
+def _check(datasets: list[xr.Dataset]) -> tuple[str, list[frozenset[str]]]:
+    """The tables' common kind, and the seeds in each."""
+    kinds = {next((v for k, v in _KINDS.items() if k in x.variables), "") for x in datasets}
+    if len(kinds) > 1 or "" in kinds:
+        raise InputError("merge takes tables of one kind: results, instances or thresholds")
+    if not all("model" in x.attrs and {"seed", "seeds"} & x.attrs.keys() for x in datasets):
+        raise InputError("a table has lost its attributes model and seed, which merge needs")
+    models = sorted({json.dumps(json.loads(x.attrs["model"]), sort_keys=True) for x in datasets})
+    if len(models) > 1:
+        raise InputError(f"cannot merge different models: {' and '.join(models)}")
+    seeds = [frozenset(map(str, x.attrs.get("seeds") or [x.attrs["seed"]])) for x in datasets]
+    for one in set(seeds):
+        for other in set(seeds) - {one}:
+            if shared := one & other:
+                raise InputError(
+                    f"seed {min(shared)} is already pooled in a merged table, and would count "
+                    "twice: merge the original stores in one call"
+                )
+    return kinds.pop(), seeds
+
+
+def _instances(rows: Rows) -> xr.Dataset:
+    """Each instance once, labelled by its seed as well as by its number."""
+    rows["seed"] = rows["seed"].fillna(rows["run"]) if "seed" in rows else rows["run"]
+    identity = [*POINT, "seed", "instance"]
+    rows = rows.drop_duplicates(identity).sort_values(identity).drop(columns="run")
+    return dataset_of(rows, dim="sample", keys=()).set_coords(identity)
+
+
+def _by_point(
+    rows: Rows,
+    keys: tuple[str, ...],
+    dim: str,
+    length: Rows,
+    pool: Callable[[Rows], dict[str, Any]],
+) -> xr.Dataset:
+    """Keep each seed's longest run of a point, and pool the best of those."""
+    rank = rows["status"].map(_RANK)
+    # A mean over instances that missed its target is as good as any other.
+    rank = rank.mask((rank == 1) & rows["solver"].isin(ON_INSTANCES) & ("samples" in rows), 0)
+    rows = rows.assign(rank=rank, length=length)
+    rows = rows[rows["rank"] == rows.groupby(list(keys))["rank"].transform("min")]
+    rows = rows.sort_values(["length", "status", "run"], ascending=[False, True, True])
+    rows = rows.drop_duplicates([*keys, "run"])
+    shared = rows.duplicated(list(keys), keep=False)
+    if shared.any():
+        pooled = [pool(group) for _, group in rows[shared].groupby(list(keys))]
+        rows = pd.concat([rows[~shared], pd.DataFrame(pooled).astype(rows.dtypes)])
+    rows = rows.drop(columns=["run", "rank", "length"]).sort_values(list(keys))
+    return dataset_of(rows, dim=dim, keys=keys)
+
+
+def _pool_results(rows: Rows) -> dict[str, Any]:
+    row = rows.iloc[0].to_dict()
+    count, error, stderr = (
+        rows[x].to_numpy(dtype=float) for x in ("samples", "error", "error_stderr")
+    )
+    if row["solver"] == "density" or row["rank"] > 1:
+        return row
+    if row["solver"] not in ON_INSTANCES and rows["status"].nunique() > 1:
+        row |= {"status": "undecided", "reason": "the seeds disagree on the phase"}
+    elif (rows["status"] == "converged").any():
+        row["status"] = "converged"
+    # Weights from the error bars would favour the runs whose noise happened to be low.
+    counted = count - (rows["burn_in"].fillna(0).to_numpy() if "burn_in" in rows else 0)
+    weight = np.maximum(counted, 1) / np.maximum(counted, 1).sum()
+    for name in rows.select_dtypes("float").columns.difference([*POINT, "lam_minus", "lam_plus"]):
+        values = rows[name].to_numpy()
+        pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values
+        row[name] = pooled
+    if row["solver"] in ON_INSTANCES and count.sum() > 1:
+        # Exactly the standard error of all the instances together.
+        within = np.nan_to_num(stderr) ** 2 @ (count * (count - 1))
+        between = count @ (error - row["error"]) ** 2
+        row["error_stderr"] = math.sqrt((within + between) / (count.sum() * (count.sum() - 1)))
+    return row | {"samples": int(count.sum()), "seconds": rows["seconds"].sum()}
+
+
+def _pool_thresholds(rows: Rows) -> dict[str, Any]:
+    row = rows.iloc[0].to_dict()
+    # At infinite size the interval is mostly systematic, and does not shrink with more seeds.
+    if math.isinf(row["n"]) or len(bracketed(rows)) < len(rows):
+        return row
+    weight = (rows["lam"] / threshold_stderr(rows)) ** 2
+    lam = math.exp(np.average(np.log(rows["lam"]), weights=weight))
+    reach = math.exp(1.96 / math.sqrt(weight.sum()))
+    return row | {"lam": lam, "low": lam / reach, "high": lam * reach}

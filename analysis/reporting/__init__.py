@@ -1,0 +1,77 @@
+"""One self-contained page of figures, fits and provenance."""
+
+import base64
+import io
+import os
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ...tasks.errors import InputError
+from . import fitted, measured
+from .content import Chart, Contents
+from .page import render
+
+
+def report(
+    store: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    figures: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Write the HTML page `output`, with the figures and fits that apply to the store.
+
+    With `figures`, each figure is also saved in that folder as PDF and PNG.
+    """
+    page, folder = Path(output).expanduser(), Path(figures).expanduser() if figures else None
+    _check(page, folder)
+    contents = Contents(store)
+    builders = (
+        measured.errors,
+        measured.instances,
+        fitted.thresholds,
+        fitted.sizes,
+        fitted.singularities,
+        fitted.collapses,
+        measured.populations,
+        measured.failures,
+    )
+    sections = [section for build in builders if (section := build(contents))]
+    for place in filter(None, (page.parent, folder)):
+        place.mkdir(parents=True, exist_ok=True)
+    images = {chart.name: _draw(chart, folder) for each in sections for chart in each.charts}
+    # An earlier report survives a failure to write this one.
+    draft = page.with_name(f".{page.name}.{os.getpid()}")
+    try:
+        draft.write_text(render(contents, sections, images), encoding="utf-8", errors="replace")
+        draft.replace(page)
+    finally:
+        draft.unlink(missing_ok=True)
+    return page
+
+
+def _check(page: Path, folder: Path | None) -> None:
+    if page.is_dir():
+        raise InputError(f"{page} is a folder: give the report's own name, such as report.html")
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{page}: the report is a web page, so its name must end in .html")
+    for place in filter(None, (page.parent, folder)):
+        existing = next(path for path in (place, *place.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"{existing} is a file, where a folder is needed")
+
+
+def _draw(chart: Chart, folder: Path | None) -> str:
+    """The chart as a data URL."""
+    figure = Figure(figsize=(5.6, 4.0), layout="constrained")
+    chart.draw(ax=figure.add_subplot())
+    image = io.BytesIO()
+    # Journals refuse Type 3 fonts. The fixed salt and date make equal figures equal files.
+    with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "kfactor"}):
+        figure.savefig(image, format="svg", metadata={"Date": None})
+        if folder:
+            figure.set_layout_engine("none")
+            figure.savefig(folder / f"{chart.name}.pdf")
+            figure.savefig(folder / f"{chart.name}.png", dpi=200)
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
