@@ -1,0 +1,38 @@
+"""`kfactor export`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from .options import StorePath
+
+
+def command(
+    store: StorePath,
+    output: Annotated[
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write. Default: standard output.",
+            show_default=False,
+        ),
+    ] = "-",
+    table: Annotated[
+        str,
+        typer.Option(
+            "--table", metavar="NAME", help="results, instances, traces, histograms or thresholds."
+        ),
+    ] = "results",
+) -> None:
+    """Write a store's results as CSV.
+
+    The store may still be being written.
+    """
+    from ..exporting import export
+
+    rows = export(store, sys.stdout if output == "-" else output, table=table)
+    if output != "-":
+        typer.echo(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {output}", err=True)
