@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ..tasks.errors import InputError
+from ..tasks.errors import KFactorError
 from ..tasks.solver import Arrays, Batch, Job, Point, Solver
 
 
@@ -35,15 +35,15 @@ class Call(NamedTuple):
 
 
 class Fault(NamedTuple):
-    """Why a piece of work gave nothing. Only an "input" fault is sure to happen again."""
+    """Why a piece of work gave nothing. A solver's own "refusal" is sure to happen again."""
 
     reason: str
-    cause: Literal["input", "memory", "node", "other"]
+    cause: Literal["refusal", "memory", "node", "other"]
 
     @classmethod
     def of(cls, error: BaseException) -> "Fault":
-        if isinstance(error, InputError):
-            return cls(str(error), "input")
+        if isinstance(error, KFactorError):
+            return cls(str(error), "refusal")
         reason = f"{type(error).__name__}: {error}".removesuffix(": ")
         return cls(reason, "memory" if isinstance(error, MemoryError) else "other")
 

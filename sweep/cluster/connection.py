@@ -4,13 +4,11 @@ import contextlib
 import ipaddress
 import os
 import socket
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from urllib.parse import urlsplit
 
 from ...tasks.errors import InputError, KFactorError
-from .driver import attach
+from .driver import attach, awaited, in_background
 from .staging import staged_package
 
 _PATIENCE = 5.0
@@ -35,6 +33,19 @@ def _is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def same_place(given: str, joined: str) -> bool:
+    """Whether a user's address names the head whose address Ray gives as `joined`."""
+    (host, port), head = split_address(given), split_address(joined)
+    if port != head[1]:
+        return False
+    try:
+        known = {found[4][0] for found in socket.getaddrinfo(host, port)}
+    except (OSError, UnicodeError):
+        return False
+    # Ray replaces a loopback address with the machine's own.
+    return head[0] in known or _is_loopback(host)
 
 
 def _greet(address: str) -> None:
@@ -84,20 +95,9 @@ def _examine(address: str) -> str:
 
 def join(address: str, *, check: Callable[[], None]) -> None:
     """Become a driver of the cluster, which gets this version of the code. Then call `detach`."""
-    examined: Future[str] = Future()
-
-    def examine() -> None:
-        try:
-            examined.set_result(_examine(address))
-        except BaseException as error:
-            examined.set_exception(error)
-
-    threading.Thread(target=examine, name="kfactor-examine", daemon=True).start()
-    while not wait([examined], timeout=0.05).done:
-        check()
     with contextlib.ExitStack() as stack:
         try:
-            found = examined.result()
+            found = awaited(in_background(lambda: _examine(address)), check)
             # A submitted job has its code already, and Ray refuses a second copy.
             in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
             code = None if in_job else {"py_modules": [stack.enter_context(staged_package())]}

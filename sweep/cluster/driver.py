@@ -1,16 +1,39 @@
 """Making this process a Ray driver, and undoing that, without losing control of its signals."""
 
 import contextlib
+import functools
 import logging
-import os
 import sys
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 # Ray cannot be interrupted while it connects, so that happens on a thread, one at a time.
 _attempts: list[Future[None]] = []
+
+
+def in_background(action: Callable[[], T]) -> Future[T]:
+    """Run on a thread that, unlike an executor's, does not hold up the end of the process."""
+    future: Future[T] = Future()
+
+    def act() -> None:
+        try:
+            future.set_result(action())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=act, name="kfactor-connect", daemon=True).start()
+    return future
+
+
+def awaited(future: Future[T], check: Callable[[], None]) -> T:
+    """The result, unless `check` raises first."""
+    while not wait([future], timeout=0.05).done:
+        check()
+    return future.result()
 
 
 def attached() -> bool:
@@ -23,7 +46,7 @@ def _initialise(address: str, *, loopback: bool, runtime_env: Mapping[str, Any] 
     from unittest.mock import patch
 
     import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, worker
 
     # Ray reads its environment on import, which the caller may have done long ago.
     constants = {
@@ -34,8 +57,9 @@ def _initialise(address: str, *, loopback: bool, runtime_env: Mapping[str, Any] 
     if loopback:
         constants["ENABLE_RAY_CLUSTER"] = False
     hook = sys.excepthook
-    with patch.multiple(ray_constants, **constants), patch.dict(os.environ):
-        os.environ["RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO"] = "0"
+    # Ray would print each lost worker to standard output, which is for results.
+    quiet = patch.object(worker, "listen_error_messages", lambda *_: None)
+    with patch.multiple(ray_constants, **constants), quiet:
         ray.init(
             address=address,
             runtime_env=dict(runtime_env) if runtime_env else None,
@@ -53,19 +77,9 @@ def attach(
     runtime_env: Mapping[str, Any] | None = None,
 ) -> None:
     """Connect to the cluster at `address`. `check` may raise; call `detach` even then."""
-    attempt: Future[None] = Future()
-
-    def connect() -> None:
-        try:
-            attempt.set_result(_initialise(address, loopback=loopback, runtime_env=runtime_env))
-        except BaseException as error:
-            attempt.set_exception(error)
-
-    _attempts.append(attempt)
-    threading.Thread(target=connect, name="kfactor-connect", daemon=True).start()
-    while not wait([attempt], timeout=0.05).done:
-        check()
-    attempt.result()
+    connect = functools.partial(_initialise, address, loopback=loopback, runtime_env=runtime_env)
+    _attempts.append(in_background(connect))
+    awaited(_attempts[-1], check)
 
 
 def detach() -> None:

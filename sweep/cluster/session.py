@@ -1,12 +1,13 @@
 """Which Ray a run uses: the caller's, a cluster's, or a private one."""
 
+import sys
 import threading
 from collections.abc import Callable
 
 from ...tasks.errors import InputError
 from ..scheduler.pool import Pool
 from . import driver
-from .connection import join, split_address
+from .connection import join, same_place, split_address
 from .embedded import EmbeddedNode, usable_cpus
 
 # A process has one Ray, so runs on several threads share it, and the last to finish ends it.
@@ -50,23 +51,21 @@ class Session:
             _endings.append(driver.detach)
             join(self._address, check=self._check)
         else:
-            node = EmbeddedNode(cpus=self._workers or usable_cpus())
+            node = EmbeddedNode(cpus=min(self._workers or sys.maxsize, usable_cpus()))
             _endings.append(node.close)
             node.connect(self._check)
 
     def _check_same_cluster(self) -> None:
         import ray
 
-        if self._address not in (None, "auto"):
-            joined = ray.get_runtime_context().gcs_address
-            (host, port), present = split_address(self._address), split_address(joined)
-            if port != present[1] or (
-                host != present[0] and host[:1].isdigit() and host != "127.0.0.1"
-            ):
-                raise InputError(
-                    f"this process is connected to the Ray at {joined}, not {self._address}; "
-                    "call ray.shutdown() first"
-                )
+        if self._address is None or self._address == "auto":
+            return
+        joined = ray.get_runtime_context().gcs_address
+        if not same_place(self._address, joined):
+            raise InputError(
+                f"this process is connected to the Ray at {joined}, not {self._address}; "
+                "call ray.shutdown() first"
+            )
 
     def close(self) -> None:
         """End the Ray that was started or joined here, unless another run is using it."""

@@ -52,11 +52,12 @@ class Checkpoints:
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="kfactor-checkpoint")
         #: Bytes that were asked of actors, or have come and are not yet saved.
         self.in_transit = 0
-        self._slowness = 1.0
+        #: Measured seconds for a checkpoint, by the bit length of the solver's memory.
+        self._costs: dict[int, float] = {}
 
     def cost(self, track: Track) -> float:
         """Seconds for one checkpoint of this track."""
-        return self._slowness * (_FIXED + _PER_BYTE * track.memory)
+        return self._costs.get(track.memory.bit_length()) or _FIXED + _PER_BYTE * track.memory
 
     def due(self, track: Track, *, unsaved: float, populations: int) -> bool:
         """Whether to ask for the state after this many seconds of work without a checkpoint."""
@@ -103,15 +104,15 @@ class Checkpoints:
     def save(self, track: Track, snapshot: Snapshot, *, delay: float = 0.0) -> None:
         """Save a state once its samples are committed. It held its actor up for `delay`."""
         point, size = track.job.point, _size(snapshot)
-        guess = _FIXED + _PER_BYTE * track.memory
+        kind = track.memory.bit_length()
         if snapshot.at == self._at.get(point) or not snapshot.at:
             return
 
         def write() -> None:
             began = time.monotonic()
             self._store.save_checkpoint(point, samples=snapshot.at, state=snapshot.state)
-            slowness = (time.monotonic() - began + delay) / guess
-            self._slowness = max(slowness, (slowness + self._slowness) / 2)
+            cost = time.monotonic() - began + delay
+            self._costs[kind] = max(cost, (cost + self._costs.get(kind, cost)) / 2)
 
         if track.solver.probe:
             self._probes.add(point)

@@ -80,9 +80,8 @@ class Dispatcher:
         if worker.idle:
             return True
         head = lane.waiting[0]
-        if self._apart(head) or any(
-            sent.pieces[:1] and sent.pieces[0].track.alone for sent in worker.calls
-        ):
+        suspect = any(piece.track.alone for sent in worker.calls for piece in sent.pieces[:1])
+        if suspect or self._apart(head):
             return False
         if holds and (not lane.solver.sequential or (worker.held and worker.held.alone)):
             return False

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...actors.messages import Fault, Snapshot
-from ...tasks.errors import InputError
 from ...tasks.solver import Batch, Job, Point, Solver, Summary
 from ...tasks.threshold import Threshold
 from ..planners.base import Planner
@@ -103,11 +102,11 @@ class Docket:
             track.review()
             if track.summary.status == "running":
                 self._backlog.enter(track)
-        except InputError as error:
-            # Reading samples raises this too, if the store is damaged; that is no point's fault.
+        except Exception as error:
+            # With samples to read, the fault may be the store's, and that ends the run.
             if track.count:
                 raise
-            self.fail(track, str(error))
+            self.fail(track, Fault.of(error).reason)
             return
         if track.summary.status != "running":
             self.reused += bool(track.row)
@@ -157,7 +156,7 @@ class Docket:
         track = piece.track
         at = track.count if track.solver.sequential else piece.start
         track.strikes[at] = track.strikes.get(at, 0) + 1
-        if fault.cause == "input" or track.strikes[at] >= ATTEMPTS:
+        if fault.cause == "refusal" or track.strikes[at] >= ATTEMPTS:
             self.fail(track, fault.reason)
             return
         if fault.cause == "memory":

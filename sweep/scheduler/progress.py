@@ -39,18 +39,22 @@ class _Lines:
         self._adaptive = adaptive
         self._began, self._next = time.monotonic(), -math.inf
         self._unsaid: Standing | None = None
+        self._said = ""
 
     def __call__(self, standing: Standing) -> None:
         self._unsaid = standing
         if time.monotonic() >= self._next:
             self.flush()
 
-    def flush(self) -> None:
+    def flush(self, *, last: bool = False) -> None:
         if (standing := self._unsaid) is None:
             return
         elapsed = time.monotonic() - self._began
         self._unsaid, self._next = None, time.monotonic() + min(max(elapsed / 10, 5), 300)
         line = describe(standing, adaptive=self._adaptive)
+        if last and line == self._said:
+            return
+        self._said = line
         # A log that nobody reads any more is no reason to stop computing.
         with contextlib.suppress(OSError, ValueError):
             print(f"[{time_text(elapsed)}] {line}", file=sys.stderr, flush=True)
@@ -93,4 +97,4 @@ def reporter(*, show: bool, adaptive: bool) -> Iterator[Report]:
     else:
         lines = _Lines(adaptive=adaptive)
         yield lines
-        lines.flush()
+        lines.flush(last=True)

@@ -1,0 +1,22 @@
+import random
+
+import pytest
+from support import scripted
+
+from kfactor.sweep.scheduler import checkpoints
+
+
+@pytest.fixture(autouse=True)
+def fresh_script(monkeypatch):
+    # These tests commit thousands of times, and none of them pulls the plug.
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    random.seed(0)
+    yield
+    scripted.computed.clear()
+    scripted.hooks.clear()
+
+
+@pytest.fixture
+def free_checkpoints(monkeypatch):
+    """Checkpoints that cost nothing, so that populations are saved at every step."""
+    monkeypatch.setattr(checkpoints.Checkpoints, "cost", lambda *_: 0.0)
