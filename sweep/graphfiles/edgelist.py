@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from operator import itemgetter
 
 import numpy as np
@@ -13,7 +13,7 @@ from .graph import Graph, Indices, shown
 from .layout import Layout, find_layout
 from .numbers import WeightColumn
 from .options import ReadOptions
-from .rows import Row, Rows
+from .rows import Rows
 from .separator import NAMES, find_separator
 from .text import Text
 
@@ -41,20 +41,13 @@ def read_edge_list(text: Text, options: ReadOptions) -> Graph:
     return graph
 
 
-def batches(rows: Iterator[Row]) -> Iterator[tuple[tuple[int, ...], tuple[list[str], ...]]]:
-    """Line numbers and their rows, a few at a time: more would keep the garbage collector busy."""
-    while batch := list(itertools.islice(rows, 256)):
-        lines, table = zip(*batch, strict=True)
-        yield lines, table
-
-
 def _read(rows: Rows, layout: Layout, options: ReadOptions) -> tuple[Graph, dict[str, int]]:
     vertices: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     weights = WeightColumn(rows.text, decimal=options.decimal, separator=rows.separator)
     weighted = len(layout.columns) == 3
     ends: list[Indices] = []
     places: list[Indices] = []
-    for lines, table in batches(rows.read(after=layout.start - 1)):
+    for lines, table in rows.batches(after=layout.start - 1):
         if min(widths := set(map(len, table))) <= max(layout.columns) or max(widths) > layout.width:
             _refuse_width(rows, layout, lines, table)
         labels = itertools.chain.from_iterable(map(itemgetter(*layout.columns[:2]), table))
@@ -84,7 +77,7 @@ def _read(rows: Rows, layout: Layout, options: ReadOptions) -> tuple[Graph, dict
 
 
 def _refuse_width(
-    rows: Rows, layout: Layout, lines: tuple[int, ...], table: tuple[list[str], ...]
+    rows: Rows, layout: Layout, lines: Sequence[int], table: Sequence[list[str]]
 ) -> None:
     for line, fields in zip(lines, table, strict=True):
         found = f"in {', '.join(map(shown, fields[:8]))}"

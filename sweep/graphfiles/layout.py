@@ -79,7 +79,7 @@ def _is_known_header(fields: list[str]) -> bool:
 
 def find_layout(rows: Rows, options: ReadOptions) -> Layout:
     """Work the layout out from the first rows. Raises InputError where they leave it open."""
-    sample = list(itertools.islice(rows.read(strict=False), SAMPLE))
+    sample = rows.sample(SAMPLE)
     start, header = _find_start(sample, options)
     body = sample[start:]
     if not body:

@@ -1,15 +1,14 @@
 """Matrix Market files. scipy.io.mmread would lose the lines that messages need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .arrays import from_dense
-from .edgelist import batches
 from .graph import Graph, Numbered, Reals, check_size, shown
 from .numbers import WeightColumn
 from .options import ReadOptions
-from .rows import Row, Rows
+from .rows import Rows
 from .text import Text
 
 BANNER = "%%matrixmarket"
@@ -29,8 +28,8 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
             cause = f"a graph needs {' or '.join(choices)} where the banner has {shown(word)}"
             raise text.error(banner[0], cause)
     dense, weighted, symmetric = words[1] == "array", words[2] != "pattern", words[3] != "general"
-    rows = Rows(text, separator=" ", comments="%#", skip=banner[0]).read()
-    line, size = next(rows, (banner[0], []))
+    rows = Rows(text, separator=" ", comments="%#", skip=banner[0])
+    line, size = (rows.sample(1) or [(banner[0], [])])[0]
     if len(size) != 3 - dense or not all(map(_is_count, size)):
         raise text.error(
             line, "expected the numbers of rows, columns" + " and entries" * (not dense)
@@ -43,7 +42,12 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
     check_size(n, source=source, what="vertices")
 
     ends, weights, places = _entries(
-        text, rows, options, n=n, indices=0 if dense else 2, weighted=weighted or dense
+        text,
+        rows.batches(after=line),
+        options,
+        n=n,
+        indices=0 if dense else 2,
+        weighted=weighted or dense,
     )
     if places.size != count:
         cause = f"{count:,} entries are announced, but the file holds {places.size:,}"
@@ -78,12 +82,18 @@ def _is_count(field: str) -> bool:
 
 
 def _entries(
-    text: Text, rows: Iterator[Row], options: ReadOptions, *, n: int, indices: int, weighted: bool
+    text: Text,
+    rows: Iterator[tuple[Sequence[int], Sequence[list[str]]]],
+    options: ReadOptions,
+    *,
+    n: int,
+    indices: int,
+    weighted: bool,
 ) -> tuple[np.ndarray, Reals, np.ndarray]:
     """The indices, values and lines of all the entries."""
     column = WeightColumn(text, decimal=options.decimal, separator=" ")
     ends, places = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
-    for lines, table in batches(rows):
+    for lines, table in rows:
         numbers = []
         for line, fields in zip(lines, table, strict=True):
             if len(fields) != indices + weighted:

@@ -7,13 +7,17 @@ a label's own spaces, and it has neither comments nor runs of blanks as one sepa
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 
 from .numbers import is_number
 from .text import Text
 
 Row = tuple[int, list[str]]
+Lines = Iterator[tuple[int, str]]
 
+#: Characters that are never padding, quotes or attributes.
+_ORDINARY = bytes(c for c in range(33, 127) if c not in b'"{') + b"\n"
 #: The most lines that one quoted field may span.
 _LONGEST_FIELD = 100
 _UNCLOSED = "a quote is not closed at the end of its field; double any quote inside quotes"
@@ -75,29 +79,60 @@ class Rows:
         self.separator = separator
         self._marks = ("#", "%", "//") if comments is None else tuple(comments)
         self._skip = skip
+        #: The last line that needs no more splitting.
+        self._done = skip
         #: The first comment lines that the latest pass has met.
         self.comments: list[tuple[int, str]] = []
 
-    def read(self, *, after: int = 0, strict: bool = True) -> Iterator[Row]:
-        """Rows below a line. Unless `strict`, a line whose quotes are amiss is one field."""
-        separator, marks, after = self.separator, self._marks, max(after, self._skip)
-        remarks = "#" in marks
+    def sample(self, size: int) -> list[Row]:
+        """The first rows, for any separator: a line whose quotes are amiss is one field."""
+        self.comments, self._done = [], self._skip
         lines = self.text.lines()
-        self.comments = []
-        head = [] if strict else list(itertools.islice(lines, 2000))
-        lines = itertools.chain(head, lines)
+        # Looking ahead in a copy loses no line to a title with a stray quote.
+        head = list(itertools.islice(lines, 2000))
+        rows = self._rows(itertools.chain(head, lines), lambda line: iter(head[line:]), False)
+        return list(itertools.islice(rows, size))
+
+    def batches(self, *, after: int = 0) -> Iterator[tuple[Sequence[int], Sequence[list[str]]]]:
+        """The line numbers and fields of all the rows below a line, a few at a time."""
+        self.comments, self._done = [], max(after, self._skip)
+        lines = self.text.lines()
+        # Larger batches would keep the garbage collector busy.
+        while batch := list(itertools.islice(lines, 256)):
+            numbers, texts = zip(*batch, strict=True)
+            if numbers[0] > self._done and (table := self._plain(texts)):
+                yield numbers, table
+                continue
+            rest = itertools.chain(own := iter(batch), lines)
+            if rows := list(self._rows(own, lambda _, rest=rest: rest, True)):
+                numbers, table = zip(*rows, strict=True)
+                yield numbers, table
+
+    def _plain(self, lines: Sequence[str]) -> list[list[str]] | None:
+        """A shortcut for lines that need nothing but splitting, as those of large files do."""
+        block, separator = "".join(lines), self.separator
+        if not block.isascii() or any(mark in block for mark in self._marks):
+            return None
+        if block.encode().translate(None, _ORDINARY + separator.encode()):
+            return None
+        if separator == " ":
+            table = list(map(str.split, lines))
+            return table if all(table) else None
+        table = [line.split(separator) for line in block.splitlines()]
+        return table if all(map(itemgetter(-1), table)) else None
+
+    def _rows(self, lines: Lines, below: Callable[[int], Lines], strict: bool) -> Iterator[Row]:
+        separator, marks, remarks = self.separator, self._marks, "#" in self._marks
         for number, line in lines:
             # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
             line = line.strip("\ufeff\x1a\n")
             if line.lstrip().startswith(marks):
                 if number > self._skip and len(self.comments) < 10_000:
                     self.comments.append((number, line.strip()))
-            elif number > after:
+            elif number > self._done:
                 fields = split(line, separator)
                 if fields is None:
-                    # A sample must not lose the lines below a title with a stray quote.
-                    ahead = lines if strict else iter(head[number : number + _LONGEST_FIELD])
-                    fields, after = self._continued(number, line, ahead)
+                    fields, self._done = self._continued(number, line, below(number))
                     if fields is None and strict:
                         raise self.text.error(number, _UNCLOSED)
                     fields = fields or [line]
@@ -106,9 +141,7 @@ class Rows:
                 if fields:
                     yield number, fields
 
-    def _continued(
-        self, number: int, line: str, lines: Iterator[tuple[int, str]]
-    ) -> tuple[list[str] | None, int]:
+    def _continued(self, number: int, line: str, lines: Lines) -> tuple[list[str] | None, int]:
         """A row with line breaks inside quotes, as spreadsheets write notes, and its last line."""
         if line.count('"') % 2:
             for last, more in itertools.islice(lines, _LONGEST_FIELD):

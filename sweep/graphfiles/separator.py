@@ -34,7 +34,7 @@ class _Reading:
 
 def _reading(text: Text, separator: str, options: ReadOptions) -> _Reading:
     rows = Rows(text, separator=separator, comments=options.comments, skip=options.skip)
-    sample = list(itertools.islice(rows.read(strict=False), SAMPLE))
+    sample = rows.sample(SAMPLE)
     # Titles stand at the top, so the lower half says most about the edges.
     sample = [(line, list(filter(None, fields))) for line, fields in sample[len(sample) // 2 :]]
     edges = [row for row in sample if len(row[1]) >= 2]

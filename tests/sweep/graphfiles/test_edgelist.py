@@ -217,6 +217,21 @@ def test_bad_files(read, content, message):
         read(content)
 
 
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+@pytest.mark.parametrize("at", [255, 511, 512, 700])
+@pytest.mark.parametrize(
+    "odd", ["x,y,5,,", "\nx,y,5", "#\nx,y,5", " x ,y,5", '"x",y,5', 'x,y,5,"a\nb,c,1\n"', "x,y,5\f"]
+)
+def test_an_odd_line_deep_in_a_plain_file(read, separator, at, odd):
+    edges = [(f"v{i}", f"v{i + 1}", i) for i in range(900)]
+    lines = ["{},{},{}".format(*edge) for edge in edges]
+    text = "\n".join(["from,to,cost,note", *lines[: at - 1], odd, *lines[at - 1 :]])
+    edges.insert(at - 1, ("x", "y", 5))
+    assert read(text.replace(",", separator)) == edges
+    with pytest.raises(InputError, match=f"line {len(text.split(chr(10))) + 1}: the weight"):
+        read((text + "\nx,z,oops").replace(",", separator))
+
+
 def test_a_guessed_code_page_is_pointed_out(read, caplog):
     data = "a,b,1\nb,Омск,2\n".encode("cp1251")
     assert read(data, encoding="cp1251")[1][1] == "Омск"
