@@ -3,16 +3,98 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .oracle import milp_factor
+from ..errors import InputError, KFactorError
+from .digits import Costs, leading_digits, remaining_problem
+from .peeling import peel
+from .pricing import Optimum, integer_optimum
+
+# Duals are seldom more than a few times the largest cost, but along a chain they add up. Then the
+# search overflows, and is tried again on fewer digits.
+_BITS = (50, 42, 34, 26)
+# Arcs and blossoms have 32-bit numbers.
+_LARGEST = 2**30 - 1
 
 
 def minimum_factor(
     n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, capacity: ArrayLike
 ) -> NDArray[np.bool_] | None:
-    """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do."""
-    return milp_factor(n, u, v, cost, capacity)
+    """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do.
+
+    Edge e joins vertices u[e] and v[e] of range(n). `capacity` is one whole number, or one for each
+    vertex. No rounding enters: the exact sum of the chosen float64 costs is the least possible.
+    Among equal optima, the choice depends only on the arguments.
+    """
+    u, v, rest, need = _checked(n, u, v, cost, capacity)
+    if need.sum() % 2:
+        return None
+    costs = Costs(np.zeros(len(u), np.int64), 0, rest)
+    chosen, edges = np.zeros(len(u), np.bool_), np.arange(len(u), dtype=np.int32)
+    solved = False
+    while True:
+        settled = peel(u=u, v=v, need=need)
+        if settled is None:
+            return None
+        taken, unsettled = settled
+        chosen[edges[taken]] = True
+        if not unsettled.all():
+            edges, u, v = edges[unsettled], u[unsettled], v[unsettled]
+            costs = costs.select(unsettled)
+        if len(edges) == 0 or (solved and not costs.rest.any()):
+            return chosen
+
+        # Later rounds touch few vertices, and should not pay for the others.
+        number = np.cumsum(need > 0, dtype=np.int32) - 1
+        if not need.all():
+            u, v, need = number[u], number[v], need[need > 0]
+        costs, optimum = _solve_leading_digits(u=u, v=v, costs=costs, need=need)
+        if optimum is None:
+            return None
+        chosen[edges], solved = optimum.taken, True
+        if not costs.rest.any():
+            return chosen
+
+        doubtful, costs = remaining_problem(costs, optimum, u=u, v=v)
+        edges, u, v, taken = edges[doubtful], u[doubtful], v[doubtful], optimum.taken[doubtful]
+        need = np.bincount(np.concatenate([u[taken], v[taken]]), minlength=len(need))
 
 
 def warm() -> None:
-    """Solve a tiny graph, so that no later call pays for loading the solver."""
-    minimum_factor(4, *np.triu_indices(4, 1), np.arange(6.0), 1)
+    """Compile or load every kernel, so that no later call pays for it."""
+    n = 40  # dense enough to be priced
+    u, v = np.triu_indices(n, 1)
+    minimum_factor(n, u, v, np.sin(np.arange(len(u))), 2)
+
+
+def _solve_leading_digits(
+    *, u: NDArray[np.int32], v: NDArray[np.int32], costs: Costs, need: NDArray[np.int64]
+) -> tuple[Costs, Optimum | None]:
+    for bits in _BITS:
+        split = leading_digits(costs, bits=bits)
+        try:
+            return split, integer_optimum(u=u, v=v, cost=split.whole, need=need)
+        except OverflowError:
+            continue
+    raise KFactorError("The graph is too large for the exact solver's 64-bit arithmetic.")
+
+
+def _checked(
+    n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, capacity: ArrayLike
+) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], NDArray[np.int64]]:
+    """The arguments in the kernels' types. Kernels check no bounds, so all is checked here."""
+    u, v = np.asarray(u), np.asarray(v)
+    cost, capacity = np.asarray(cost, np.float64), np.asarray(capacity, np.float64)
+    if not (cost.ndim == 1 and u.shape == v.shape == cost.shape):
+        raise InputError("u, v and cost must be one-dimensional, and of one length.")
+    if not 0 <= n <= _LARGEST or len(cost) > _LARGEST:
+        raise InputError(f"The exact solver takes 0 to {_LARGEST:,} vertices, and as many edges.")
+    for ends in (u, v):
+        if len(ends) and not (ends.dtype.kind in "iu" and ends.min() >= 0 and ends.max() < n):
+            raise InputError(f"Vertices must be integers from 0 to {n - 1}.")
+    if np.any(u == v):
+        raise InputError(f"Edge {np.argmax(u == v)} is a self-loop.")
+    if not np.isfinite(cost).all():
+        raise InputError(f"The cost of edge {np.argmin(np.isfinite(cost))} is not finite.")
+    if capacity.shape not in ((), (n,)) or not np.all(np.abs(np.floor(capacity)) == capacity):
+        raise InputError("capacity must be a whole number ≥ 0, or one for each vertex.")
+    need = np.broadcast_to(np.minimum(capacity, len(cost) + 1), n).astype(np.int64)
+    return u.astype(np.int32), v.astype(np.int32), cost, need

@@ -1,0 +1,81 @@
+"""Real costs as 64-bit integers, a block of leading digits at a time, with nothing lost.
+
+The search finds the optimum x for the leading digits. For any other factor x′, duality gives
+
+    cost(x′) − cost(x) = Σ_{e flipped} slack(e) + Σ_B z_B·(a whole number ≥ 0) + rest·(x′ − x),
+
+where `rest` is what the digits left out. If G > Σ|rest|, no optimum flips an edge of slack ≥ G, and
+cutting each z down to G changes no optimum. That leaves a smaller problem with far smaller costs,
+whose leading digits reach further down.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .balancing import GRAIN
+from .duals import slacks
+from .pricing import Optimum
+
+_GRAIN_BITS = GRAIN.bit_length() - 1
+
+
+class Costs(NamedTuple):
+    """The exact values whole·2^unit + rest."""
+
+    whole: NDArray[np.int64]
+    unit: int
+    rest: NDArray[np.float64]
+
+    def select(self, mask: NDArray[np.bool_]) -> "Costs":
+        return Costs(self.whole[mask], self.unit, self.rest[mask])
+
+
+def leading_digits(costs: Costs, *, bits: int) -> Costs:
+    """The same values, with `whole` a multiple of GRAIN that has about `bits` bits."""
+    unit = _exponent(costs.rest) - bits
+    largest = int(max(costs.whole.max(), -costs.whole.min()))
+    if largest:
+        unit = min(max(unit, costs.unit + largest.bit_length() - bits), costs.unit - _GRAIN_BITS)
+    # Rounding towards zero only drops digits, so the remainder is exact and nothing overflows.
+    grains = np.trunc(np.ldexp(costs.rest, -unit - _GRAIN_BITS))
+    whole = grains.astype(np.int64) * GRAIN
+    if largest:
+        whole += costs.whole << (costs.unit - unit)
+    return Costs(whole, unit, costs.rest - np.ldexp(grains, unit + _GRAIN_BITS))
+
+
+def remaining_problem(
+    costs: Costs, optimum: Optimum, *, u: NDArray[np.int32], v: NDArray[np.int32]
+) -> tuple[NDArray[np.bool_], Costs]:
+    """The edges that `costs.rest` could still flip, and small costs that have the same optima."""
+    taken, duals, slack = optimum
+    doubtful = slack < _ceiling(costs.rest, costs.unit)[1]
+    exponent, ceiling = _ceiling(costs.rest[doubtful], costs.unit)
+    doubtful &= slack < ceiling
+    taken, slack = taken[doubtful], slack[doubtful]
+    renumbered = np.where(doubtful, np.cumsum(doubtful, dtype=np.int32) - 1, -1)
+    blossoms = duals._replace(
+        y=np.zeros_like(duals.y),
+        z=np.minimum(duals.z, ceiling),
+        door=np.where(duals.door < 0, duals.door, renumbered[duals.door]),
+    )
+    whole = slack - slacks(
+        blossoms, u=u[doubtful], v=v[doubtful], cost=np.zeros_like(slack), taken=taken
+    )
+    # If G is below one unit, all slacks left are 0 and each z is 0 or G, so G can be the unit.
+    unit = min(costs.unit, exponent)
+    return doubtful, Costs(np.where(taken, -whole, whole), unit, costs.rest[doubtful])
+
+
+def _exponent(values: NDArray[np.float64]) -> int:
+    """The least e with all |values| < 2^e, counting 0 as the smallest float."""
+    return math.frexp(max(values.max(initial=math.ulp(0.0)), -values.min(initial=0.0)))[1]
+
+
+def _ceiling(rest: NDArray[np.float64], unit: int) -> tuple[int, int]:
+    """A power of two G > Σ|rest|: its exponent, and its value in whole units, rounded up."""
+    exponent = _exponent(rest) + len(rest).bit_length()
+    return exponent, 1 << max(exponent - unit, 0)
