@@ -29,6 +29,8 @@ _FARTHEST = 250.0
 _RESOLUTION = 1e-9
 #: How well the limit of ln(gain) is wanted.
 _GOAL = 2e-7
+#: With so few planted edges among the cheapest, the error is close to 1.
+CROWDED = 1e-3
 
 
 class Limit(NamedTuple):
@@ -137,7 +139,11 @@ def descend(profile: Profile, *, until_true: bool = False) -> Iterator[tuple[Pro
             # The gain is convex in L, so the secant never overshoots.
             stride = min(stride, low * (far - near) / max(high - low, TINY))
         nodes = math.floor(stride / profile.grid.step)
-        if nodes < 1 or rungs[-1].distance > _FARTHEST or profile.grid.size > MOST_NODES / 2:
+        if (
+            nodes < 1
+            or rungs[-1].distance > _FARTHEST
+            or profile.grid.size + 2 * nodes > 0.6 * MOST_NODES
+        ):
             return
         profile = _parted(profile, nodes)
 
@@ -148,13 +154,16 @@ def limiting_gain(costs: Costs) -> Limit:
     Far from a threshold only the sign is found, and the value is infinite. It is NaN if the
     search fails.
     """
+    if _core(costs) > 1 and costs.cutoff().hits < CROWDED:
+        return Limit(-math.inf, 0.0)
     fate, start = _foothold(costs)
-    if fate in ("drifted", "far"):
+    if fate == "drifted":
         return Limit(math.inf, 0.0)
     limit, parted = _best(start) if fate == "settled" else (_UNKNOWN, None)
-    # A descent can lose its way where the error is close to 1, but there the sign is plain.
-    if limit is _UNKNOWN and _core(costs) > 1 and evolve(costs)[0] == "settled":
-        return Limit(-math.inf, 0.0)
+    if limit is _UNKNOWN:
+        # A descent can lose its way far from a threshold, but there the sign is plain.
+        fate = evolve(costs)[0] if _core(costs) > 1 else "drifted"
+        return {"settled": Limit(-math.inf, 0.0), "drifted": Limit(math.inf, 0.0)}.get(fate, limit)
     if parted and abs(limit.value) < 1e-3 and (grid := finer(parted)):
         # Where the sign is delicate, a finer grid shows the discretisation error.
         fine, _ = _best(parted.moved(grid))

@@ -6,12 +6,14 @@ variable is t = ln(odds), which resolves both tails.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from ..families.base import Reals, Weights
+from .vertex import soft_shares
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
 #: Gives the two highest Legendre coefficients of a function from its values at the nodes.
@@ -20,6 +22,7 @@ _HIGHEST = (legendre.legvander(_NODES, 7) * _WEIGHTS[:, None] * (np.arange(8) + 
 #: the square root of that.
 _TAIL = 120.0
 _MOST_PANELS = 4000
+_SHORTEST_PANEL = 1e-11
 
 
 class CostLaw:
@@ -28,33 +31,28 @@ class CostLaw:
     def __init__(self, quantile: Callable[..., Reals], mass: float) -> None:
         self._quantile = quantile
         self.mass = mass
-        deeper = math.log(mass) if 1 < mass < math.inf else 0.0
+        deeper = math.log(mass) if mass > 1 else 0.0
         cuts = np.arange(-_TAIL - 2 * math.ceil(deeper / 2), _TAIL + 1, 2.0)
         panels = np.column_stack([cuts[:-1], cuts[1:]])
         self._panels = self._refine(panels, self._evaluate(panels), self._kinked)
 
-    def _evaluate(self, panels: Reals) -> Reals:
+    def _evaluate(self, panels: Reals, *, block: bool = True) -> Reals:
         with np.errstate(all="ignore"):
-            costs = self._quantile(np.exp(_abscissae(panels)).ravel(), block=True)
+            costs = self._quantile(np.exp(_abscissae(panels)).ravel(), block=block)
         return np.clip(costs, -1e100, 1e100).reshape(-1, len(_NODES))
-
-    def _masses(self, panels: Reals) -> Reals:
-        t = _abscissae(panels)
-        density = np.exp(t) if math.isinf(self.mass) else self.mass / (2 * np.cosh(t / 2)) ** 2
-        return density * np.diff(panels) / 2 * _WEIGHTS
 
     def _kinked(self, panels: Reals, costs: Reals) -> Reals:
         wiggle = np.abs((costs[:, None] * _HIGHEST).sum(axis=2)).sum(axis=1)
         # The rule is exact to twice the degree that this tests, hence the mild limit.
         rough = wiggle > 1e-4 * np.ptp(costs, axis=1) + 1e-12 * (1 + np.abs(costs).max(axis=1))
-        matters = self._masses(panels).sum(axis=1) > 1e-24 * min(self.mass, 1)
-        return np.where(rough & matters & (np.diff(panels)[:, 0] > 1e-7), 4, 1)
+        matters = _shares(panels).sum(axis=1) * max(self.mass, 1) > 1e-24
+        return np.where(rough & matters & (np.diff(panels)[:, 0] > _SHORTEST_PANEL), 4, 1)
 
     def _refine(
         self, panels: Reals, costs: Reals, pieces: Callable[[Reals, Reals], Reals]
     ) -> tuple[Reals, Reals]:
         """Cut each panel into as many equal `pieces` as it asks for, until none asks."""
-        for _ in range(16):
+        for _ in range(20):
             counts = pieces(panels, costs).astype(np.intp)
             cut = counts > 1
             if not cut.any() or len(panels) > _MOST_PANELS:
@@ -71,45 +69,100 @@ class CostLaw:
             least, most = costs.min(axis=1), costs.max(axis=1)
             span = most - least
             inside = (most + span / 8 > low) & (least - span / 8 < high)
-            wide = inside & (np.diff(panels)[:, 0] > 1e-7)
+            wide = inside & (np.diff(panels)[:, 0] > _SHORTEST_PANEL)
             return np.where(wide, np.clip(np.ceil(span / (4 * step)), 1, 16), 1)
 
         panels, costs = self._refine(*self._panels, pieces)
-        masses = self._masses(panels).ravel()
-        if math.isfinite(self.mass):
-            # Next to the pruning bound, everything hangs on the last digits of the mass.
-            masses *= self.mass / masses.sum()
-        return costs.ravel(), masses
+        return costs.ravel(), self._weigh(panels).ravel()
+
+    def _weigh(self, panels: Reals) -> Reals:
+        # Next to the pruning bound, everything hangs on the last digits of the mass.
+        masses = _shares(panels)
+        return masses * (self.mass / masses.sum())
+
+
+class DenseNoise(CostLaw):
+    """Infinitely many noise edges, as ν = e^ω ν̂.
+
+    Their own quantiles would miss the cheap ones, unless these lie at an end of the weights' range.
+    """
+
+    def __init__(self, weights: Weights) -> None:
+        super().__init__(weights.planted_quantile, weights.mu_hat)
+        self.mass, self._planted_mass = math.inf, weights.mu_hat
+
+    def _weigh(self, panels: Reals) -> Reals:
+        costs = np.minimum(self._evaluate(panels, block=False), 300.0)
+        return self._planted_mass * _shares(panels) * np.exp(costs)
+
+
+class Cutoff(NamedTuple):
+    """The cost below which lie as many edges as were planted, among those that pruning leaves."""
+
+    cost: float
+    #: The change of cost that tips this balance by a factor e: a guess of the fields' scale.
+    width: float
+    #: The share of the planted edges that are cheaper.
+    hits: float
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the costs' rounding errors are too large for that scale."""
+        return self.width < 1e-11 * (1 + abs(self.cost))
 
 
 class Costs:
-    """All that the cavity equations know about a point."""
+    """All that the cavity equations know about a point. A `gain` multiplies the noise."""
 
     def __init__(self, weights: Weights, k: int) -> None:
         self.k = k
         self.planted = CostLaw(weights.planted_quantile, weights.mu_hat)
-        self.noise = CostLaw(weights.noise_quantile, weights.noise_mass)
+        mass = weights.noise_mass
+        self.noise = (
+            DenseNoise(weights) if math.isinf(mass) else CostLaw(weights.noise_quantile, mass)
+        )
+        self._cutoffs: dict[float, Cutoff] = {}
 
-    def balance(self, gain: float) -> tuple[float, float]:
-        """The cut-off on costs that picks as many edges as were planted, and its width.
+    def shares(self, gain: float = 1.0) -> tuple[float, float]:
+        """q̂ and q, the shares of soft fields. Both are zero if pruning suffices."""
+        return soft_shares(self.k, self.planted.mass, gain * self.noise.mass)
 
-        `gain` multiplies the noise. Fields start at half the cut-off, and the width is the first
-        guess of their scale.
-        """
+    def cutoff(self, gain: float = 1.0) -> Cutoff:
+        """Found by zooming in until the width is resolved. Pruning must leave a core."""
+        if gain not in self._cutoffs:
+            q_hat, q = self.shares(gain)
+            cutoff, step = Cutoff(0.0, 0.0, 0.0), 1.0
+            while cutoff.width < 4 * step and step > 1e-14 * (1 + abs(cutoff.cost)):
+                # An edge survives pruning if the fields at both its ends are soft.
+                cutoff = self._balance(gain * (q / q_hat) ** 2, near=cutoff.cost, step=step)
+                step /= 16
+            self._cutoffs[gain] = cutoff
+        return self._cutoffs[gain]
+
+    def _balance(self, gain: float, *, near: float, step: float) -> Cutoff:
         (planted, missed), (noise, taken) = (
-            law.rule(low=math.inf, high=-math.inf, step=1.0) for law in (self.planted, self.noise)
+            law.rule(low=near - 80 * step, high=near + 80 * step, step=step)
+            for law in (self.planted, self.noise)
         )
         costs = np.concatenate([planted, noise])
         order = np.argsort(costs, kind="stable")
-        below = np.cumsum(np.concatenate([0 * missed, gain * taken])[order])
-        above = np.cumsum(np.concatenate([self.k * missed, 0 * taken])[order][::-1])[::-1]
+        missed = np.concatenate([missed, 0 * taken])[order]
+        below = np.cumsum(np.concatenate([0 * planted, gain * taken])[order])
+        above = self.k * np.cumsum(missed[::-1])[::-1]
         ratio = np.log(below + 1e-300) - np.log(above + 1e-300)
-        low, middle, high = np.interp([-1.0, 0.0, 1.0], ratio, costs[order])
-        return float(middle), float(high - low) / 2
+        left, middle, right = np.interp([-1.0, 0.0, 1.0], ratio, costs[order]).tolist()
+        hits = np.interp(0.0, ratio, np.cumsum(missed)) / self.planted.mass
+        return Cutoff(middle, (right - left) / 2, float(hits))
 
 
 def _abscissae(panels: Reals) -> Reals:
     return panels[:, :1] + np.diff(panels) * (1 + _NODES) / 2
+
+
+def _shares(panels: Reals) -> Reals:
+    """The probability that each node stands for."""
+    odds = np.exp(-np.abs(_abscissae(panels)))
+    return np.diff(panels) / 2 * _WEIGHTS * odds / (1 + odds) ** 2
 
 
 def _cut(panels: Reals, counts: NDArray[np.intp]) -> Reals:

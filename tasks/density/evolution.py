@@ -25,13 +25,19 @@ def _iterate(profile: Profile) -> Profile:
     return Profile(grid, a, b, profile.gain)
 
 
+def _gone(profile: Profile) -> bool:
+    """Whether the fronts are far apart, with a gap that almost no term of either kind reaches."""
+    gap = (profile.grid.costs.k * profile.a + profile.b).min()
+    return profile.depth > _DRIFTED and gap < 1e-3 * min(profile.shares)
+
+
 def _relax(profile: Profile) -> Profile:
     """Iterate until the grid fits and the fronts have slowed, or until they are gone."""
     for turn in range(60):
         before = profile.depth
         for _ in range(4):
             profile = _iterate(profile)
-        if profile.depth > _DRIFTED:
+        if _gone(profile):
             break
         fitted = refit(profile)
         if turn >= 3 and fitted is profile and profile.depth < before + 0.7:
@@ -46,10 +52,10 @@ def evolve(costs: Costs, gain: float = 1.0) -> tuple[Fate, Profile]:
     Pruning must leave a core at this gain.
     """
     profile = _relax(zero_fields(costs, gain, wide=False))
-    if profile.depth > _DRIFTED:
+    if _gone(profile):
         # Fields also leave a grid that is merely too narrow. Costs are in nats, and so is a drift.
         profile = _relax(zero_fields(costs, gain, wide=True))
-    if profile.depth > _DRIFTED:
+    if _gone(profile):
         return "drifted", profile
     drag = 0.2
     for _ in range(150):

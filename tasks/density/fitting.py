@@ -7,7 +7,6 @@ import numpy as np
 from .costs import Costs
 from .grid import Grid
 from .profile import Profile
-from .vertex import soft_shares
 
 #: The most nodes of any grid. A Newton step then takes a second or two.
 MOST_NODES = 1200
@@ -21,10 +20,10 @@ _ROUGH = 1e-4
 
 def zero_fields(costs: Costs, gain: float, *, wide: bool) -> Profile:
     """Every soft field near zero, on a grid of a guessed scale, or if `wide` of unit step."""
-    q_hat, q = soft_shares(costs.k, costs.planted.mass, gain * costs.noise.mass)
-    # An edge survives pruning if the fields at both its ends are soft.
-    centre, width = costs.balance(gain * (q / q_hat) ** 2)
-    step = 1.0 if wide else min(max(width / 3, 1e-14 * (1 + abs(centre))), 1.0)
+    q_hat, q = costs.shares(gain)
+    # Fields start at half the cut-off.
+    centre, width, _ = costs.cutoff(gain)
+    step = 1.0 if wide else min(max(width / 3, 1e-12 * (1 + abs(centre))), 1.0)
     grid = Grid(costs, centre=centre, step=step, first=-32, last=32)
     rising = (1 + np.tanh(np.arange(-32, 33) / 3)) / 2
     return Profile.from_laws(grid, q_hat * rising, q * rising[::-1], gain)

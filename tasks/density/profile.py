@@ -47,8 +47,7 @@ class Profile:
     @functools.cached_property
     def shares(self) -> tuple[float, float]:
         """The limits F(+∞) and G(−∞)."""
-        costs = self.grid.costs
-        return vertex.soft_shares(costs.k, costs.planted.mass, self.gain * costs.noise.mass)
+        return self.grid.costs.shares(self.gain)
 
     @functools.cached_property
     def errors(self) -> tuple[float, float]:
@@ -70,8 +69,8 @@ class Profile:
 
     @property
     def depth(self) -> float:
-        """How far the two fronts have parted: −ln of the error among the soft fields."""
-        soft = self.shares[0] ** 2 * self.grid.costs.planted.mass
+        """How far the two fronts have parted: −ln of the errors a vertex, among soft fields."""
+        soft = self.shares[0] ** 2 * self.grid.costs.planted.mass / self.grid.costs.k
         return math.log(soft + TINY) - math.log(self.stake.max())
 
     @property

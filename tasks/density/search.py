@@ -77,16 +77,16 @@ def _onward(t: float, guess: float) -> float:
 def _seek(ordered: Sequence[Probe], guess: float, bounds: tuple[float, float]) -> Finding:
     """Look for partial recovery at the least value, where it may be a very narrow window."""
     heights = [math.inf if math.isnan(probe.value) else probe.value for probe in ordered]
-    best = heights.index(min(heights))
-    blind = math.isinf(heights[best])
-    down = ordered[0].t > bounds[0] and (blind or best == 0)
-    up = ordered[-1].t < bounds[1] and (blind or best == len(ordered) - 1)
+    least = min(heights)
+    best = heights.index(least)
+    down = ordered[0].t > bounds[0] and heights[0] == least
+    up = ordered[-1].t < bounds[1] and heights[-1] == least
     if down and not (up and ordered[-1].t - guess < guess - ordered[0].t):
         return Finding("go on", max(ordered[0].t - _onward(ordered[0].t, guess), bounds[0]))
     if up:
         return Finding("go on", min(ordered[-1].t + _onward(ordered[-1].t, guess), bounds[1]))
     sure = all(probe.full or probe.undefined for probe in ordered)
-    if blind or best in (0, len(ordered) - 1):
+    if best in (0, len(ordered) - 1):
         return Finding("none" if sure else "stuck")
     left, middle, right = ordered[best - 1 : best + 2]
     before, after = middle.t - left.t, right.t - middle.t

@@ -10,7 +10,7 @@ from annotated_types import Ge, Lt
 
 from ..families.base import Reals, Weights
 from ..solver import Arrays, Column, Job, Settings, Status, Summary
-from .branch import fixed_point
+from .branch import CROWDED, fixed_point
 from .costs import Costs
 from .fitting import finer
 from .grid import Grid
@@ -70,6 +70,10 @@ class Density(DensitySequence):
             return _ending(_SWAMPED, 1.0)
         if min(soft_shares(self.job.point.k, weights.mu_hat, weights.noise_mass)) == 0:
             return _ending(_RECOVERED, 0.0)
+        cutoff = self._costs.cutoff()
+        if cutoff.blurred and cutoff.hits < CROWDED:
+            # The cheapest edges cannot be told apart, so all have one small chance to be planted.
+            return _ending(_SWAMPED, 1 - cutoff.hits) | {"defect": cutoff.hits}
         fate, profile = fixed_point(self._costs)
         if fate == "settled":
             return self._level(profile, 0.0)
@@ -118,9 +122,11 @@ class Density(DensitySequence):
                     status = "converged"
                 elif outcome == _FINEST:
                     status = "undecided"
-            elif outcome in (_RECOVERED, _SWAMPED):
-                value, stderr = error, 0.0
-                status = "recovered" if outcome == _RECOVERED else "converged"
+            elif outcome == _RECOVERED:
+                value, stderr, status = 0.0, 0.0, "recovered"
+            elif outcome == _SWAMPED:
+                value, stderr = error, float(samples["defect"][count - 1])
+                status = "converged" if stderr <= job.settings.rtol else "undecided"
             else:
                 status = "undecided"
                 if outcome == _BOUNDED:
