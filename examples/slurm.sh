@@ -24,20 +24,10 @@ export RAY_AUTH_TOKEN RAY_USAGE_STATS_ENABLED=0
 # Slurm runs this script on the first node. Ray's workers take the ports below 20000.
 port=$((20000 + SLURM_JOB_ID % 10000))
 address=$SLURMD_NODENAME:$port
-# `ray stop` would end other jobs' Ray too.
-trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 
-# One core is left to the driver.
-ray start --head --block --port="$port" --include-dashboard=false \
-    --num-cpus=$((SLURM_CPUS_ON_NODE > 1 ? SLURM_CPUS_ON_NODE - 1 : 1)) >&2 &
-head=$!
-until ray health-check --address="$address" >/dev/null 2>&1; do
-    if ! kill -0 "$head" 2>/dev/null || ((SECONDS > 600)); then
-        echo "Ray did not start on $SLURMD_NODENAME" >&2
-        exit 1
-    fi
-    sleep 1
-done
+# One core is left to the driver. Slurm ends Ray with the job; `ray stop` could end other jobs' too.
+ray start --head --port="$port" --include-dashboard=false \
+    --num-cpus=$((SLURM_CPUS_ON_NODE > 1 ? SLURM_CPUS_ON_NODE - 1 : 1)) >&2
 
 # The sweep does not wait for these: it takes each node as it joins, and outlives any that fails.
 if ((SLURM_JOB_NUM_NODES > 1)); then
@@ -53,4 +43,4 @@ if [[ -n ${SLURM_JOB_END_TIME:-} ]]; then
     left=$((SLURM_JOB_END_TIME - $(date +%s)))
     set -- "$@" --time-limit=$((left > 240 ? left - 120 : left / 2))
 fi
-kfactor "$@" --address="$address"
+exec kfactor "$@" --address="$address"

@@ -31,7 +31,8 @@ class _Client(JobSubmissionClient):
 
 def connect(url: str) -> JobSubmissionClient:
     """A client of the Jobs API at `url`. Raises InputError if there is none that accepts us."""
-    logging.getLogger("ray.dashboard.modules.dashboard_sdk").setLevel(logging.WARNING)
+    for module in ("dashboard_sdk", "job.sdk"):
+        logging.getLogger(f"ray.dashboard.modules.{module}").setLevel(logging.WARNING)
     try:
         with patch.dict(os.environ):
             # Ray prefers these to the address that it is given.

@@ -29,7 +29,7 @@ def until(condition, *, seconds=300):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.1)
+        time.sleep(0.3)
     return found
 
 
@@ -54,16 +54,24 @@ def own_session(words, *, environment, **options):
 
 
 @contextlib.contextmanager
-def jobs_head(*, environment, ray=BIN / "ray"):
+def jobs_head():
     """The Jobs API's URL, and Ray's folder. No Python with kfactor is on the head's path."""
     port, dashboard, agent = free_ports(3)
-    words = [ray, "start", "--head", "--block", "--num-cpus=2", "--num-gpus=0", f"--port={port}"]
+    words = [
+        BIN / "ray",
+        "start",
+        "--head",
+        "--block",
+        "--num-cpus=2",
+        "--num-gpus=0",
+        f"--port={port}",
+    ]
     words += ['--resources={"TPU": 0}', f"--object-store-memory={100 << 20}"]
     words += ["--dashboard-host=127.0.0.1", f"--dashboard-port={dashboard}"]
     words += [f"--dashboard-agent-listen-port={agent}"]
     words += ["--min-worker-port=0", "--max-worker-port=0"]
     url = f"http://127.0.0.1:{dashboard}"
-    with own_session(words, environment=environment | {"PATH": os.defpath}) as (head, folder):
+    with own_session(words, environment={"PATH": os.defpath}) as (head, folder):
 
         def ready():
             assert head.poll() is None, "Ray did not start"

@@ -1,6 +1,5 @@
-"""The launcher files, offline, and the Slurm script with a stand-in for srun."""
+"""The launcher files, offline, and the Slurm script without Slurm."""
 
-import contextlib
 import os
 import re
 import subprocess
@@ -9,11 +8,10 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
-import psutil
 import pytest
 import yaml
 from ray.autoscaler._private.util import prepare_config, validate_config
-from support.jobs import BIN, free_ports, own_session, until
+from support.jobs import BIN, free_ports, own_session
 
 from kfactor.analysis import open_results
 
@@ -74,40 +72,51 @@ def test_only_workers_are_spot_and_they_scale_from_none():
     assert worker["min_workers"] == 0 < worker["max_workers"]
 
 
-def test_the_slurm_script_parses():
-    subprocess.run(["bash", "-n", ROOT / "examples/slurm.sh"], check=True)
+def slurm(folder, *, nodes, **programs):
+    """The variables of a Slurm job, with these shell scripts first on its path."""
+    for name, script in programs.items():
+        (folder / name).write_text(f"#!/bin/bash\n{script}\n")
+        (folder / name).chmod(0o755)
+    return {
+        "PATH": os.pathsep.join([str(folder), str(BIN), os.defpath]),
+        "SLURM_JOB_ID": str(free_ports(1)[0] % 10000),
+        "SLURMD_NODENAME": "127.0.0.1",
+        "SLURM_JOB_NUM_NODES": str(nodes),
+        "SLURM_CPUS_ON_NODE": "2",
+        "SLURM_JOB_END_TIME": str(int(time.time()) + 3600),
+    }
+
+
+SCRIPT = ["bash", ROOT / "examples/slurm.sh", "run", "my spec.toml", "-o", "store"]
+
+
+def test_the_commands_that_the_slurm_script_gives(tmp_path):
+    job = slurm(
+        tmp_path,
+        nodes=3,
+        srun='echo "$1"; while [[ $1 == --* ]]; do shift; done; exec "$@"',
+        ray='echo "ray $* token=$RAY_AUTH_TOKEN"',
+        kfactor='printf "%s\\n" "$@"; exit 2',
+    )
+    done = subprocess.run(SCRIPT, env=job, capture_output=True, text=True)
+    address = f"--address=127.0.0.1:{20000 + int(job['SLURM_JOB_ID'])}"
+    *words, limit, last = done.stdout.splitlines()
+    assert (done.returncode, words, last) == (2, SCRIPT[2:], address)
+    assert 3000 < int(limit.removeprefix("--time-limit=")) <= 3480
+    head, others, worker = done.stderr.splitlines()
+    assert others == "--nodes=2"
+    assert f"--block {address} --num-cpus=2" in worker
+    assert re.search(r"token=\w{64}$", head)[0] in worker
+
+    job = slurm(tmp_path, nodes=3, ray="exit 1")
+    failed = subprocess.run(SCRIPT, env=job, capture_output=True, text=True)
+    assert (failed.returncode, failed.stdout) == (1, "")
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("key", "code"), [("lam", 0), ("lamb", 2)])
-def test_the_slurm_script_on_two_nodes_of_this_machine(tmp_path, key, code):
-    (tmp_path / "bin").mkdir()
-    srun = tmp_path / "bin/srun"
-    srun.write_text('#!/bin/bash\nwhile [[ $1 == --* ]]; do shift; done\nexec "$@"\n')
-    srun.chmod(0o755)
-    grid = f"[grid]\nk = 2\nc = 2\n{key} = {{ start = 1, stop = 7, num = 100 }}\n"
-    (tmp_path / "my spec.toml").write_text(grid + "[density]")
-    environment = {
-        "PATH": os.pathsep.join([str(srun.parent), str(BIN), os.defpath]),
-        "SLURM_JOB_ID": str(free_ports(1)[0]),
-        "SLURMD_NODENAME": "127.0.0.1",
-        "SLURM_JOB_NUM_NODES": "2",
-        "SLURM_CPUS_ON_NODE": "1",
-        "SLURM_JOB_END_TIME": str(int(time.time()) + 3600),
-    }
-    words = ["bash", ROOT / "examples/slurm.sh", "run", "my spec.toml", "-o", "store"]
-    with own_session(words, environment=environment, cwd=tmp_path) as (script, _):
-        raylets = set()
-
-        def ended():
-            with contextlib.suppress(psutil.Error):
-                children = psutil.Process(script.pid).children(recursive=True)
-                raylets.update(child for child in children if child.name() == "raylet")
-            return script.poll() is not None
-
-        until(ended, seconds=900)
-        assert script.returncode == code
-        until(lambda: not any(raylet.is_running() for raylet in raylets), seconds=60)
-    if code == 0:
-        assert len(raylets) == 2
-        assert list(open_results(tmp_path / "store").status.values) == ["converged"] * 100
+def test_the_slurm_script_with_a_real_head(tmp_path):
+    """On one node, since `ray start` joins no second one while Ray is kept to loopback."""
+    (tmp_path / "my spec.toml").write_text("[grid]\nk = 2\nc = 2\nlam = [2, 9]\n[density]")
+    with own_session(SCRIPT, environment=slurm(tmp_path, nodes=1), cwd=tmp_path) as (script, _):
+        assert script.wait(timeout=900) == 0
+    assert list(open_results(tmp_path / "store").status.values) == ["converged", "recovered"]

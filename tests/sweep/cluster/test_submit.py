@@ -7,10 +7,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
-import requests
-import s3fs
-from moto.server import ThreadedMotoServer
 from support.jobs import BIN, jobs_head, until
+from support.s3 import bucket, s3_server  # noqa: F401
 from support.solving import finish
 
 from kfactor.analysis import open_results, open_thresholds
@@ -26,31 +24,18 @@ lam = { start = 1, stop = 7, num = %d }
 [bisect]
 edge = "upper"
 """
+EDIT = """
+import os, time
+def advance(self, *, plain=Density.advance, **arguments):
+    %s
+    return plain(self, **arguments)
+Density.advance = advance
+"""
 
 
 @pytest.fixture(scope="module")
-def s3():
-    """A bucket's URL. This process and those that it starts are pointed at its server."""
-    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
-    server.start()
-    endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_S3"))]:
-            patch.delenv(name)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("AWS_ENDPOINT_URL", endpoint)
-        patch.setenv("AWS_ACCESS_KEY_ID", "testing")
-        patch.setenv("AWS_SECRET_ACCESS_KEY", "testing")
-        requests.put(f"{endpoint}/jobs", timeout=60).raise_for_status()
-        s3fs.S3FileSystem.clear_instance_cache()
-        yield "s3://jobs"
-        s3fs.S3FileSystem.clear_instance_cache()
-    server.stop()
-
-
-@pytest.fixture(scope="module")
-def head(s3):
-    with jobs_head(environment={}) as found:
+def head(s3_server):  # noqa: F811
+    with jobs_head() as found:
         yield found
 
 
@@ -72,6 +57,19 @@ def command(tmp_path, url):
     return run
 
 
+@pytest.fixture
+def edited():
+    """The path of a copy of the code whose solver does one more thing. No node has it installed."""
+    with staged_package() as code:
+
+        def edit(statement):
+            with Path(code, "tasks/density/solver.py").open("a") as source:
+                source.write(EDIT % statement)
+            return str(Path(code).parent)
+
+        yield edit
+
+
 def finished(store):
     """The seconds that each finished point took, which would differ if it were computed again."""
     try:
@@ -83,10 +81,13 @@ def finished(store):
 
 
 @pytest.mark.parametrize("where", ["local", pytest.param("s3", marks=pytest.mark.long)])
-def test_a_stopped_job_resumes(command, url, tmp_path, s3, where):
-    store = f"{s3}/stopped" if where == "s3" else str(tmp_path / "Ann's $HOME; results")
-    text = SWEEP % 61
-    first = command(text, store, "--workers=1")
+def test_a_stopped_job_resumes(command, edited, url, tmp_path, bucket, where):  # noqa: F811
+    store = f"{bucket}/stopped" if where == "s3" else str(tmp_path / "Ann's $HOME; results")
+    # Workers leave a mark, and dawdle until there has been time to stop them.
+    mark, hurry = str(tmp_path / "mark"), str(tmp_path / "hurry")
+    path = edited(f"open({mark!r}, 'w').close(); os.path.exists({hurry!r}) or time.sleep(1)")
+    text = SWEEP % 31
+    first = command(text, store, "--workers=1", PYTHONPATH=path)
     assert first.returncode == 0, first.stderr
     job = Submission(id=first.stdout.strip(), address=url)
     assert f"ray job stop --address {url} {job.id}" in first.stderr
@@ -94,12 +95,14 @@ def test_a_stopped_job_resumes(command, url, tmp_path, s3, where):
     job.stop()
     assert job.wait(log=io.StringIO()) == 130
     before = finished(store)
-    assert 0 < len(before) < 61
+    assert 0 < len(before) < 31
+    assert os.path.exists(mark)
 
-    second = command(text, store, "--wait")
+    Path(hurry).touch()
+    second = command(text, store, "--wait", PYTHONPATH=path)
     assert second.returncode == 0, second.stderr
     assert second.stderr.count("Running entrypoint") == 1
-    assert len(after := finished(store)) == 61
+    assert len(after := finished(store)) == 31
     assert before.items() <= after.items()
     rows, spec = open_results(store), load_spec(text)
     assert rows.attrs["specs"] == [text]
@@ -108,24 +111,20 @@ def test_a_stopped_job_resumes(command, url, tmp_path, s3, where):
         assert rows.error.sel(lam=lam).item() == alone.value
 
 
-def test_a_bisection_lands_in_s3(url, s3, monkeypatch):
+def test_a_bisection_lands_in_s3(url, bucket, monkeypatch):  # noqa: F811
     # Ray's client would prefer this to the address given.
     monkeypatch.setenv("RAY_ADDRESS", url + "/elsewhere")
     spec = tomllib.loads(SWEEP % 2)
-    job = submit(spec, f"{s3}/edges", address=url.removeprefix("http://"), bisect=True)
+    job = submit(spec, f"{bucket}/edges", address=url.removeprefix("http://"), bisect=True)
     assert job.wait(log=(log := io.StringIO())) == 0, log.getvalue()
-    assert open_thresholds(f"{s3}/edges").lam.item() == pytest.approx(7.9946, rel=1e-3)
+    assert open_thresholds(f"{bucket}/edges").lam.item() == pytest.approx(7.9946, rel=1e-3)
     assert "7.99" in log.getvalue()
 
 
-def test_workers_run_the_code_that_was_submitted(command, tmp_path):
-    store = str(tmp_path / "store")
-    with staged_package() as code:
-        with Path(code, "tasks/density/solver.py").open("a") as source:
-            source.write(
-                "\nDensity.warm = Density.advance = lambda *_, **__: {}['only in this copy']\n"
-            )
-        done = command(SWEEP % 1, store, "--wait", PYTHONPATH=str(Path(code).parent))
+@pytest.mark.long
+def test_a_failed_point_fails_the_job(command, edited, tmp_path):
+    store, path = str(tmp_path / "store"), edited("raise OSError('only in this copy')")
+    done = command(SWEEP % 1, store, "--wait", PYTHONPATH=path)
     assert done.returncode == 1, done.stderr
     assert "only in this copy" in open_results(store).reason.item()
 

@@ -5,7 +5,9 @@ import dataclasses
 import math
 import pickle
 import re
+import tomllib
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
@@ -15,6 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kfactor.sweep import InputError, init, load_spec
+from kfactor.sweep.planners.options import BisectOptions, RefineOptions
 from kfactor.sweep.spec import load_model
 from kfactor.tasks import registry
 from kfactor.tasks.bp.solver import BeliefPropagation
@@ -183,3 +186,28 @@ def test_a_registered_solver_gets_a_table(monkeypatch):
     assert spec.solvers["annealing"].settings == AnnealingSettings(steps=1000)
     with pytest.raises(InputError, match=r"annealing\.steps must be at least 10, not 9"):
         load_spec(grid | {"annealing": {"n": 10, "steps": 9}})
+
+
+MANUAL = (Path(__file__).parents[3] / "docs/spec.md").read_text()
+
+
+def test_the_manuals_examples():
+    whole, model = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+    assert len(load_spec(whole).curves()) == 36
+    assert load_model(model)[0].planted.dist == "gamma"
+    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], names := {})
+    assert len(names["spec"].grid.lam) == 8
+
+
+def test_the_manual_gives_every_key_with_its_default():
+    documented = set()
+    for key, cell in re.findall(r"(?m)^\|[^|]*\| `(\w+)` \| ([^|]*) \|", MANUAL):
+        if cell != "required":
+            text = cell.strip("`") if "`" in cell else cell.replace(",", "")
+            value = None if cell == "none" else tomllib.loads(f"value = {text}")["value"]
+            documented.add((key, tuple(value) if isinstance(value, list) else value))
+    kinds = [registry.solver_type(name).settings_type for name in registry.SWEEP_SOLVERS]
+    fields = [
+        f for kind in (*kinds, RefineOptions, BisectOptions) for f in dataclasses.fields(kind)
+    ]
+    assert documented == {(field.name, field.default) for field in fields}
