@@ -95,8 +95,10 @@ class FileLock:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise _busy(files, _holder(files.read(LOCK))) from None
-            self._file.truncate(0)
-            self._file.write(json.dumps(_identity()).encode())
+            # This only serves a message. On a full disk, the writer must get to free some space.
+            with contextlib.suppress(OSError):
+                self._file.truncate(0)
+                self._file.write(json.dumps(_identity()).encode())
         except BaseException:
             self._file.close()
             raise
@@ -177,10 +179,11 @@ class Lease:
     def release(self) -> None:
         self._released.set()
         with contextlib.suppress(Exception):
-            self.check()
-            with self._mutex:
-                self._lost = True
-                self._volume.remove([LEASE])
+            # Only a renewal shows that the file is still this writer's to remove.
+            if self._renew():
+                with self._mutex:
+                    self._lost = True
+                    self._volume.remove([LEASE])
 
 
 def _is_running(pid: int) -> bool:

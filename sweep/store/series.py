@@ -1,7 +1,7 @@
 """Where the samples of each point lie, within one group."""
 
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,31 +70,34 @@ def sample_table(
     return Table(arrays, {index: index} | {name: c.long_name for name, c in columns.items()})
 
 
-@dataclass
 class Series:
     """An index of a group's batches, both published and still in the journal."""
 
-    #: The columns of the samples, with no rows.
-    schema: Table
-
-    def __post_init__(self) -> None:
+    def __init__(self, schema: Table) -> None:
+        #: The columns of the samples, with no rows.
+        self.schema = schema
         self.ranges: dict[Owner, list[Range]] = {}
-        self._published: dict[Owner, list[Extent]] = {}
+        #: Each extent's start, stop and offset in turn. A long run has millions of them.
+        self._published: dict[Owner, array[int]] = {}
         self._recent: dict[Owner, list[Extent]] = {}
         self._length = 0
 
     def extents(self, owner: Owner) -> list[Extent]:
         """Where an owner's samples are, in their order."""
-        found = [*self._published.get(owner, ()), *self._recent.get(owner, ())]
+        flat = self._published.get(owner, ())
+        found = [Extent(flat[i], flat[i + 1], flat[i + 2], None) for i in range(0, len(flat), 3)]
+        found += self._recent.get(owner, ())
         return sorted(found, key=lambda extent: extent.start)
 
     def add(self, batches: Table, samples: Table | None) -> None:
         """Learn of a commit's batches or, without their samples, of newly published ones."""
-        extents = self._published if samples is None else self._recent
         offset = self._length if samples is None else 0
         for row in batches.tuples(list(batches.columns)):
             owner, start, stop = row[:-2], row[-2], row[-2] + row[-1]
-            extents.setdefault(owner, []).append(Extent(start, stop, offset, samples))
+            if samples is None:
+                self._published.setdefault(owner, array("q")).extend((start, stop, offset))
+            else:
+                self._recent.setdefault(owner, []).append(Extent(start, stop, offset, samples))
             self.ranges[owner] = merged([*self.ranges.get(owner, ()), (start, stop)])
             offset += stop - start
         if samples is None:

@@ -78,7 +78,8 @@ class StoreView:
             group, _, dimension = name.rpartition("/")
             if dimension == "sample" and published.length(name):
                 self._series[group] = Series(published.schema(name))
-                self._series[group].add(published.table(f"{group}/batch"), None)
+                for number in published.chunks(f"{group}/batch"):
+                    self._series[group].add(published.chunk(f"{group}/batch", number), None)
         self._apply(snapshot.changes)
         # Rows that were there at the start stay in columns until they are asked for.
         self._initial = {name: combine(name, self._keyed[name]) for name in (POINTS, PROBES)}
@@ -168,12 +169,14 @@ class StoreView:
                 return found.load(self._files)
             except DamagedStoreError:
                 with self._mutex:
-                    # Otherwise another thread replaced it while it was being read.
-                    if self._checkpoints.get(point) is found:
-                        del self._checkpoints[point]
-                        _log.warning(
-                            "The checkpoint %s of %s is damaged; its point starts from the seed",
-                            found.folder,
-                            self._files.name,
-                        )
+                    if self._checkpoints.get(point) is not found:
+                        # Another thread replaced it while it was being read.
+                        continue
+                    del self._checkpoints[point]
+                message = "%s of the store %s is damaged, so its point starts again from the seed"
+                _log.warning(message, found.folder, self._files.name)
+                self._discard(found)
         return None
+
+    def _discard(self, checkpoint: Checkpoint) -> None:
+        """Remove a checkpoint's files, which a view leaves to the writer."""

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import hashlib
 import os
+import re
 import secrets
 import shutil
 from abc import ABC, abstractmethod
@@ -14,6 +15,8 @@ from ...analysis.reading.files import Files, RemoteFiles
 from ...analysis.reading.manifest import ROOT
 
 PARTIAL = ".partial"
+#: What a write that is cut short leaves behind. Users keep files of their own in a store too.
+SCRATCH_FILE = re.compile(r"((.*/)?zarr\.json(\.\w+)?|.*/(c\.)?\d+|journal/.*)\.partial")
 
 
 class Volume(ABC):

@@ -30,19 +30,20 @@ from ...tasks.solver import Arrays, Batch, Point, Settings
 from ...tasks.threshold import Threshold
 from . import locks
 from .changes import Changes
-from .checkpoints import CHECKPOINT_FILE, write_checkpoint
+from .checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
 from .identity import check_identity, new_journal, with_provenance
 from .metadata import HOME, member_documents, root_document
 from .publication import Publication
 from .rows import Row, SolverTypes, threshold_table
 from .view import StoreView
-from .volumes import PARTIAL, volume_for
+from .volumes import SCRATCH_FILE, volume_for
 
 #: The journal is published when it holds this many commits, or one for every 200 rows if that is
 #: more, which keeps the mean cost of a commit level; or when it holds this many bytes;
 JOURNAL_COMMITS = 256
 JOURNAL_BYTES = 2**24
-#: or after this many seconds, if that is also a hundred times what the last publication took.
+#: or after this many seconds, a hundred times what the last publication took, and a hundredth of
+#: the run so far, whichever is longest. The last keeps a long run's batches few.
 PUBLICATION_SECONDS = 2.0
 
 _JOURNAL_FILE = re.compile(r"journal/commits-[0-9a-f]+/.*")
@@ -73,7 +74,8 @@ class Store(StoreView):
         #: Set while the files may differ from what is in memory; only reopening settles that.
         self._unsure = False
         self._journal_bytes = 0
-        self._due = time.monotonic() + PUBLICATION_SECONDS
+        self._opened = time.monotonic()
+        self._due = self._opened + PUBLICATION_SECONDS
         super().__init__(
             location, model=model, seed=seed, settings=settings, solver_type=solver_type
         )
@@ -178,7 +180,9 @@ class Store(StoreView):
         self._write_members()
         self._remove(old.commit_key(number) for number in range(old.commits))
         self._journal_bytes = 0
-        self._due = time.monotonic() + max(PUBLICATION_SECONDS, 100 * (time.monotonic() - started))
+        now = time.monotonic()
+        pause = max(PUBLICATION_SECONDS, 100 * (now - started), (now - self._opened) / 100)
+        self._due = now + pause
 
     def _switch(self, **fields: object) -> None:
         """Replace the root: the step that commits."""
@@ -245,16 +249,20 @@ class Store(StoreView):
                 return
             with self._mutex:
                 old, self._checkpoints[point] = self._checkpoints.get(point), new
-            with self._reporting():
-                self._remove(old.keys if old else ())
+            if old:
+                self._discard(old)
 
     def drop_checkpoint(self, point: Point) -> None:
         """Remove the point's checkpoint, if it has one."""
-        with self._saving, self._reporting():
+        with self._saving:
             with self._mutex:
                 old = None if self._closed else self._checkpoints.pop(point, None)
             if old:
-                self._remove(old.keys)
+                self._discard(old)
+
+    def _discard(self, checkpoint: Checkpoint) -> None:
+        with self._reporting():
+            self._remove(checkpoint.keys)
 
     def close(self) -> None:
         """Publish every commit, so that plain xarray shows it, and release the lock."""
@@ -286,9 +294,7 @@ class Store(StoreView):
 
 
 def _is_transient(key: str) -> bool:
-    return bool(
-        key.endswith(PARTIAL) or _JOURNAL_FILE.fullmatch(key) or CHECKPOINT_FILE.fullmatch(key)
-    )
+    return any(kind.fullmatch(key) for kind in (SCRATCH_FILE, _JOURNAL_FILE, CHECKPOINT_FILE))
 
 
 def _is_at_rest(manifest: Manifest) -> bool:

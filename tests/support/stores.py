@@ -1,12 +1,21 @@
 """Stand-in solvers and a scripted sweep, for tests of the store."""
 
+import itertools
 import math
+import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+import pytest
 
+from kfactor.analysis.reading.files import locate
+from kfactor.analysis.reading.samples import counted_samples
+from kfactor.analysis.reading.snapshot import read_store
+from kfactor.analysis.reading.tables import POINTS, PROBES, THRESHOLDS
 from kfactor.sweep.store import Row, Store, StoreView
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import Batch, Column, Point, Settings, Summary
@@ -123,3 +132,75 @@ def contents(folder):
     """Every file under a folder, with its bytes."""
     paths = (path for path in Path(folder).rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def read_everything(location):
+    """All that the readers show, without xarray's cost, in a form that `==` compares exactly."""
+
+    def listed(table):
+        return {name: repr(values.tolist()) for name, values in table.columns.items()}
+
+    def read(snapshot):
+        found = {name: listed(snapshot.table(name)) for name in (POINTS, PROBES, THRESHOLDS)}
+        for group in ("instances", "traces", "histograms/population"):
+            _, owners, table = counted_samples(snapshot, group, {})
+            found[group] = owners.tolist(), listed(table)
+        return found
+
+    return read_store(locate(location), read)
+
+
+def read_plainly(location):
+    """The root table as plain xarray shows it, in the form of `read_everything`."""
+    import xarray as xr
+
+    with xr.open_zarr(location) as dataset:
+        return {name: repr(v.values.tolist()) for name, v in dataset.variables.items()}
+
+
+def publish_every(monkeypatch, commits):
+    """Make publications come after a number of commits, and never by the clock."""
+    monkeypatch.setattr("kfactor.sweep.store.writer.JOURNAL_COMMITS", commits)
+    monkeypatch.setattr("kfactor.sweep.store.writer.PUBLICATION_SECONDS", math.inf)
+
+
+def small_chunks(monkeypatch):
+    """Make a few samples fill several chunks."""
+    monkeypatch.setattr("kfactor.sweep.store.publication.CHUNK_ROWS", {"batch": 2, "sample": 5})
+    monkeypatch.setattr("kfactor.sweep.store.checkpoints.CHUNK_BYTES", 100)
+
+
+def counting_writer(location):
+    """A process that commits one more sample and point, for ever, printing each count."""
+    command = "from support.stores import count_for_ever as f; import sys; f(sys.argv[1])"
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    return subprocess.Popen(
+        [sys.executable, "-c", command, str(location)], stdout=subprocess.PIPE, env=environment
+    )
+
+
+def counting_commit(count):
+    new = finished(point(lam=1 / count, k=1))
+    return {
+        "batches": [batch(A, count - 1, count), *new["batches"]],
+        "rows": {A: row(A, count, "running"), **new["rows"]},
+    }
+
+
+def count_for_ever(location):
+    publish_every(pytest.MonkeyPatch(), 10)
+    with writer(location) as store:
+        for count in itertools.count(len(store.samples(A)["error"]) + 1):
+            store.commit(**counting_commit(count))
+            print(count, flush=True)
+            store.save_checkpoint(P, samples=count, state={"fields": np.full(9, count)})
+
+
+def check_counted(dataset):
+    """The number of a counting writer's commits that a table shows; it must show each one whole."""
+    count = dataset.sizes["point"] - 1
+    lam = [1 / i for i in range(count, 0, -1)]
+    assert dataset.lam.values.tolist() == [*lam, A.lam]
+    assert dataset.samples.values.tolist() == [3] * count + [count]
+    assert dataset.error.values.tolist() == [x + 3 / 1000 for x in lam] + [A.lam + count / 1000]
+    return count
