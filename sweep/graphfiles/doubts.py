@@ -16,6 +16,8 @@ from .numbers import is_number
 from .rows import Rows, split
 from .text import Text
 
+_LETTER_HEADERS = (["u", "v"], ["i", "j"], ["x", "y"])
+
 
 def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> None:
     """Refuse a line above the edges that may be a damaged edge."""
@@ -23,8 +25,10 @@ def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> N
     for line, fields in layout.presumed:
         words = re.findall(r'[^\s,;|"]+', " ".join(fields))
         is_header = fields == layout.names
+        # Above a header, one label in common with the graph is chance.
+        short = is_header or (len(fields) <= 3 and not layout.names)
         edge_like = (
-            (len(fields) <= max(3, len(layout.names)) and any(f in vertices for f in fields[:2]))
+            (short and any(field in vertices for field in fields[:2]))
             or (len(words) > 1 and all(word in vertices for word in words[:2]))
             or all(map(is_number, words or ["-"]))
             or (len(fields) == 2 and all(_shape(f) in shapes and not _is_word(f) for f in fields))
@@ -75,9 +79,9 @@ def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> N
 def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
     """Whether the first edge is in truth a header.
 
-    Only an edge whose labels never recur can be. Raises InputError if there is no telling.
+    Only one with labels that never recur can be. Raises InputError if there is no telling.
     """
-    if graph.u.size < 2 or graph.places is None:
+    if graph.u.size < 2 or graph.n < 2 or graph.places is None:
         return False
     line = graph.places[0]
     degrees = np.bincount(graph.u, minlength=graph.n) + np.bincount(graph.v, minlength=graph.n)
@@ -90,22 +94,27 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
             f"this may be the numbers of vertices and edges (pass --skip {line}), or an edge "
             "(pass --no-header)",
         )
-    if not isolated[0] or any(map(is_number, first)):
-        return False
-    else:
-        numbers = all(map(is_number, others))
-        unlike = not set(map(_shape, first)) <= set(map(_shape, others))
-        if graph.weighted:
-            doubtful = isolated.sum() == 1 and (numbers or (unlike and separator == " "))
-        elif numbers:
+    shapes, numbers = set(map(_shape, others)), all(map(is_number, others))
+    odd = [degrees[at] == 1 and _shape(first[at]) not in shapes for at in (0, 1)]
+    words, alone = not any(map(is_number, first)), isolated[0] and isolated.sum() == 1
+    if graph.weighted:
+        spaced = (
+            separator == " " and any(odd) and (alone or first[1] == "=" or first[0][-1:] == ":")
+        )
+        doubtful = words and (spaced or (alone and numbers))
+    elif isolated[0] and words:
+        if numbers:
             return True
-        else:
-            doubtful = unlike or all(map(_is_word, first)) or first in (["u", "v"], ["i", "j"])
+        doubtful = alone or any(odd) or all(map(_is_word, first)) or first in _LETTER_HEADERS
+    else:
+        # "Table 1" above edges that have a vertex 1.
+        numbered = odd[0] or (degrees[0] == 1 and odd[1] and is_number(first[1]))
+        doubtful = separator == " " and numbered and _is_word(first[0])
     if doubtful:
         raise text.error(
             line,
-            f"{shown(first[0])} and {shown(first[1])} appear nowhere else, so this may be a header "
-            f"or a title (pass --skip {line}), or an edge (pass --no-header)",
+            f"{shown(first[0])} appears nowhere else, so this may be a header or a title (pass "
+            f"--skip {line}), or an edge (pass --no-header)",
         )
     return False
 
@@ -127,7 +136,8 @@ def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
 
     def line_of(label: str) -> int:
         assert graph.places is not None
-        return graph.places[((graph.u == vertices[label]) | (graph.v == vertices[label])).argmax()]
+        touching = (graph.u == vertices[label]) | (graph.v == vertices[label])
+        return int(graph.places[touching.argmax()])
 
     if "" in vertices:
         raise text.error(line_of(""), "a label is empty")

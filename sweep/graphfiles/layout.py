@@ -6,31 +6,12 @@ from dataclasses import dataclass
 
 from ...tasks.errors import InputError
 from .graph import shown
+from .names import is_known_header, name_key, named_ends, named_weights
 from .numbers import is_number
 from .options import ReadOptions
 from .rows import Row, Rows, split
 from .separator import SAMPLE
 
-_WEIGHT_NAMES = re.compile(
-    r"(edge)?(w|wt|weights?|costs?|scores?|dist|distance|length|value|counts?|links|similarity)"
-)
-_END_NAMES = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("from", "to"),
-    ("fromnodeid", "tonodeid"),
-    ("start", "end"),
-    ("tail", "head"),
-    ("row", "col"),
-    ("row", "column"),
-    ("u", "v"),
-    ("i", "j"),
-]
 #: What stands for a lost or mistyped weight, and so cannot name a column.
 _DAMAGED_WEIGHT = re.compile(r"\W*(\d.*|n/?a|nan|null|none|missing|div/0|value!|ref!)?\W*", re.I)
 
@@ -50,44 +31,17 @@ class Layout:
     presumed: list[Row]
 
 
-def _key(name: str) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name).lower()
-
-
-def _named_weights(names: list[str]) -> list[int]:
-    return [at for at, name in enumerate(names) if _WEIGHT_NAMES.fullmatch(_key(name))]
-
-
-def _named_ends(names: list[str], *, numbered: bool) -> tuple[int, int] | None:
-    """The columns named like source and target or, if `numbered`, like gene1 and gene2."""
-    keys = list(map(_key, names))
-    pairs = list(_END_NAMES)
-    if numbered:
-        stems = [key[:-1] for key in keys if key[:-1].isalpha()]
-        pairs += [(stem + a, stem + b) for stem in stems for a, b in ("12", "ab", "ij")]
-    return next(((keys.index(a), keys.index(b)) for a, b in pairs if a in keys and b in keys), None)
-
-
-def _is_known_header(fields: list[str]) -> bool:
-    if len(fields) < 2 or any(map(is_number, fields)):
-        return False
-    if ends := _named_ends(fields, numbered=False):
-        # Single letters are as likely to be vertices.
-        return len(fields) > 2 or len(fields[ends[0]]) > 1
-    return len(fields) > 2 and bool(_named_weights(fields))
-
-
 def find_layout(rows: Rows, options: ReadOptions) -> Layout:
     """Work the layout out from the first rows. Raises InputError where they leave it open."""
     sample = rows.sample(SAMPLE)
-    start, header = _find_start(sample, options)
+    start, header = _find_start(sample, options, spaced=rows.separator == " ")
     body = sample[start:]
     if not body:
         cause = "there are no edges; each needs a line with two labels and, if any, a weight"
         raise InputError(f"{rows.text.name}: {cause}")
     line = body[0][0]
     names = header[1] if header else _commented_header(rows, body[0])
-    certain = header and (options.header or _is_known_header(header[1]))
+    certain = header and (options.header or is_known_header(header[1]))
     if start and _has_row_names(rows, sample[start - 1], body):
         header, certain = sample[start - 1], True
         names = ["", *header[1]]
@@ -103,7 +57,7 @@ def find_layout(rows: Rows, options: ReadOptions) -> Layout:
     return Layout(columns=columns, width=width, start=line, names=names, presumed=presumed)
 
 
-def _find_start(sample: list[Row], options: ReadOptions) -> tuple[int, Row | None]:
+def _find_start(sample: list[Row], options: ReadOptions, *, spaced: bool) -> tuple[int, Row | None]:
     """The index of the first edge, and the header."""
     if not sample or options.header is False:
         return 0, None
@@ -127,23 +81,30 @@ def _find_start(sample: list[Row], options: ReadOptions) -> tuple[int, Row | Non
     start = next((at for at, (_, fields) in enumerate(sample) if is_edge(fields)), len(sample))
     # A title can pass for an edge, until a header turns up below it.
     for at in range(start, min(start + 4, len(sample))):
-        if _is_known_header(sample[at][1]) and (weighted or width == 2 or at == 0):
+        if is_known_header(sample[at][1]) and (weighted or width == 2 or at == 0):
             start = at + 1
             break
+    else:
+        below = [fields for _, fields in sample[start + 1 : start + 3]]
+        if weighted and spaced and len(below) == 2 and is_edge(below[1]) and _may_name(*below):
+            start += 2
     above = sample[:start]
     for at in reversed(range(start)):
-        if _is_known_header(above[at][1]):
+        if is_known_header(above[at][1]):
             # Below a header every row is an edge, a ruled line apart.
             ruled = at + 1 < start and not "".join(above[at + 1][1]).strip("-=_:+| ")
             return at + 1 + ruled, above[at]
     if start == len(sample):
         return start, None
-    if above and len(names := above[-1][1]) == len(sample[start][1]) > 2:
-        if _DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)):
-            # Read as an edge, it is refused with its line and cause.
-            return start - 1, None
+    if above and _may_name(above[-1][1], sample[start][1]):
         return start, above[-1]
-    return start, None
+    # Read as an edge, a row with a damaged weight is refused with its line and cause.
+    return start - bool(above and len(above[-1][1]) == len(sample[start][1]) > 2), None
+
+
+def _may_name(names: list[str], edge: list[str]) -> bool:
+    words = not (_DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)))
+    return words and len(names) == len(edge) > 2
 
 
 def _has_row_names(rows: Rows, above: Row, body: list[Row]) -> bool:
@@ -158,7 +119,7 @@ def _has_row_names(rows: Rows, above: Row, body: list[Row]) -> bool:
 def _commented_header(rows: Rows, first: Row) -> list[str]:
     above = [line for number, line in rows.comments if number < first[0]]
     names = (split(above[-1].lstrip("#%/ "), rows.separator) or []) if above else []
-    known = _named_ends(names, numbered=False) and _named_weights(names)
+    known = named_ends(names, numbered=False) and named_weights(names)
     return names if known and len(names) == len(first[1]) else []
 
 
@@ -177,16 +138,16 @@ def _find_columns(rows: Rows, body: list[Row], names: list[str]) -> tuple[int, .
     # A first column without a name numbers the rows, as pandas and R write it.
     first = int(len(names) > 2 and not names[0])
     used = [at for at in range(first, len(table)) if any(table[at])]
-    named = _named_ends(names, numbered=True)
+    named = named_ends(names, numbered=True)
     ends = named or (*used, len(table), len(table) + 1)[:2]
-    weights = [at for at in _named_weights(names) if at not in ends]
+    weights = [at for at in named_weights(names) if at not in ends]
     rest = [at for at in used if at not in ends]
     remarks = (field for at in rest for field in table[at] if field)
     only_text = not rest or (named and not any(map(_DAMAGED_WEIGHT.fullmatch, remarks)))
     if only_text and not weights:
         return ends
     numeric = [at for at in rest if any(map(is_number, table[at]))]
-    exact = [at for at in weights if _key(names[at]) == "weight"]
+    exact = [at for at in weights if name_key(names[at]) == "weight"]
     candidates = exact or weights or numeric
     # Unless the ends are named, only the order "end, end, weight" says which they are.
     in_order = candidates[:1] == rest[:1] or not rest

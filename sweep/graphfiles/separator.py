@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from .graph import shown
+from .names import is_known_header
 from .numbers import is_number
 from .options import SEPARATORS, ReadOptions
 from .rows import Row, Rows
@@ -20,9 +21,12 @@ class _Reading:
     """The sample under one separator."""
 
     separator: str
-    #: The rows that look like edges.
+    #: The rows that may be edges, and their share of all the rows.
     edges: list[Row]
     share: float
+    #: There is a header with well-known names.
+    headed: bool
+    #: The third field is a number.
     weighted: bool
     #: The ends are free of the other separators, spaces apart.
     clean: bool
@@ -34,18 +38,23 @@ class _Reading:
 
 def _reading(text: Text, separator: str, options: ReadOptions) -> _Reading:
     rows = Rows(text, separator=separator, comments=options.comments, skip=options.skip)
-    sample = rows.sample(SAMPLE)
+    sample = [(line, list(filter(None, fields))) for line, fields in rows.sample(SAMPLE)]
+    others = re.compile("[" + "\t;,|".replace(separator, "") + r"]| \{'")
     # Titles stand at the top, so the lower half says most about the edges.
-    sample = [(line, list(filter(None, fields))) for line, fields in sample[len(sample) // 2 :]]
-    edges = [row for row in sample if len(row[1]) >= 2]
-    weighted = [row for row in edges if any(map(is_number, row[1][2:]))]
+    lower = sample[len(sample) // 2 :]
+    edges = [row for row in lower if len(row[1]) >= 2]
+    share = len(edges) / max(len(lower), 1)
+    weighted = [row for row in edges if any(map(is_number, row[1][2:3]))]
     if is_weighted := 2 * len(weighted) >= len(edges) > 0:
         edges = weighted
-    others = re.compile("[" + "\t;,|".replace(separator, "") + r"]| \{'")
-    clean = not any(others.search(a + b) for _, (a, b, *_) in edges)
-    share = len(edges) / max(len(sample), 1)
+    headers = (fields for _, fields in sample[:10] if edges and len(fields) == len(edges[-1][1]))
     return _Reading(
-        separator=separator, edges=edges, share=share, weighted=is_weighted, clean=clean
+        separator=separator,
+        edges=edges,
+        share=share,
+        headed=any(is_known_header(row) and not others.search("".join(row)) for row in headers),
+        weighted=is_weighted,
+        clean=not any(others.search(a + b) for _, (a, b, *_) in edges),
     )
 
 
@@ -78,12 +87,30 @@ def find_separator(text: Text, options: ReadOptions) -> str:
 
 def _beats(one: _Reading, other: _Reading) -> bool:
     """Whether the second reading is only what labels or decimals in the first give rise to."""
-    if one.weighted and not other.weighted:
-        # "a b 1,5" is not the edge "a b 1" – "5", but "Gate 1,Gate 2" may well be two labels.
-        return not other.clean or all(len(row) > 2 or is_number(row[1]) for _, row in other.edges)
-    if one.weighted != other.weighted:
+    if one.headed != other.headed:
+        return one.headed
+    if one.weighted and other.separator == "|":
+        return one is not other  # Database identifiers such as gi|2|7 are the commoner.
+    if other.weighted and one.separator == "|":
         return False
+    if one.weighted and not other.weighted:
+        if one.clean and not other.clean:
+            return True
+        pairs = all(_is_pair(row, other.clean) for _, row in other.edges)
+        return not (pairs or _beats(other, one))
+    if other.weighted and not one.weighted:
+        # In "x,Gate 1,Gate 2,5" only the spaces put a number third, and they cut fields apart.
+        wide = all(len(row) > 2 and is_number(row[-1]) for _, row in one.edges)
+        return wide and one.clean and not other.clean
     if one.clean != other.clean and (one.weighted or one.separator != " "):
         return one.clean
-    # Labels hold spaces far more often than tabs or semicolons.
-    return one.separator in "\t;" and other.separator == " "
+    # Labels hold spaces far more often than any other separator.
+    return one.separator != " " and other.separator == " " and (one.clean or one.separator in "\t;")
+
+
+def _is_pair(fields: list[str], clean: bool) -> bool:
+    """Whether a row may be two labels: "Gate 1" and "Gate 2" may, "a b 1" and "5" may not."""
+    if len(fields) != 2:
+        return False
+    first, second = (re.sub(r"[^\t;,| ]", "", field) for field in fields)
+    return first == second or (clean and not is_number(fields[1]))

@@ -65,7 +65,8 @@ def find_ensemble(
     sampling: bool = False,
 ) -> Ensemble:
     """`lam` and `c` override a spec's grid. Instances are drawn (`sampling`) only with a c."""
-    seed, axes = None, {"lam": (), "c": ()}
+    seed = None
+    axes: dict[str, tuple[float, ...]] = {"lam": (), "c": ()}
     if spec is None:
         if family == "custom":
             raise InputError("the custom family takes its two laws from a spec: pass --spec")

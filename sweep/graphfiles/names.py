@@ -1,0 +1,56 @@
+"""The column names that mark a row as a header, and say what its columns hold."""
+
+import re
+
+from .numbers import is_number
+
+_WEIGHT_NAMES = re.compile(
+    r"(edge)?(w|wt|weights?|costs?|scores?|dist|distance|length|value|counts?|links|similarity)"
+)
+_END_NAMES = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("from", "to"),
+    ("fromnodeid", "tonodeid"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("row", "col"),
+    ("row", "column"),
+    ("u", "v"),
+    ("i", "j"),
+]
+
+
+def name_key(name: str) -> str:
+    """A name without its case, punctuation and unit."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name).lower()
+
+
+def named_weights(names: list[str]) -> list[int]:
+    """The columns named like a weight."""
+    return [at for at, name in enumerate(names) if _WEIGHT_NAMES.fullmatch(name_key(name))]
+
+
+def named_ends(names: list[str], *, numbered: bool) -> tuple[int, int] | None:
+    """The columns named like source and target or, if `numbered`, like gene1 and gene2."""
+    keys = list(map(name_key, names))
+    pairs = list(_END_NAMES)
+    if numbered:
+        stems = [key[:-1] for key in keys if key[:-1].isalpha()]
+        pairs += [(stem + a, stem + b) for stem in stems for a, b in ("12", "ab", "ij")]
+    return next(((keys.index(a), keys.index(b)) for a, b in pairs if a in keys and b in keys), None)
+
+
+def is_known_header(fields: list[str]) -> bool:
+    """Whether the names leave no doubt that the row is a header."""
+    if len(fields) < 2 or any(map(is_number, fields)):
+        return False
+    if ends := named_ends(fields, numbered=False):
+        # Single letters are as likely to be vertices.
+        return len(fields) > 2 or len(fields[ends[0]]) > 1
+    return len(fields) > 2 and bool(named_weights(fields))
