@@ -26,14 +26,14 @@ def plot_error(
     """The error against λ, or against `x` = "c" or "k": lines for populations and density
     evolution, dots for graphs.
 
-    Undecided points are hollow, and predicted thresholds dotted. With `log`, errors of zero are
-    left out.
+    Undecided points are hollow, and predicted thresholds dotted. With `log`, errors that do not
+    exceed their standard error are left out.
     """
     check_choice("x", x, ("lam", "c", "k"))
     ax, rows = style.axes(ax), finished(results, x)
     rows = rows[np.isfinite(rows["error"]) & np.isfinite(rows[x])].sort_values(x)
     keys = [key for key in ("k", "c", "lam", "estimator", "solver", "n") if key != x]
-    curves, title = style.series(rows[rows["error"] > 0] if log else rows, keys)
+    curves, title = style.series(rows[rows["error"] > rows["error_stderr"]] if log else rows, keys)
     ensembles = [tuple(labels.get(key) for key in keys[:2]) for labels, _, _ in curves]
     hues = _hues([labels for labels, _, _ in curves], ensembles)
     drawn: Counter[bool] = Counter()
@@ -59,7 +59,7 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     """
     check_choice("which", which, tuple(FRACTIONS))
     ax, name = style.axes(ax), f"{which}_fraction"
-    rows = finished(results, name, "samples").dropna(subset=name)
+    rows = finished(results, name, "samples").dropna(subset=name).query("samples > 0")
     curves, title = style.series(rows, CURVE)
     for index, (_, curve, label) in enumerate(curves):
         share, counts = curve[name].to_numpy(), curve["samples"].astype(int)

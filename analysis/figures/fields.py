@@ -35,15 +35,21 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
     ax = style.axes(ax)
     names = [f"{field}_{part}" for part in ("edges_low", "edges_high", "count")]
     rows = rows_of(histograms, *names, reader="open_histograms")
-    curves, title = style.series(
-        rows[(rows[names[2]] > 0) & (rows[names[1]] > rows[names[0]])], POINT
-    )
+    curves, title = style.series(rows[rows[names[1]] > rows[names[0]]], POINT)
     for index, (_, curve, label) in enumerate(curves):
         low, high, count = (curve[name].to_numpy(dtype=float) for name in names)
-        scale, centre = 1 / (count.sum() * (high - low)), (low + high) / 2
-        look = style.look(index)
-        ax.plot(centre, count * scale, label=label, linewidth=1.2, **look | {"marker": ""})
-        below, above = (np.maximum(count + sign * np.sqrt(count), 0.5) * scale for sign in (-1, 1))
-        ax.fill_between(centre, below, above, color=look["color"], alpha=0.2, linewidth=0)
+        # Wider bins keep the noise from hiding the dashes.
+        starts = np.arange(0, len(count), 1 if count.sum() >= 1e6 else 4)
+        edges, count = np.append(low[starts], high[-1]), np.add.reduceat(count, starts)
+        scale = np.where(count > 0, 1 / (max(count.sum(), 1) * np.diff(edges)), np.nan)
+        look, centre = style.look(index) | {"marker": ""}, (edges[:-1] + edges[1:]) / 2
+        ax.errorbar(
+            centre,
+            count * scale,
+            np.sqrt(count) * scale * (count > 1),
+            label=label,
+            elinewidth=0.7,
+            **look,
+        )
         ax.set_yscale("log")
     return style.finish(ax, x=FIELDS[field], y="probability density", title=title, empty=not curves)

@@ -42,6 +42,7 @@ def plot_extrapolation(
             ax.plot([0, 0], ends, color=colour, label=keys.pop("limit", None), **band)
             if np.isfinite(row["reference"]):
                 ax.plot(0, row["reference"], "kx", label=keys.pop("reference", None))
+    ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(axis="x", scilimits=(-3, 3), useMathText=True)
     return style.finish(ax, x="1/N", y=style.ERROR, title=title, empty=not curves)
 

@@ -52,12 +52,12 @@ def series(rows: Rows, keys: Sequence[str]) -> tuple[list[tuple[Labels, Rows, st
 def points(
     ax: Axes, x: Any, y: Any, bars: Any, *, undecided: Any, label: str, **style: Any
 ) -> None:
-    """Points with error bars. Undecided ones are hollow, and no line runs through them."""
+    """Points with error bars. Undecided ones are hollow, and a line is faint around them."""
     x, y, bars, undecided = (np.asarray(values) for values in (x, y, bars, undecided))
     style = _BARS | {"linestyle": "none"} | style
-    sure = ~undecided
-    ax.errorbar(x[sure], y[sure], bars[..., sure], label=label, **style)
+    ax.errorbar(x, np.where(undecided, np.nan, y), bars, label=label, **style)
     if undecided.any():
+        ax.plot(x, y, color=style["color"], linestyle=style["linestyle"], linewidth=1, alpha=0.35)
         hollow = {"linestyle": "none", "marker": style["marker"] or "o", "markerfacecolor": "white"}
         drawn = ax.errorbar(x[undecided], y[undecided], bars[..., undecided], **style | hollow)
         drawn.lines[0].set_gid("undecided")
@@ -92,5 +92,13 @@ def finish(ax: Axes, *, x: str, y: str, title: str = "", empty: bool = False) ->
             handles, labels = [*handles, keys[gid]], [*labels, text]
     if handles:
         columns = 1 + (len(handles) > 12)
-        ax.legend(handles, labels, fontsize="small", ncols=columns, frameon=False, handlelength=2.6)
+        ax.legend(
+            handles,
+            labels,
+            fontsize="small",
+            ncols=columns,
+            edgecolor="none",
+            framealpha=0.9,
+            handlelength=2.6,
+        )
     return ax

@@ -78,7 +78,7 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
     ax.set(xlim=(0, widest), ylim=(0, 5.6))
     style.finish(ax, x="ck", y="λ / k", title=title)
     for text, place in regions:
-        ax.annotate(text, place, ha="center", va="center", fontsize="small")
+        ax.annotate(text, place, ha="center", va="center", rotation=90 * (place[0] < 1))
     if legend := ax.get_legend():
         legend.set_loc("center right")
     return ax
@@ -106,7 +106,7 @@ def _shade(ax: Axes, widest: float) -> list[tuple[str, tuple[float, float]]]:
     ax.contour(s, t, pruning, [1], colors=[style.COLOURS[1]], linewidths=1, linestyles="dashed")
     middle = (1.3 + widest) / 2
     return [
-        ("full\nrecovery\nby\npruning", (0.5, 2.8)),
+        ("full recovery by pruning", (0.5, 2.8)),
         ("partial recovery", (0.85 * middle, 2.2)),
         ("full recovery", (middle, 4.8)),
     ]

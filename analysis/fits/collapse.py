@@ -45,7 +45,7 @@ _COMMON = {
     "quality": "Houdayer–Hartmann quality S; about 1 for a perfect collapse",
     "unscaled_quality": "the same without rescaling",
     "predicted": "predicted threshold",
-    "sizes": "sizes in the fit",
+    "size_count": "sizes in the fit",
     "points": "points in the fit",
     **RESAMPLED,
 }
@@ -142,7 +142,7 @@ def _collapse(form: str, rows: Rows, replicas: Reals, rng: np.random.Generator) 
         share = len(overlap.covered) / len(n)
         return overlap.quality(*points) if share >= _OVERLAP else 1e30 * (2 - share)
 
-    figures = {"sizes": len(bounds) - 1.0, "points": float(len(n))}
+    figures = {"size_count": len(bounds) - 1.0, "points": float(len(n))}
     figures["unscaled_quality"] = Overlap(lam, bounds).quality(lam, y, sigma)
     if figures["unscaled_quality"] < 2:
         raise Refusal("the sizes agree without rescaling, so they fix no exponent", **figures)

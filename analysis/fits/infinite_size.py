@@ -30,7 +30,7 @@ VARIABLES = {
     "amplitude": "a in ϱ(N) = ϱ∞ + a N^(−ω)",
     "exponent": "ω in ϱ(N) = ϱ∞ + a N^(−ω)",
     **GOODNESS,
-    "sizes": "sizes in the fit",
+    "size_count": "sizes in the fit",
     "n_min": "smallest size in the fit",
     "reference": "error from density evolution, or else from the largest population",
     "reference_stderr": "standard error of the reference",
@@ -88,7 +88,8 @@ def _references(rows: Rows) -> dict[tuple[object, ...], Figures]:
     return {
         tuple(row.get(key) for key in _ENSEMBLE): {
             "reference": row["error"],
-            "reference_stderr": row["error_stderr"],
+            # A population that drifts away cannot see an error below one field in all.
+            "reference_stderr": row["error_stderr"] or 1 / row["n"],
             "reference_solver": row["solver"],
         }
         for row in rows[settled].sort_values("n").to_dict("records")
@@ -106,7 +107,7 @@ def _extrapolate(labels: Labels, group: Rows, exponents: Reals, resampler: Resam
     figures: Figures = {}
     for first in range(len(rows) - MIN_SIZES + 1):
         figures = _fit(n[first:], error[first:], sigma[first:], replicas[:, first:], exponents)
-        if figures["p_value"] >= (REJECT if figures["sizes"] == MIN_SIZES else 0.01):
+        if figures["p_value"] >= (REJECT if figures["size_count"] == MIN_SIZES else 0.01):
             return figures | {"resampled": source}
     raise Refusal(
         "even the three largest sizes do not follow ϱ∞ + a N^(−ω)",
@@ -135,6 +136,6 @@ def _fit(n: Reals, error: Reals, sigma: Reals, replicas: Reals, exponents: Reals
         "amplitude": best[central, 1] * n[0] ** exponents[central],
         "exponent": exponents[central],
         **goodness(chi2[central], dof),
-        "sizes": float(len(n)),
+        "size_count": float(len(n)),
         "n_min": n[0],
     }

@@ -9,8 +9,6 @@ from .resampling import Reals
 
 Term = Callable[[Reals], Reals]
 
-#: The gap between the last point and λ* is sought between these multiples of the points' range.
-_NEAREST, _FARTHEST = 1e-7, 10.0
 _STEPS = 201
 _CORRECTION = 2.0
 
@@ -34,14 +32,15 @@ def fit_terms(
     y: Reals,
     sigma: Reals,
     replicas: Reals,
-    gap: float | None,
+    gaps: tuple[float, float],
     small: int = 0,
 ) -> Profile:
     """Fit y = Σ coefficient · term(δ), with δ = depth + gap, to the data and to each replica.
 
-    A free gap is found on grids that close in on the valley of χ², which for precise data is too
-    narrow and curved for a minimiser over all the parameters. The last `small` terms are
-    corrections: each has a normal prior, a couple of units wide where the term is largest.
+    The gap lies between the two `gaps`. It is found on grids that close in on the valley of χ²,
+    which for precise data is too narrow and curved for a minimiser over all the parameters. The
+    last `small` terms are corrections: each has a normal prior, a couple of units wide where the
+    term is largest.
     """
 
     def solve(gaps: Reals, data: Reals) -> tuple[Reals, Reals]:
@@ -59,12 +58,9 @@ def fit_terms(
         right = projected[at, :, np.arange(len(data))]
         return chi2, np.column_stack([gaps[at], np.linalg.solve(r[at], right[..., None])[..., 0]])
 
-    farthest = _FARTHEST * np.ptp(depth)
-    valley = (
-        np.array([gap]) if gap else np.geomspace(farthest * _NEAREST / _FARTHEST, farthest, _STEPS)
-    )
-    bounded = True
-    if not gap:
+    free = gaps[0] < gaps[1]
+    valley, bounded = np.geomspace(*gaps, _STEPS if free else 1), True
+    if free:
         far = solve(valley[-1:], y[None])[0].min()
         for _ in range(6):
             chi2 = solve(valley, y[None])[0][:, 0]
@@ -77,6 +73,6 @@ def fit_terms(
         best=best[0],
         replicas=solve(valley, replicas)[1] if len(replicas) else np.empty((0, best.shape[1])),
         chi2=float(chi2.min()),
-        dof=len(y) - len(terms) - (not gap),
+        dof=len(y) - len(terms) - free,
         bounded=bounded,
     )

@@ -7,7 +7,7 @@ With δ = |λ* − λ|, the two laws have equally many parameters:
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -39,10 +39,10 @@ ESSENTIAL: list[Term] = [
     *(lambda d, j=j: d ** (j / 2) for j in range(4)),
 ]
 POWER: list[Term] = [np.log, *(lambda d, j=j: d**j for j in range(5))]
-_TERMS, _LEFT_OUT = 4, 2
+_TERMS = 4
 #: No series is asked to follow ln ϱ more closely than the first of these. The others serve curves
 #: with too few points near the edge for that.
-_FLOORS = (3e-4, 2e-3, 1e-2)
+_FLOORS = (1e-4, 3e-4, 2e-3, 1e-2)
 #: With fewer wrong edges than this among n vertices or fields, the finite size sets the error.
 _FEWEST_WRONG = 5
 #: The share of the fall in ln ϱ that α/√δ must explain for it to count as present.
@@ -121,22 +121,25 @@ def _compare(
 ) -> Figures:
     lam, error = rows["lam"].to_numpy(), rows["error"].to_numpy()
     y, stderr, depth = np.log(error), standard_errors(rows) / error, np.abs(lam[-1] - lam)
-    gap = None if fixed is None else abs(fixed - lam[-1])
+    gaps = (1e-7 * depth[0], 10 * depth[0]) if fixed is None else (abs(fixed - lam[-1]),) * 2
 
     def fit(
-        terms: Sequence[Term], floor: float, first: int, count: int = 0, small: int = 0
+        terms: Sequence[Term], floor: float, first: int, count: int = 0, **options: Any
     ) -> Profile:
         data = {"depth": depth, "y": y, "sigma": np.hypot(stderr, floor)}
         data["replicas"] = replicas[:count] + floor * noise[:count]
-        window: Figures = {name: x[..., first:] for name, x in data.items()}
-        return fit_terms(terms, gap=gap, small=small, **window)
+        options = {"gaps": gaps} | options | {name: x[..., first:] for name, x in data.items()}
+        return fit_terms(terms, **options)
 
     def holds(window: tuple[float, int]) -> bool:
         laws = (fit(terms[:_TERMS], *window) for terms in (ESSENTIAL, POWER))
         return any(goodness(law.chi2, law.dof)["p_value"] > 0.01 for law in laws)
 
-    starts = np.unique(np.linspace(0, len(rows) - needed, 30).round().astype(int)).tolist()
+    # Three degrees of freedom give χ² some force; fewer are a last resort.
+    spare = len(rows) - needed
+    starts = np.unique(np.linspace(0, max(spare - 2, 0), 30).round().astype(int)).tolist()
     windows = [(floor, start) for floor in _FLOORS for start in starts]
+    windows += [(_FLOORS[-1], start) for start in range(starts[-1] + 1, spare + 1)]
     floor, first = next(filter(holds, windows), windows[-1])
     figures: Figures = {"points": float(len(rows) - first)}
     figures |= {"lam_min": lam[first:].min(), "lam_max": lam[first:].max()}
@@ -144,17 +147,18 @@ def _compare(
     bare: Figures = {}
     fitted: Figures = {}
     for terms, prefix, name in ((ESSENTIAL, "", "alpha"), (POWER, "power_", "beta")):
-        law, longer = (
-            fit(terms[: _TERMS + more], floor, first, len(replicas), more)
-            for more in (0, _LEFT_OUT)
-        )
+        law = fit(terms[:_TERMS], floor, first, len(replicas))
         figures |= {prefix + key: x for key, x in goodness(law.chi2, law.dof).items()}
         if not law.bounded or figures[f"{prefix}p_value"] < REJECT:
             continue
+        # More terms perturb this fit. Far from it they only find ways to absorb the last point.
+        near = (law.replicas[:, 0].min() / 1.5, law.replicas[:, 0].max() * 1.5)
+        options = {"small": len(terms) - _TERMS, "gaps": near if fixed is None else gaps}
+        longer = fit(terms, floor, first, len(replicas), **options)
         for into, laws in ((bare, [law]), (fitted, [law, longer])):
             ends = [np.quantile(each.replicas[:, :2], [0.025, 0.975], axis=0) for each in laws]
-            gaps, leading = np.vstack([law.best[:2], *ends]).T
-            for key, x in ((f"{prefix}lam_star", lam[-1] + sign * gaps), (name, leading)):
+            places, leading = np.vstack([law.best[:2], *ends]).T
+            for key, x in ((f"{prefix}lam_star", lam[-1] + sign * places), (name, leading)):
                 into |= interval(key, x[0], x.min(), x.max())
         if terms is ESSENTIAL:
             fitted |= dict(zip(("log_term", "constant", "root_term"), law.best[2:], strict=True))

@@ -18,7 +18,7 @@ VARIABLES = {
     "offset": "b in ln λ*(N) = ln λ* − A/(ln N + b)²",
     **GOODNESS,
     "predicted": "predicted threshold",
-    "sizes": "sizes in the fit",
+    "size_count": "sizes in the fit",
 }
 
 
@@ -39,7 +39,7 @@ def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = Fals
             else math.nan
         )
         sizes = bracketed(group)
-        figures = {"predicted": predicted, "sizes": float(len(sizes))}
+        figures = {"predicted": predicted, "size_count": float(len(sizes))}
         try:
             found = size_law.extrapolate_threshold(
                 n=sizes["n"],

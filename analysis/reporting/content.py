@@ -35,6 +35,7 @@ class Table:
     caption: str
     heads: list[str]
     rows: list[list[str]]
+    folded: bool
 
 
 @dataclass
@@ -70,7 +71,13 @@ class Section:
         return groups(self.thin(rows, keys, most, what), keys)
 
     def table(
-        self, caption: str, rows: Rows, keys: Sequence[str], columns: Mapping[str, Any]
+        self,
+        caption: str,
+        rows: Rows,
+        keys: Sequence[str],
+        columns: Mapping[str, Any],
+        *,
+        folded: bool = False,
     ) -> None:
         """Add a table. `columns` maps each heading to a column, or to (estimate, low, high)."""
         if not len(rows):
@@ -80,18 +87,17 @@ class Section:
         columns = {_HEADS.get(key, key): key for key in keys} | dict(columns)
         records = rows.head(MOST_ROWS).to_dict("records")
         cells = [[_cell(row, source) for source in columns.values()] for row in records]
-        self.tables.append(Table(caption, list(columns), cells))
+        self.tables.append(Table(caption, list(columns), cells, folded or len(cells) > 24))
 
     def fits(
         self, caption: str, fit: xr.Dataset, keys: Sequence[str], columns: Mapping[str, Any]
     ) -> Rows:
-        """Add the accepted fits as a table and the refusals as notes. Returns the accepted."""
+        """Add the accepted fits and the refusals as tables. Returns the accepted."""
         rows = rows_of(fit)
         self.table(caption, rows[rows["ok"]], keys, columns)
-        for labels, refused in list(groups(rows[~rows["ok"]], ["reason"]))[:MOST_CHARTS]:
-            first = describe({key: refused.iloc[0][key] for key in keys})
-            others = f" and {len(refused) - 1} more" if len(refused) > 1 else ""
-            self.notes.append(f"{caption}: no fit for ({first}){others}: {labels['reason']}.")
+        refused = rows[~rows["ok"]]
+        caption += f": the data support no fit for {len(refused)} of {len(rows)}"
+        self.table(caption, refused, keys, {"reason": "reason"}, folded=True)
         return rows[rows["ok"]]
 
 
@@ -112,7 +118,11 @@ def _cell(row: Mapping[str, Any], source: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     rough = source.endswith(("p_value", "quality", "tension", "stderr", "exponent"))
-    return value if isinstance(value, str) else number(value, 2 if rough else 6)
+    return (
+        value
+        if isinstance(value, str)
+        else number(value, 2 if rough else 9 if source == "predicted" else 6)
+    )
 
 
 class Contents:

@@ -102,7 +102,7 @@ def singularities(contents: Contents) -> Section | None:
                 shown = section.thin(accepted, CURVE, MOST_SERIES, "fitted curves")
                 draw = partial(plot_singularity, contents.select(among(rows, shown, CURVE)), fit)
                 section.chart(f"singularity-{edge}-{lam_star}", {}, caption, draw)
-    return section if section.tables or section.notes else None
+    return section if section.tables else None
 
 
 def collapses(contents: Contents) -> Section | None:
@@ -132,7 +132,7 @@ def collapses(contents: Contents) -> Section | None:
             for labels, _ in section.some(accepted, keys, 2, "collapses"):
                 draw = partial(plot_collapse, contents.select(matching(rows, labels)), fit)
                 section.chart(f"collapse-{edge}-{form}", labels, caption, draw)
-    return section if section.tables or section.notes else None
+    return section if section.tables else None
 
 
 def _with_many(rows: Rows, keys: tuple[str, ...], column: str, least: int) -> Rows:

@@ -32,7 +32,7 @@ def errors(contents: Contents) -> Section | None:
         curves = section.thin(panel, [key for key in (*CURVE, "lam") if key != x], 10, "curves")
         draw = partial(plot_error, contents.select(curves), x=x)
         section.chart("error", labels, "The error", draw)
-        if (curves["error"] > 0).any():
+        if (curves["error"] > curves["error_stderr"]).any():
             section.chart("log-error", labels, "The same, on a log scale", partial(draw, log=True))
     columns = {"error": "error", "standard error": "error_stderr", "samples": "samples"}
     section.table(

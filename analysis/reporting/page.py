@@ -64,7 +64,7 @@ pre { background: #f5f5f5; padding: .75rem; }
 {% endfor %}
 </div>
 {% for table in section.tables %}
-<details{% if table.rows|length <= 24 %} open{% endif %}><summary>{{ table.caption }}</summary>
+<details{% if not table.folded %} open{% endif %}><summary>{{ table.caption }}</summary>
 <div class="scroll"><table>
 <tr>{% for head in table.heads %}<th scope="col">{{ head }}</th>{% endfor %}</tr>
 {% for row in table.rows %}<tr>
@@ -110,17 +110,15 @@ def render(contents: Contents, sections: Sequence[Section], images: Mapping[str,
     planted = "Hamiltonian cycle" if model["structure"] == "cycle" else "k-factor"
     family = model["family"].replace("_", " ")
     warnings = {
-        "running": "still running or interrupted, and left out below",
-        "failed": "failed, and left out below",
-        "undecided": "undecided: the budget ran out first. They are drawn hollow",
+        "running": "Points still running or interrupted: {}. They are in no figure or fit.",
+        "failed": "Points that failed: {}. They are in no figure or fit.",
+        "undecided": "Points undecided when their budget ran out: {}. They are drawn hollow.",
     }
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     return environment.from_string(_TEMPLATE).render(
         name=os.path.basename(store.rstrip("/")) or store,
         summary=f"The planted {planted} with {family} weights: {held}.",
-        warnings=[
-            f"{counts[s]} of the points: {text}." for s, text in warnings.items() if s in counts
-        ],
+        warnings=[text.format(counts[s]) for s, text in warnings.items() if s in counts],
         sections=sections,
         images=images,
         specs=attrs["specs"],
