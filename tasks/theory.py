@@ -106,6 +106,22 @@ def drift_velocity(weights: Weights, k: int) -> float:
     return max(_peak(velocity, best - 0.5, best + 0.5)[1], velocity(best))
 
 
+def _scan(function: Callable[[float], float], grid: list[float]) -> list[tuple[float, float]]:
+    """A function's values on a grid, and ever closer to each place where it stops being defined."""
+    values = {x: function(x) for x in grid}
+    for inside, outside in itertools.pairwise(grid):
+        if math.isnan(values[inside]):
+            inside, outside = outside, inside
+        if math.isnan(values[outside]) and not math.isnan(values[inside]):
+            for _ in range(30):
+                middle = (inside + outside) / 2
+                values[middle] = function(middle)
+                inside, outside = (
+                    (inside, middle) if math.isnan(values[middle]) else (middle, outside)
+                )
+    return sorted(pair for pair in values.items() if not math.isnan(pair[1]))
+
+
 @functools.lru_cache(maxsize=1 << 16)
 def thresholds(
     model: Model, *, k: int, c: float, n: float = math.inf
@@ -122,7 +138,7 @@ def thresholds(
         return min(max(value, -1e100), 1e100)
 
     grid = np.arange(-28.0, 28.0, 0.5) if model.family == "custom" else np.arange(-90.0, 90.0, 2.0)
-    scan = [(x, y) for x in grid.tolist() if not math.isnan(y := excess(x))]
+    scan = _scan(excess, grid.tolist())
     # Two roots that nearly touch both lie between grid points, under a peak.
     for before, here, after in zip(scan[:], scan[1:], scan[2:], strict=False):
         if max(before[1], after[1]) <= here[1] <= 0 and here[1] > min(before[1], after[1]) + 1e-9:

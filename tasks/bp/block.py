@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
-from ..kernels.machine import choose, greater, lesser, prefetch
+from ..kernels.machine import greater, lesser, prefetch
 from .layout import LOOKAHEAD, Layout
 
 
@@ -32,29 +32,20 @@ def boundary(
     return lowest[capacity - 1], lowest[capacity]
 
 
-@inline
-def record(chosen: NDArray[np.bool_], slot: Any, mate: Any, now: Any) -> Any:
-    """Note an edge's verdict. Returns whether it changed, at the edge's last slot only."""
-    changed = (now != chosen[slot]) & (mate < slot)
-    chosen[slot] = now
-    return changed
-
-
 @kernel
-def sweep_block(layout: Layout, terms: NDArray[np.float64], chosen: NDArray[np.bool_]) -> int:
-    """Update every vertex in turn, and count the edges that enter or leave the estimate.
+def sweep_block(layout: Layout, terms: NDArray[np.float64], chosen: NDArray[np.bool_]) -> None:
+    """Update every vertex in turn, and note in `chosen` (slots,) the edges that it favours.
 
     `terms` (slots,) holds ω − h for the field h that arrives at each slot.
     """
     first, capacity, mate, cost, _ = layout
-    lowest = np.empty(capacity[-1] + 1)
-    flips = 0
+    lowest, fields = np.empty(capacity[-1] + 1), np.empty(2)
     for i in range(len(capacity)):
         start, stop = np.uint64(first[i]), np.uint64(first[i + 1])
         inner, outer = boundary(terms, start, stop, capacity[i], lowest)
+        # Indexing picks between the two with no branch to mispredict.
+        fields[0], fields[1] = inner, outer
         for slot in range(start, stop):
             prefetch(terms, mate[slot + np.uint64(LOOKAHEAD)])
-            inside = terms[slot] < outer
-            terms[mate[slot]] = cost[slot] - choose(inside, outer, inner)
-            flips += record(chosen, slot, mate[slot], inside)
-    return flips
+            chosen[slot] = inside = terms[slot] < outer
+            terms[mate[slot]] = cost[slot] - fields[np.uint64(inside)]

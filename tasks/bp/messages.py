@@ -5,9 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.jit import kernel
 from .block import sweep_block
 from .layout import Layout
 from .symbol import linear_range, sweep_linear, sweep_logarithmic
+
+Flags = NDArray[np.bool_]
 
 
 class Messages:
@@ -16,7 +19,9 @@ class Messages:
     def __init__(self, layout: Layout, *, estimator: str) -> None:
         self._layout = layout
         self._block = estimator == "block"
-        self._chosen = np.zeros(len(layout.cost), bool)
+        self._before, self._chosen, self._deciding = np.zeros((3, len(layout.cost)), bool)
+        # At the end that a sweep reaches last, both fields of an edge are new.
+        self._deciding[layout.last] = True
         self._factors: NDArray[np.float64] | None = None
         if not self._block and np.abs(layout.cost).max() < (reach := linear_range(layout)):
             self._factors, self._limit = np.exp(-layout.cost), math.exp(reach)
@@ -24,18 +29,19 @@ class Messages:
 
     def sweep(self) -> int:
         """Update every vertex once. Returns how many edges entered or left the estimate."""
+        self._before, self._chosen = self._chosen, self._before
         layout, values, chosen = self._layout, self._values, self._chosen
         if self._block:
-            return sweep_block(layout, values, chosen)
-        if self._factors is None:
-            return sweep_logarithmic(layout, values, chosen)
-        if (flips := sweep_linear(layout, self._factors, values, chosen, self._limit)) >= 0:
-            return flips
-        self._factors = None
-        np.negative(np.log(values, out=values), out=values)
-        return sweep_logarithmic(layout, values, chosen)
+            sweep_block(layout, values, chosen)
+        elif self._factors is None:
+            sweep_logarithmic(layout, values, chosen)
+        elif not sweep_linear(layout, self._factors, values, chosen, self._limit):
+            self._factors = None
+            np.negative(np.log(values, out=values), out=values)
+            sweep_logarithmic(layout, values, chosen)
+        return _count_flips(self._before, chosen, self._deciding)
 
-    def chosen(self) -> NDArray[np.bool_]:
+    def chosen(self) -> Flags:
         """The estimate after the last sweep, for each edge."""
         return self._chosen[self._layout.last]
 
@@ -46,3 +52,11 @@ class Messages:
         if self._factors is None:
             return self._layout.cost[last] - here - there
         return self._layout.cost[last] + np.log(here) + np.log(there)
+
+
+@kernel
+def _count_flips(before: Flags, after: Flags, deciding: Flags) -> int:
+    flips = 0
+    for slot in range(len(after)):
+        flips += (before[slot] != after[slot]) & deciding[slot]
+    return int(flips)

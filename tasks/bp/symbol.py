@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
 from ..kernels.machine import greater, lesser, prefetch
-from .block import boundary, record
+from .block import boundary
 from .layout import LOOKAHEAD, Layout
 
 Reals = NDArray[np.float64]
@@ -60,16 +60,16 @@ def _ratios(absent: Reals, present: Reals, degree: int, capacity: int, table: Re
 @kernel
 def sweep_linear(
     layout: Layout, factors: Reals, y: Reals, chosen: NDArray[np.bool_], limit: float
-) -> int:
+) -> bool:
     """A sweep with no exp or log. `factors` and `y` (slots,) hold e^−ω and the arriving e^(h−ω).
 
-    Returns the number of edges that changed, or −1 as soon as a y leaves [1/limit, limit].
+    Gives up, and returns False, as soon as a y leaves [1/limit, limit].
     """
     first, capacity, mate, _, _ = layout
     widest = _widest(first)
     table, ones = np.empty((widest + 1, capacity[-1] + 1)), np.ones(widest)
     sums, pairs = np.empty(widest), np.empty(widest)
-    flips, one = 0, np.uint64(1)
+    one = np.uint64(1)
     for i in range(len(capacity)):
         start, degree = np.uint64(first[i]), np.uint64(first[i + 1]) - np.uint64(first[i])
         small = capacity[i] <= 2
@@ -94,14 +94,14 @@ def sweep_linear(
             e1, e2 = e1 + x, e2 + e1 * x
             y[mate[slot]] = sent = factors[slot] * ratio
             least, most = lesser(least, sent), greater(most, sent)
-            flips += record(chosen, slot, mate[slot], x * ratio > 1)
+            chosen[slot] = x * ratio > 1
         if most > limit or least * limit < 1:
-            return -1
-    return flips
+            return False
+    return True
 
 
 @kernel
-def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -> int:
+def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -> None:
     """The same sweep for fields of any size. `terms` (slots,) holds the arriving ω − h.
 
     Each vertex measures its terms from the boundary between its κ best and the rest, and turns
@@ -111,7 +111,6 @@ def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -
     widest = _widest(first)
     table, lowest = np.empty((widest + 1, capacity[-1] + 1)), np.empty(capacity[-1] + 1)
     absent, present = np.empty(widest), np.empty(widest)
-    flips = 0
     for i in range(len(capacity)):
         start, stop, kappa = np.int64(first[i]), np.int64(first[i + 1]), np.int64(capacity[i])
         inner, outer = boundary(terms, start, stop, kappa, lowest)
@@ -135,5 +134,4 @@ def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -
         for slot in range(start, stop):
             field = (high if terms[slot] <= inner else low) + math.log(present[slot - start])
             terms[mate[slot]] = cost[slot] - field
-            flips += record(chosen, slot, mate[slot], field > terms[slot])
-    return flips
+            chosen[slot] = field > terms[slot]

@@ -45,14 +45,21 @@ def _extreme(comparison: str) -> Any:
 
 
 def _choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    """a if condition else b, marked as unpredictable so that it does not become a branch."""
+    """a if condition else b, as one operation that vectorises."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        chosen = builder.select(*arguments)
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
+        return builder.select(*arguments)
 
     return a(types.boolean, a, a), emit
+
+
+def _opaque(_: Any, word: Any) -> Any:
+    """The same word, hidden from the optimiser, which would vectorise wide products at a loss."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.asm(ir.FunctionType(_WORD, [_WORD]), "", "=r,0", arguments, False)
+
+    return types.uint64(types.uint64), emit
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
@@ -75,4 +82,5 @@ bits_float: Any = _reinterpret(types.int32, types.float32)
 lesser: Any = _extreme("<")
 greater: Any = _extreme(">")
 choose: Any = intrinsic(_choose)
+opaque: Any = intrinsic(_opaque)
 prefetch: Any = intrinsic(_prefetch)

@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 
 from .jit import inline
-from .machine import wide_product
+from .machine import opaque, wide_product
 
 _STEP = np.uint64(0xA0761D6478BD642F)
 _MASK = np.uint64(0xE7037ED1A0B428DB)
@@ -25,7 +25,7 @@ def stream_key(seed: int, *identity: str | float) -> int:
 @inline
 def draw(counter: np.uint64) -> tuple[np.uint64, np.uint64]:
     """The next counter, and 64 random bits."""
-    counter = counter + _STEP
+    counter = opaque(counter + _STEP)
     high, low = wide_product(counter, counter ^ _MASK)
     return counter, high ^ low
 
@@ -42,6 +42,12 @@ def draw_uniform(counter: np.uint64) -> tuple[np.uint64, np.float64]:
     """The next counter, and a number uniform in (0, 1)."""
     counter, bits = draw(counter)
     return counter, (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def positive(bits: np.uint64) -> np.float32:
+    """An odd number, uniform below 2^63: small ones keep their full relative precision."""
+    return np.float32(np.int64(bits >> np.uint64(1)) | 1)
 
 
 @inline

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import kernel
-from ..kernels.streams import draw, substream
+from ..kernels.streams import draw, positive, substream
 from ..solver import Arrays
 from .laws import Laws
 from .measure import describe, histogram, soft_error
 from .noise import Noise, allocate, classify, restart
-from .quantiles import evaluate
-from .update import BLOCK, positive, update
+from .quantiles import subtract_from_costs
+from .update import BLOCK, update
 
 F = np.float32
 Floats = NDArray[np.float32]
@@ -76,7 +76,6 @@ class Fields:
 @kernel
 def _send(laws: Laws, fields: Floats, centre: float, pool: Floats, counter: Any) -> None:
     """Set the pool to Ω̂ − (Ĥ − centre), with a new cost for each field."""
-    cubics, shift = laws.planted
     origin, odds, against = F(centre), np.empty(BLOCK, F), np.empty(BLOCK, F)
     for begin in range(0, len(pool), BLOCK):
         part, terms = fields[begin : begin + BLOCK], pool[begin : begin + BLOCK]
@@ -85,8 +84,8 @@ def _send(laws: Laws, fields: Floats, centre: float, pool: Floats, counter: Any)
             odds[i], against[i] = positive(bits), positive(~bits)
         for i in range(len(part)):
             odds[i] /= against[i]
-        for i in range(len(part)):
-            terms[i] = evaluate(cubics, shift, odds[i]) - (part[i] - origin)
+            terms[i] = part[i] - origin
+        subtract_from_costs(laws.planted, odds, terms, len(part))
 
 
 @kernel

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..kernels.jit import inline, kernel
 from ..kernels.machine import bits_float, float_bits, greater, lesser
 from .laws import Laws
-from .quantiles import locate
+from .quantiles import piece_of
 
 F = np.float32
 _ONE = int(F(1).view(np.int32))
@@ -68,9 +68,10 @@ def allocate(size: int, mass: float) -> Noise:
 
 
 @inline
-def slot_of(clock: np.float32, shift: int) -> np.int32:
+def slot_of(clock: np.float32, shift: int) -> np.uint32:
     """The slot in which a clock stands."""
-    return np.int32(np.int32(float_bits(lesser(clock, F(2.0**_OCTAVES))) - _ONE) >> np.int32(shift))
+    bits = np.uint32(float_bits(lesser(clock, F(2.0**_OCTAVES))) - _ONE)
+    return np.uint32(bits >> np.uint32(shift & 31))
 
 
 @inline
@@ -80,9 +81,9 @@ def time_of(slot: int, shift: int, unit: float) -> float:
 
 
 @inline
-def _piece(laws: Laws, used: float) -> np.uint64:
+def _piece(laws: Laws, used: float) -> int:
     odds = used / (laws.mass - used) if laws.mass < np.inf else used
-    return locate(F(odds), laws.noise.shift)[0]
+    return min(np.int64(piece_of(F(odds), laws.noise.shift)), len(laws.floor) - 1)
 
 
 @kernel

@@ -6,25 +6,26 @@ down to probabilities of 2^−64; and the cubics are refined until they are as g
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..families.base import Reals
-from ..kernels.jit import inline
-from ..kernels.machine import float_bits, greater, lesser
+from ..kernels.jit import inline, kernel
+from ..kernels.machine import float_bits, greater, lesser, opaque
 
 F = np.float32
 _LOWEST, _HIGHEST = -96, 64
-_LEAST, _MOST = F(2.0**_LOWEST), np.nextafter(F(2.0**_HIGHEST), F(0))
+_LEAST, _MOST = F(2.0**_LOWEST), F(2.0**_HIGHEST)
 _ORIGIN = int(_LEAST.view(np.int32))
 #: Chebyshev-Lobatto nodes, which make the pieces meet, and the midpoint, which checks them.
 _NODES = np.array([0, 0.25, 0.75, 1, 0.5])
 
 
 class Quantiles(NamedTuple):
-    #: (pieces, 4) coefficients, in the position within a piece counted in units of the last bit.
+    #: Four coefficients a piece, in the position within it counted in units of the last bit. An
+    #: extra piece gives infinite odds an infinite cost.
     cubics: NDArray[np.float32]
     #: How many low bits of the odds give that position.
     shift: int
@@ -61,19 +62,30 @@ def tabulate(quantile: Callable[[Reals], Reals]) -> tuple[Quantiles, Reals]:
     # Coefficients this small add nothing, and would be slow subnormals.
     cubics[np.abs(cubics) < 1e-36] = 0
     least = values.min(axis=0) - (np.abs(bend) + np.abs(twist)) / 4
-    return Quantiles(cubics.astype(F), shift), least - 1e-6 * np.abs(least)
+    return Quantiles(np.append(cubics, [np.inf, 0, 0, 0]).astype(F), shift), least - 1e-6 * np.abs(
+        least
+    )
 
 
 @inline
-def locate(odds: np.float32, shift: int) -> tuple[np.uint64, np.float32]:
-    """The piece that holds these odds, and the position within it."""
-    bits = float_bits(lesser(greater(odds, _LEAST), _MOST)) - _ORIGIN
-    return np.uint64(bits >> shift), F(np.int32(bits & ((1 << shift) - 1)))
+def piece_of(odds: np.float32, shift: int) -> np.uint32:
+    """The piece that holds these odds. Those beyond the table get the extra piece."""
+    bits = np.uint32(float_bits(lesser(greater(odds, _LEAST), _MOST)) - _ORIGIN)
+    return np.uint32(bits >> np.uint32(shift & 31))
 
 
-@inline
-def evaluate(cubics: Any, shift: int, odds: np.float32) -> np.float32:
-    """The quantile at these odds."""
-    piece, x = locate(odds, shift)
-    low = cubics[piece, 0] + x * cubics[piece, 1]
-    return low + (x * x) * (cubics[piece, 2] + x * cubics[piece, 3])
+@kernel
+def subtract_from_costs(
+    table: Quantiles, odds: NDArray[np.float32], fields: NDArray[np.float32], size: int
+) -> None:
+    """Replace each of the first `size` fields by cost − field. The odds are overwritten."""
+    cubics, shift = table
+    offsets, mask = np.empty(size, np.uint32), np.int32((1 << shift) - 1)
+    for a in range(size):
+        offsets[a] = 4 * piece_of(odds[a], shift)
+        odds[a] = np.int32(float_bits(lesser(greater(odds[a], _LEAST), _MOST)) & mask)
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for a in range(size):
+        at, x = opaque(offsets[a]), odds[a]
+        rise = cubics[at + one] + x * (cubics[at + two] + x * cubics[at + three])
+        fields[a] = cubics[at] + x * rise - fields[a]

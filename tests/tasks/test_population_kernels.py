@@ -12,7 +12,7 @@ from kfactor.tasks.kernels.elementary import exp32, log32
 from kfactor.tasks.model import Model
 from kfactor.tasks.population.laws import soft_laws
 from kfactor.tasks.population.noise import allocate, classify, restart
-from kfactor.tasks.population.quantiles import evaluate
+from kfactor.tasks.population.quantiles import subtract_from_costs
 from kfactor.tasks.population.update import update
 
 F = np.float32
@@ -35,7 +35,8 @@ def test_tables_keep_the_far_tails(family):
         (laws.planted, weights.planted_quantile),
         (laws.noise, weights.noise_quantile),
     ):
-        values = [evaluate(*table, x) for x in odds]
+        values = np.zeros_like(odds)
+        subtract_from_costs(table, odds.copy(), values, len(odds))
         assert values == pytest.approx(exact(odds.astype(float)) - laws.origin, rel=1e-6, abs=1e-6)
 
 

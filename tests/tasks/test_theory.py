@@ -120,3 +120,8 @@ def test_disjoint_supports_need_no_solver():
 def test_predictions_are_strict_json(family, c, lam):
     figures = theory.predict(Model(family=family), k=2, c=c, lam=lam)
     assert json.loads(json.dumps(figures, allow_nan=False)).keys() == theory.LABELS.keys()
+
+
+def test_a_root_next_to_where_a_law_stops_being_defined():
+    model = custom({"dist": "expon", "scale": "1/(lam - 1)"}, {"dist": "uniform", "scale": "c"})
+    assert theory.thresholds(model, k=2, c=2) == pytest.approx((1.144129538, 8.99460447))
