@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo test test-long lint
+.PHONY: install demo paper bench test test-long lint
 
 install: .venv/.installed
 
@@ -17,6 +17,20 @@ install: .venv/.installed
 
 demo: .venv/.installed
 	$(BIN)/kfactor run examples/demo.toml -o out/demo.zarr
+	$(BIN)/kfactor report out/demo.zarr -o out/demo.html
+
+paper: .venv/.installed
+	$(BIN)/python examples/paper/reproduce.py -o out/paper
+
+# BASELINE is the C++ program to compare with. GRAPHS, if given, is a folder with pr1002.tsp.
+bench: .venv/.installed
+	@test -f "$(BASELINE)" || { echo "usage: make bench BASELINE=baseline.cpp [GRAPHS=folder]" >&2; exit 2; }
+	$(BIN)/python benchmarks/solvers.py "$(BASELINE)"
+	$(BIN)/python benchmarks/stop_rule.py
+	$(BIN)/python benchmarks/large_graphs.py
+	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/store.py
+	$(if $(GRAPHS),$(BIN)/python benchmarks/exact.py "$(GRAPHS)")
 
 test: .venv/.installed-dev
 	$(BIN)/pytest
