@@ -10,21 +10,25 @@ from ..tasks.errors import KFactorError
 from ..tasks.solver import Arrays, Batch, Job, Point, Solver
 
 
+class Snapshot(NamedTuple):
+    """A sequential solver's state after `at` samples."""
+
+    at: int
+    state: Arrays
+
+
 class Order(NamedTuple):
     """Compute a job's samples from `start`: up to `stop`, or if it is sequential, to its end."""
 
     job: Job
     start: int
     stop: int = 0
-    #: A sequential solver catches up to `start` from this state, which has `at` samples, or
-    #: without one from its seed.
-    state: Arrays | None = None
-    at: int = 0
     #: Hand back the final state if it took this many seconds to reach.
     keep_after: float = math.inf
 
 
-class Call(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Call:
     """About `seconds` of work. An actor first goes on with the population that it holds."""
 
     solver: type[Solver] | None
@@ -32,6 +36,11 @@ class Call(NamedTuple):
     seconds: float
     #: Hand back the state of the population that is held when the time is up.
     checkpoint: bool = False
+    #: A sequential solver catches up to its order's start from its state here, or from its seed.
+    snapshots: Mapping[Point, Snapshot] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pack(self, self.solver, self.orders, self.seconds, self.checkpoint)
 
 
 class Fault(NamedTuple):
@@ -58,13 +67,6 @@ class Result(NamedTuple):
     fault: Fault | None = None
 
 
-class Snapshot(NamedTuple):
-    """A sequential solver's state after `at` samples."""
-
-    at: int
-    state: Arrays
-
-
 @dataclass(frozen=True, slots=True)
 class Reply:
     """The results of a call, in order. Orders beyond the first `started` were not touched."""
@@ -74,11 +76,18 @@ class Reply:
     snapshots: Mapping[Point, Snapshot] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Ray moves each array as a buffer of its own. That spares a population a copy, but it is
-        # slow for thousands of tiny arrays, and each would pin the whole reply in shared memory.
-        packed = pickle.dumps(self.results, protocol=pickle.HIGHEST_PROTOCOL)
-        return _unpack, (packed, self.started, self.snapshots)
+        return _pack(self, self.results, self.started)
 
 
-def _unpack(packed: bytes, started: int, snapshots: Mapping[Point, Snapshot]) -> Reply:
-    return Reply(pickle.loads(packed), started, snapshots)
+def _pack(message: Call | Reply, *others: Any) -> tuple[Any, ...]:
+    """Show Ray only the snapshots, whose arrays it moves without a copy.
+
+    It is slow with many small objects, and each tiny array would pin a reply in shared memory.
+    """
+    packed = pickle.dumps((type(message), others), protocol=pickle.HIGHEST_PROTOCOL)
+    return _unpack, (packed, message.snapshots)
+
+
+def _unpack(packed: bytes, snapshots: Mapping[Point, Snapshot]) -> Call | Reply:
+    kind, others = pickle.loads(packed)
+    return kind(*others, snapshots)

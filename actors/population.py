@@ -15,15 +15,15 @@ _ENDLESS = 2**31 - 1
 class _Run:
     """One job, under way."""
 
-    def __init__(self, solver: type[Solver], order: Order) -> None:
-        self.point = order.job.point
+    def __init__(self, solver: type[Solver], order: Order, snapshot: Snapshot | None) -> None:
+        self.job = order.job
         self.known, self.keep_after = order.start, order.keep_after
         self.solver, self.reached = solver(order.job), 0
         self.seconds = 0.0
-        if order.state is not None:
+        if snapshot is not None:
             try:
-                self.solver.restore(order.state)
-                self.reached = order.at
+                self.solver.restore(snapshot.state)
+                self.reached = snapshot.at
             except (KeyError, ValueError):
                 # Another version's state. The seed leads to the same samples.
                 del self.solver
@@ -72,30 +72,27 @@ class PopulationActor(InstanceActor):
         snapshots: dict[Point, Snapshot] = {}
         started, left = 0, call.seconds
         while left > 0 and (self._held or started < len(call.orders)):
-            order = None
-            if self._held is None:
-                order, started = call.orders[started], started + 1
-            results.append(self._step(call, order, left, snapshots))
+            work, self._held = self._held or call.orders[started], None
+            started += isinstance(work, Order)
+            results.append(self._step(call, work, left, snapshots))
             left -= results[-1].elapsed
             if self._held:
                 break
         if self._held and call.checkpoint:
             # Ray copies the reply out before it starts the next call, so views are enough.
-            snapshots[self._held.point] = self._held.snapshot()
+            snapshots[self._held.job.point] = self._held.snapshot()
         return Reply(results, started, snapshots)
 
     def _step(
-        self, call: Call, order: Order | None, seconds: float, snapshots: dict[Point, Snapshot]
+        self, call: Call, work: _Run | Order, seconds: float, snapshots: dict[Point, Snapshot]
     ) -> Result:
-        run, self._held = self._held, None
-        point = run.point if run else order.job.point  # pyright: ignore[reportOptionalMemberAccess]
-        began = time.perf_counter()
+        point, began = work.job.point, time.perf_counter()
         try:
-            if run is None:
-                assert call.solver is not None and order is not None
+            if isinstance(run := work, Order):
+                assert call.solver is not None
                 warm(call.solver, meanwhile=self._solvers)
                 began = time.perf_counter()
-                run = _Run(call.solver, order)
+                run = _Run(call.solver, run, call.snapshots.get(point))
             batch = run.advance(seconds)
             if not _finished(batch):
                 self._held = run

@@ -14,6 +14,9 @@ from .track import Track
 #: As parts of a step: the shortest call worth its messages, and the first call of a lane, whose
 #: pace is still a guess.
 _SHORTEST, _FIRST = 0.05, 0.2
+#: A message costs the driver about a millisecond. Beyond this many workers the steps lengthen, so
+#: that messages come no faster.
+_WORKERS_PER_STEP = 250
 
 
 def _whole(track: Track) -> Piece:
@@ -27,7 +30,8 @@ class Dispatcher:
         self, *, crew: Crew, backlog: Backlog, docket: Docket, checkpoints: Checkpoints, step: float
     ) -> None:
         self._crew, self._backlog, self._docket = crew, backlog, docket
-        self._checkpoints, self._step = checkpoints, step
+        self._checkpoints = checkpoints
+        self._step = self._least_step = step
         #: Workers that have started and have fewer than two calls, in the order they came free.
         self._hungry: dict[Worker, None] = {}
         self.holders: set[Worker] = set()
@@ -38,6 +42,7 @@ class Dispatcher:
 
     def feed(self) -> None:
         """Give every worker a first call before any gets its second."""
+        self._step = self._least_step * max(self._crew.size / _WORKERS_PER_STEP, 1)
         self._lanes = list(self._backlog)
         self._ready = self._backlog.seconds_ready()
         self._units = sum(lane.units for lane in self._lanes)
@@ -112,12 +117,9 @@ class Dispatcher:
     ) -> None:
         solver = pieces[0].track.solver if pieces else None
         sequential = solver is None or solver.sequential
-        if sequential:
-            at, state = snapshot or (0, None)
-            keep = self._checkpoints.keep_after
-            orders = [Order(p.job, p.start, 0, state, at, keep(p.track)) for p in pieces]
-        else:
-            orders = [Order(p.job, p.start, p.stop) for p in pieces]
+        keep = self._checkpoints.keep_after if sequential else lambda _: math.inf
+        orders = [Order(piece.job, piece.start, piece.stop, keep(piece.track)) for piece in pieces]
+        snapshots = {pieces[0].job.point: snapshot} if snapshot else {}
         asked = 0
         if (held := worker.held) and not any(sent.checkpoint for sent in worker.calls):
             populations = len(self.holders)
@@ -125,7 +127,7 @@ class Dispatcher:
                 asked = max(held.memory, 1)
                 self._checkpoints.in_transit += asked
         worker.calls.append(Sent(pieces, sequential, asked))
-        self._crew.pool.send(worker.id, Call(solver, orders, seconds, bool(asked)))
+        self._crew.pool.send(worker.id, Call(solver, orders, seconds, bool(asked), snapshots))
 
     def wind_down(self) -> bool:
         """Ask only for the states worth saving. True when no worker has anything more to give."""
@@ -139,8 +141,10 @@ class Dispatcher:
         return quiet
 
     def seconds_to_wind_down(self) -> float:
-        saving = sum(self._checkpoints.cost(worker.held) for worker in self.holders if worker.held)
-        return 2.5 * self._step + 2 * saving
+        held = [worker.held for worker in self.holders if worker.held]
+        # Two calls are out, and none is shorter than an iteration.
+        call = max([self._step, *(track.pace for track in held)])
+        return 2.5 * call + 2 * sum(map(self._checkpoints.cost, held))
 
     def handle(self, events: Sequence[Event], *, now: float) -> None:
         for number, news in events:

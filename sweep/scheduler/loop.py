@@ -106,13 +106,17 @@ class Scheduler:
         )
 
     def _work(self) -> None:
-        docket = self._docket
+        docket, admitted = self._docket, time.monotonic()
         while not docket.complete:
             self._stop.check()
             if not self._ledger.full:
-                docket.admit(seconds=0.02)
+                # New jobs get as much time as all else, or a busy driver would starve its crew.
+                docket.admit(seconds=min(max(time.monotonic() - admitted, 0.02), 0.25))
+            admitted = time.monotonic()
             if docket.open and self._dispatcher is None:
                 self._start()
+                # The first workers are chosen for the jobs that have been seen.
+                continue
             if dispatcher := self._dispatcher:
                 if self._stop.is_near(dispatcher.seconds_to_wind_down):
                     self._wind_down(dispatcher)

@@ -1,0 +1,146 @@
+"""Whole sweeps on an embedded Ray, timed from the moment when every worker has answered once."""
+
+import contextlib
+import statistics
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import psutil
+
+from kfactor.actors.messages import Reply
+from kfactor.analysis import open_results
+from kfactor.sweep import run
+from kfactor.sweep.cluster.embedded import embedded_ray
+from kfactor.sweep.scheduler.pool import Event
+from kfactor.sweep.scheduler.ray_pool import RayPool
+from kfactor.sweep.store import Store
+
+
+def spread(values: Sequence[float], form: str) -> str:
+    return f"{statistics.median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
+
+
+class Moment(NamedTuple):
+    time: float
+    #: So far: the store's `seconds`, and the CPU time of the driver and of Ray's own processes.
+    computed: float
+    service: float
+
+
+class Timeline:
+    """Listens to the pool, and changes nothing."""
+
+    def __init__(self, workers: int) -> None:
+        self.moments: list[Moment] = []
+        self._workers, self._heard, self._computed = workers, set[int](), 0.0
+        self._services: list[psutil.Process] = []
+
+    def note(self, events: Sequence[Event]) -> None:
+        replies = [(worker, news) for worker, news in events if isinstance(news, Reply)]
+        for worker, reply in replies:
+            self._heard.add(worker)
+            self._computed += sum(result.batch.seconds for result in reply.results if result.batch)
+        if len(self._heard) >= self._workers and not self.moments:
+            family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+            actors = ("ray::Population", "ray::Instance")
+            self._services = [one for one in family if not one.name().startswith(actors)]
+            self.mark()
+
+    def mark(self) -> None:
+        service = 0.0
+        for process in self._services:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                service += sum(process.cpu_times()[:2])
+        self.moments.append(Moment(time.perf_counter(), self._computed, service))
+
+
+def timed(spec: dict[str, Any], store: Path, *, cores: int) -> tuple[Moment, Moment, float]:
+    """The run's first moment at full strength, its last, and all the time that it took."""
+    timeline, wait = Timeline(cores), RayPool.wait
+
+    def listen(pool: RayPool, seconds: float) -> Sequence[Event]:
+        timeline.note(events := wait(pool, seconds))
+        return events
+
+    with patch.object(RayPool, "wait", listen):
+        outcome = run(spec, store, workers=cores, progress=False)
+    timeline.mark()
+    assert outcome.complete and not outcome.failures
+    return timeline.moments[0], timeline.moments[-1], outcome.seconds
+
+
+def mixed(size: float) -> dict[str, Any]:
+    """Populations beside instances, with work in proportion to `size`."""
+    iterations = max(round(40 * size), 4)
+    return {
+        "grid": {"k": 2, "c": 2, "lam": [1, 2, 3, 4, 5, 6], "estimator": ["block", "symbol"]},
+        "population": {"n": 100_000, "min_iterations": iterations, "max_iterations": iterations},
+        "bp": {"n": 1000, "instances": max(round(50 * size), 4)},
+    }
+
+
+def size_for(seconds: float, folder: Path) -> float:
+    """The size of a mixed sweep that takes one core this long. It warms the caches too."""
+    run(mixed(1), folder / "trial", progress=False)
+    return seconds / float(open_results(folder / "trial").seconds.sum())
+
+
+def workers(folder: Path, *, scale: float) -> Iterator[str]:
+    with embedded_ray(cpus=2):
+        spec = mixed(size_for(15 * scale, folder))
+        steady, whole = [], []
+        for repeat in range(3):
+            one, two = (timed(spec, folder / f"{repeat}-{n}", cores=n) for n in (1, 2))
+            # The share of the work that came before the first moment is left out on both sides.
+            paces = [(b.time - a.time) / (1 - a.computed / b.computed) for a, b, _ in (one, two)]
+            steady.append(paces[0] / paces[1])
+            whole.append(one[2] / two[2])
+    yield f"two workers against one: {spread(steady, '.2f')} times as fast; target 1.8"
+    yield f"with the start of the actors, on a sweep of {one[2]:.0f} s: {spread(whole, '.2f')}"
+
+
+def overhead(folder: Path, *, scale: float) -> Iterator[str]:
+    with embedded_ray(cpus=2):
+        first, last, _ = timed(mixed(size_for(120 * scale, folder)), folder / "store", cores=2)
+    wall, computed, service = (b - a for a, b in zip(first, last, strict=True))
+    # A solver's seconds include moments when the service had its core, so both are counted.
+    idle, taken = max(1 - computed / (2 * wall), 0.0), service / (2 * wall)
+    yield f"at most {idle + taken:.1%} of two cores for {wall:.0f} s; target under 5%"
+    yield f"workers not computing {idle:.1%}; CPU of the driver, store and Ray {taken:.1%}"
+
+
+def tiny(folder: Path, *, scale: float) -> Iterator[str]:
+    commit, costs = Store.commit, list[float]()
+
+    def clocked(store: Store, **contents: Any) -> None:
+        began = time.thread_time()
+        commit(store, **contents)
+        if len(contents["rows"]) >= 100:
+            costs.append((time.thread_time() - began) / len(contents["rows"]) * 1e6)
+
+    for count in (round(10**4 * scale), round(10**5 * scale)):
+        lam = {"start": 1, "stop": 9, "num": count // 10}
+        grid = {"k": 2, "c": {"start": 2, "stop": 4, "num": 10}, "lam": lam}
+        store = folder / str(count)
+        costs.clear()
+        with patch.object(Store, "commit", clocked):
+            first, last, whole = timed(
+                {"grid": grid, "bp": {"n": 20, "instances": 1}}, store, cores=2
+            )
+        opening = []
+        for _ in range(3):
+            began = time.perf_counter()
+            assert open_results(store).load().sizes["point"] == count
+            opening.append(time.perf_counter() - began)
+        files = sum(path.is_file() for path in store.rglob("*"))
+        yield (
+            f"{count:,} points: {count / whole:,.0f} a second with start-up, "
+            f"{count / (last.time - first.time):,.0f} without; target 500"
+        )
+        yield f"  {files} files; open_results takes {spread(opening, '.2f')} s"
+        if third := len(costs) // 3:
+            early, late = spread(costs[:third], ".0f"), spread(costs[-third:], ".0f")
+            yield f"  a commit's CPU for each row: {early} µs at first, {late} at the end"
