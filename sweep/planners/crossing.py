@@ -38,7 +38,7 @@ class Crossing:
         """Search, and return the row filled in."""
         search = search_root(
             tolerance=math.log1p(self._spec.bisect.rtol),
-            first=_FIRST_ITERATIONS if self._drifts else _FIRST_INSTANCES,
+            first=self._first,
             budget=self._spec.bisect.budget,
             allowed=lambda x: self._weights(self._lam(x)) is not None,
         )
@@ -68,6 +68,15 @@ class Crossing:
             return self._spec.model.weights(k=self._row.k, c=self._row.c, lam=lam, n=self._vertices)
         except InputError:
             return None
+
+    def _first(self, x: float) -> int:
+        if not self._drifts:
+            return _FIRST_INSTANCES
+        # Just past the pruning bound, fields seldom compete. The front then takes many hundreds
+        # of iterations to form, and a short run would put the edge up to 1% too far in.
+        weights = self._weights(self._lam(x))
+        slow = weights and 1 < theory.pruning_number(weights, self._row.k) < 1.05
+        return 4 * _FIRST_ITERATIONS if slow else _FIRST_ITERATIONS
 
     def _guess(self) -> float:
         """The ln λ to start from: a predicted edge, or else where recovery looks hardest."""

@@ -24,6 +24,6 @@ class BisectOptions:
     #: Stop when the 95% interval at one size lies within this fraction of λ, on either side.
     rtol: Annotated[float, Ge(1e-6), Le(0.5)] = 0.01
     #: For bp and exact: the probability of exact recovery that marks the crossover.
-    level: Annotated[float, Gt(0), Lt(1)] = 0.3
+    level: Annotated[float, Gt(0), Lt(1)] = 0.5
     #: The most instances, or iterations of a population, for one edge at one size.
-    budget: Annotated[int, Ge(1000)] = 200_000
+    budget: Annotated[int, Ge(1000)] = 500_000

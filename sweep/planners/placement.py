@@ -11,8 +11,9 @@ from .rounds import rounded
 
 #: A gap narrower than this is never split.
 _FINEST = 1e-4
-#: An edge comes before all else until its bracket is this share of the grid's cell.
-_PINNED = 1 / 15
+#: An edge comes before all else until it is pinned this many times more tightly than it would be
+#: if the points so far were spread like the grid's.
+_GAIN = 8
 
 
 class _Gap(NamedTuple):
@@ -47,7 +48,8 @@ def following_data(grid: list[float], results: Mapping[float, Summary]) -> list[
     """A later round, most useful point first. Empty where more points would show nothing."""
     lams = sorted(results)
     flips = sorted(_flips(lams, results), key=lambda gap: -gap.width / _cell(grid, gap.high).width)
-    chosen = [gap for gap in flips if gap.width > _PINNED * _cell(grid, gap.high).width]
+    pinned = (len(grid) - 1) / (len(lams) - 1) / _GAIN
+    chosen = [gap for gap in flips if gap.width > pinned * _cell(grid, gap.high).width]
     if not chosen:
         count = max(2, (len(lams) - len(grid)) // 4)
         chosen = _worst_interpolated(lams, results)[:count] + flips

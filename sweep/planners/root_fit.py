@@ -46,18 +46,25 @@ def fit_root(readings: Mapping[float, Reading], low: float, high: float) -> Inte
 
     It comes from a parabola, since curvature too slight to detect would still bias a line.
     """
-    inside = sorted(x for x in readings if low <= x <= high)
-    value, stderr, samples = np.array([readings[x] for x in inside]).T
-    if len(inside) < 3 or not np.all(np.isfinite(value) & np.isfinite(stderr) & (stderr > 0)):
+    inside = sorted(
+        x
+        for x, reading in readings.items()
+        if low <= x <= high and math.isfinite(reading.value) and 0 < reading.stderr < math.inf
+    )
+    if len(inside) < 3:
         return None
+    value, stderr, samples = np.array([readings[x] for x in inside]).T
     # An error bar that is small by chance would get too much weight.
     stderr = np.maximum(stderr, np.sqrt(np.median(stderr**2 * samples) / samples))
-    shares = (np.array(inside) - low) / (high - low)
+    start, width = inside[0], inside[-1] - inside[0]
+    shares = (np.array(inside) - start) / width
     line, parabola = (_crossing(shares, value, stderr, degree) for degree in (1, 2))
     if line is None or parabola is None:
         return None
     found = parabola.root, min(line.low, parabola.low), max(line.high, parabola.high)
-    return Interval(*(low + (high - low) * share for share in found))
+    root, least, most = (start + width * share for share in found)
+    # Between the last finite reading and an infinite end, the fit rules nothing out.
+    return Interval(root, low if found[1] == 0 else least, high if found[2] == 1 else most)
 
 
 def _crossing(x: Reals, value: Reals, stderr: Reals, degree: int) -> Interval | None:
@@ -67,11 +74,13 @@ def _crossing(x: Reals, value: Reals, stderr: Reals, degree: int) -> Interval | 
     coefficients = inverse @ (value / stderr)
     chi2 = np.sum((design @ coefficients - value / stderr) ** 2)
     dof = len(x) - degree - 1
-    if dof and special.chdtrc(dof, chi2) < 0.02:
+    chance = special.chdtrc(dof, chi2) if dof else 1.0
+    if chance < 0.005:
         return None
+    misfit = math.sqrt(chi2 / dof) if chance < 0.05 else 1.0
     places = np.linspace(0, 1, 513)
     powers = np.vander(places, degree + 1)
-    score = powers @ coefficients / np.linalg.norm(powers @ inverse, axis=1)
+    score = powers @ coefficients / np.linalg.norm(powers @ inverse, axis=1) / misfit
     if not score[0] < 0 < score[-1]:
         return None
     # The band may not rise steadily: take the first place that it allows and the last.

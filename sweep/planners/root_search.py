@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from .root_fit import Interval, Reading, fit_root
 
-#: The number of samples that each place should have.
+#: The number of samples that each place should have; 0 stands for the least allowed.
 Request = dict[float, int]
 
 #: The places tried while there is no bracket. The search starts at 0.
@@ -32,14 +32,18 @@ class Outcome(NamedTuple):
 
 
 def search_root(
-    *, tolerance: float, first: int, budget: int, allowed: Callable[[float], bool] = lambda x: True
+    *,
+    tolerance: float,
+    first: Callable[[float], int],
+    budget: int,
+    allowed: Callable[[float], bool] = lambda x: True,
 ) -> Generator[Request, dict[float, Reading], Outcome]:
     """Yield requests and be sent their readings, until the interval reaches `tolerance`.
 
-    A place gets `first` samples or more, and all together at most `budget`. A reading covers all
-    the samples of its place. The function need only be defined on the interval `allowed`.
+    A place x gets `first(x)` samples or more, and all together at most `budget`. A reading covers
+    all the samples of its place. The function need only be defined on the interval `allowed`.
     """
-    search = _Search(first, [x for x in _LADDER if allowed(x)])
+    search = _Search([x for x in _LADDER if allowed(x)])
     while True:
         interval = None
         if bracket := search.bracket():
@@ -55,6 +59,7 @@ def search_root(
             request, verdict = search.climb(), "below"
         else:
             request, verdict = search.descend(), "above"
+        request = {x: max(samples, first(x)) for x, samples in request.items()}
         spent = {x: reading.samples for x, reading in search.readings.items()}
         if not request or sum((spent | request).values()) > budget:
             span = (min(spent, default=0.0), max(spent, default=0.0))
@@ -65,9 +70,8 @@ def search_root(
 class _Search:
     """The readings so far, and the kinds of round that can follow them."""
 
-    def __init__(self, first: int, ladder: list[float]) -> None:
+    def __init__(self, ladder: list[float]) -> None:
         self.readings: dict[float, Reading] = {}
-        self._first = first
         self._ladder = ladder
         self._confirmed: set[float] = set()
 
@@ -94,7 +98,7 @@ class _Search:
         """Halve a bracket in which the function is far from straight."""
         inside = [x for x in self.readings if low < x < high]
         if not inside:
-            return {(low + high) / 2: self._first}
+            return {(low + high) / 2: 0}
         # The root is among places of unknown sign. Close in on them, then sample them harder.
         samples = max(self.readings[x].samples for x in inside)
         gaps = [
@@ -107,7 +111,7 @@ class _Search:
         root, reach = interval.root, interval.reach
         inside = [x for x in self.readings if low <= x <= high]
         near = [self.readings[x].samples for x in inside if abs(x - root) <= reach]
-        samples = 2 * max(near, default=self._first // 2)
+        samples = 2 * max(near, default=0)
         distance = min(2 * reach, (high - low) / 3)
         step = 2.0 ** math.floor(math.log2(distance / 4))
         request = {}
@@ -120,7 +124,7 @@ class _Search:
             # so that the last bits of a fit, which vary between machines, do not move them.
             x = min(inside, key=lambda x: abs(x - target))
             if abs(x - target) > slack:
-                request[round(target / step) * step] = max(wanted, self._first)
+                request[round(target / step) * step] = wanted
             elif wanted > self.readings[x].samples:
                 request[x] = wanted
         return request or self._double(min(inside, key=lambda x: abs(x - root)))
@@ -129,29 +133,29 @@ class _Search:
         """Look further up for a positive value."""
         last = max(x for x, reading in self.readings.items() if reading.sign < 0)
         if rungs := [x for x in self._ladder if x > last and x not in self.readings]:
-            return {rungs[0]: self._first}
+            return {rungs[0]: 0}
         return self._double(*(x for x in self.readings if x > last)) or self.confirm(last)
 
     def descend(self) -> Request:
         """Look for a negative value: downhill, then everywhere, then hard at the lowest place."""
         unread = [x for x in self._ladder if x not in self.readings]
         if not self.readings:
-            return dict.fromkeys(sorted(unread, key=abs)[:2], self._first)
+            return dict.fromkeys(sorted(unread, key=abs)[:2], 0)
         places = list(self.readings)
         lowest = min(places, key=lambda x: self.readings[x].value)
         if lowest == places[0] and (rungs := [x for x in unread if x < lowest]):
-            return {rungs[-1]: self._first}
+            return {rungs[-1]: 0}
         if lowest == places[-1] and (rungs := [x for x in unread if x > lowest]):
-            return {rungs[0]: self._first}
+            return {rungs[0]: 0}
         reading = self.readings[lowest]
         if math.isfinite(reading.value):
             gaps = [gap for gap in itertools.pairwise(places) if lowest in gap]
             if middles := [(a + b) / 2 for a, b in gaps if b - a > _VALLEY_STEP]:
-                return dict.fromkeys(middles, self._first)
-        if reading.sign == 0 and reading.samples < 8 * self._first:
+                return dict.fromkeys(middles, 0)
+        if reading.sign == 0 and lowest not in self._confirmed:
             return self._double(lowest)
         if unread:
-            return dict.fromkeys(unread, self._first)
+            return dict.fromkeys(unread, 0)
         unsure = [x for x in places if self.readings[x].sign == 0]
         return self._double(*unsure) or self.confirm(lowest)
 

@@ -19,7 +19,7 @@ SHAPES = {
 def search(function, *, seed=0, noise=0.3, tolerance=0.01, budget=10**7, luck=None, **options):
     """Returns the outcome and the requests. `luck` adds to the first samples of a place."""
     rng = np.random.default_rng(seed)
-    plan = search_root(tolerance=tolerance, first=256, budget=budget, **options)
+    plan = search_root(tolerance=tolerance, first=lambda x: 256, budget=budget, **options)
     sums, requests = {}, [next(plan)]
     while True:
         readings = {}
