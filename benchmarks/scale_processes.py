@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -104,6 +103,6 @@ def giant(folder: Path, *, scale: float) -> Iterator[str]:
     yield f"{size:,} fields: {each:.1f} s an iteration, stopped after {done}, saved at {at}"
     yield f"resumed and finished in {seconds:.0f} s; a replay would add {at * each:.0f} s"
     for name, sizes in (("first run", before), ("resumed", after)):
-        usual, peak = ((x - base) / size for x in (statistics.median(sizes), max(sizes)))
-        yield f"{name}: {usual:.1f} bytes a pair, at the peak {peak:.1f}; target at most 12"
+        peak = (max(sizes) - base) / size
+        yield f"{name}: {peak:.2f} bytes a pair at the peak, checkpoints included; target 12"
     yield f"both beyond the {base / 1e6:.0f} MB of an actor with a tiny population"
