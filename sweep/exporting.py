@@ -17,7 +17,7 @@ from ..tasks.errors import InputError
 from ..tasks.solver import Point
 from ..tasks.threshold import Threshold
 from .graphfiles import guard
-from .graphfiles.writing import _replacing, check_output
+from .graphfiles.writing import check_output, replacing
 from .store.checkpoints import find_checkpoints
 from .store.rows import read_thresholds
 
@@ -146,7 +146,7 @@ def export(
         if unsafe := {x: guard.escaped(x) for x in frame[name].unique() if guard.is_unsafe(x)}:
             frame[name] = frame[name].replace(unsafe)
     if isinstance(output, str | os.PathLike):
-        with _replacing(output) as file:
+        with replacing(output) as file:
             frame.to_csv(codecs.getwriter("utf-8")(file), index=False, lineterminator="\n")
             file.flush()
     else:

@@ -39,7 +39,7 @@ def write_edges(
     name = os.fspath(target).lower()
     separator = "\t" if name.removesuffix(".gz").endswith(".tsv") else ","
     with contextlib.ExitStack() as own:
-        file = (drafts or own).enter_context(_replacing(target))
+        file = (drafts or own).enter_context(replacing(target))
         # With no name or time inside, the same graph gives the same bytes.
         packed = gzip.GzipFile("", "wb", 4, file, mtime=0) if name.endswith(".gz") else None
         with packed or contextlib.nullcontext(file) as raw:
@@ -111,7 +111,8 @@ def _is_device(path: str | os.PathLike[str]) -> bool:
 
 
 @contextlib.contextmanager
-def _replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is whole and on the disk."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".kfactor-{secrets.token_hex(6)}.tmp")
     try:

@@ -41,7 +41,7 @@ class Ensemble:
         if not graph.weighted and self.model.family != "unweighted":
             raise InputError(f"{graph.source} has no weights, so only the unweighted family fits")
         laws = self.model.weights(k=self.k, c=self.c or 1.0, lam=self.lam, n=graph.n)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             costs = np.asarray(laws.cost(graph.weights, block=block), dtype=np.float64)
         if (impossible := np.isnan(costs)).any():
             edge = int(impossible.argmax())

@@ -167,6 +167,13 @@ def test_the_error_is_the_share_of_wrong_edges():
     assert solve(graph, k=1, truth=edges("ab cd ef")).error == 0
 
 
+@pytest.mark.parametrize("top", ["", "Person,Friend\n"])
+def test_the_graph_settles_whether_the_truth_has_a_header(tmp_path, top):
+    (tmp_path / "truth").write_text(top + "Ann,Bo\nCy,Di\n")
+    graph = ["Ann", "Bo", "Cy", "Di"], ["Bo", "Cy", "Di", "Ann"], [2, 1, 2, 1]
+    assert solve(graph, k=1, truth=tmp_path / "truth").error == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
