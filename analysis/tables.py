@@ -56,6 +56,16 @@ def finished(results: xr.Dataset, *needs: str) -> Rows:
     return rows[~rows["status"].isin(UNFINISHED)].sort_values("lam", kind="stable")
 
 
+def distinct(results: xr.Dataset, *needs: str) -> Rows:
+    """The finished rows, for a fit, which must not count a point twice."""
+    rows = finished(results, *needs)
+    if rows.duplicated([key for key in POINT if key in rows]).any():
+        raise InputError(
+            "the table holds a point twice: combine runs with merge, and keep its labels"
+        )
+    return rows
+
+
 def measured(rows: Rows) -> Rows:
     """The rows whose error can go into a fit.
 

@@ -44,8 +44,11 @@ def plot_error(
         drawn[dots] += 1
         bars, undecided = curve["error_stderr"].fillna(0), curve["status"] == "undecided"
         style.points(ax, curve[x], curve["error"], bars, undecided=undecided, label=name, **look)
-    if x == "lam":
-        _mark(ax, rows)
+    if x == "lam" and len(set(ensembles)) > 1:
+        for (_, curve, _), hue in zip(curves, hues, strict=True):
+            _mark(ax, curve, rows["lam"], colour=style.look(hue)["color"])
+    elif x == "lam":
+        _mark(ax, rows, rows["lam"])
     if log and curves:
         ax.set_yscale("log")
     label = "λ" if x == "lam" else x
@@ -70,7 +73,7 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
         bars, undecided = np.abs(np.transpose(ends) - share), curve["status"] == "undecided"
         look = style.look(index)
         style.points(ax, curve["lam"], share, bars, undecided=undecided, label=label, **look)
-    _mark(ax, rows)
+    _mark(ax, rows, rows["lam"])
     ax.set_ylim(-0.03, 1.03)
     return style.finish(ax, x="λ", y=FRACTIONS[which], title=title, empty=not curves)
 
@@ -84,10 +87,12 @@ def _hues(curves: list[dict[str, Any]], ensembles: list[Any]) -> list[int]:
     return list(range(len(curves)))
 
 
-def _mark(ax: Axes, rows: Rows) -> None:
+def _mark(ax: Axes, rows: Rows, lams: Rows, colour: str = style.GREY) -> None:
     """Mark the predicted thresholds that lie within the range of λ, or just outside it."""
     if len(rows) and "lam_minus" in rows and "lam_plus" in rows:
         places = np.unique(rows[["lam_minus", "lam_plus"]].to_numpy(dtype=float).round(12))
-        low, high = rows["lam"].min(), rows["lam"].max()
+        low, high = lams.min(), lams.max()
         margin = 0.15 * (high - low)
-        style.mark_thresholds(ax, places[(places > low - margin) & (places < high + margin)])
+        style.mark_thresholds(
+            ax, places[(places > low - margin) & (places < high + margin)], colour=colour
+        )

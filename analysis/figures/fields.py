@@ -24,8 +24,8 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
         rows_of(traces, variable, "iteration", reader="open_traces"), POINT
     )
     for index, (_, curve, label) in enumerate(curves):
-        look = style.look(index) | {"marker": "", "linewidth": 1.2}
-        ax.plot(curve["iteration"], curve[variable], label=label, **look)
+        look = style.line(style.look(index))
+        ax.plot(curve["iteration"], curve[variable], label=label, linewidth=1.2, **look)
     return style.finish(ax, x="iteration", y=TRACES[variable], title=title, empty=not curves)
 
 
@@ -42,7 +42,7 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
         starts = np.arange(0, len(count), 1 if count.sum() >= 1e6 else 4)
         edges, count = np.append(low[starts], high[-1]), np.add.reduceat(count, starts)
         scale = np.where(count > 0, 1 / (max(count.sum(), 1) * np.diff(edges)), np.nan)
-        look, centre = style.look(index) | {"marker": ""}, (edges[:-1] + edges[1:]) / 2
+        look, centre = style.line(style.look(index)), (edges[:-1] + edges[1:]) / 2
         ax.errorbar(
             centre,
             count * scale,

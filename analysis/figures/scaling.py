@@ -27,16 +27,14 @@ def plot_extrapolation(
     keys = {"limit": "limit, with its 95% interval", "reference": "infinite-size solver"}
     for index, (labels, curve, label) in enumerate(curves):
         look, undecided = style.look(index), curve["status"] == "undecided"
-        colour, dots = look["color"], look | {"linestyle": "none"}
+        colour, dots = look["color"], style.dots(look)
         bars = curve["error_stderr"].fillna(0)
         style.points(
             ax, 1 / curve["n"], curve["error"], bars, undecided=undecided, label=label, **dots
         )
         for row in _own(fits, labels):
             x = np.linspace(0, 1 / row["n_min"], 200)
-            ax.plot(
-                x, row["error"] + row["amplitude"] * x ** row["exponent"], **look | {"marker": ""}
-            )
+            ax.plot(x, row["error"] + row["amplitude"] * x ** row["exponent"], **style.line(look))
             ends = [row["error_low"], row["error_high"]]
             band = {"linewidth": 6, "alpha": 0.4, "solid_capstyle": "butt"}
             ax.plot([0, 0], ends, color=colour, label=keys.pop("limit", None), **band)
@@ -76,7 +74,7 @@ def plot_singularity(
         look, delta, drawn = style.look(drawn), np.abs(lam_star - curve["lam"]), drawn + 1
         y = np.sqrt(delta) * np.log(curve["error"])
         bars = np.sqrt(delta) * curve["error_stderr"] / curve["error"]
-        dots = look | {"linestyle": "none"}
+        dots = style.dots(look)
         style.points(
             ax, delta, y, bars, undecided=curve["status"] == "undecided", label=label, **dots
         )
@@ -84,7 +82,7 @@ def plot_singularity(
             far = max(abs(lam_star - row["lam_min"]), abs(lam_star - row["lam_max"]))
             root = np.linspace(1e-6, np.sqrt(far), 300)
             rest = 2 * row["log_term"] * np.log(root) + row["constant"] + row["root_term"] * root
-            ax.plot(root**2, root * rest - row["alpha"], linewidth=1.1, **look | {"marker": ""})
+            ax.plot(root**2, root * rest - row["alpha"], linewidth=1.1, **style.line(look))
     x = "δ = λ*₊ − λ" if side == "upper" else "δ = λ − λ*₋"
     return style.finish(ax, x=x, y="√δ ln E[ϱ]", title=title, empty=not drawn)
 
@@ -108,7 +106,7 @@ def plot_collapse(results: xr.Dataset, fit: xr.Dataset, *, ax: Axes | None = Non
             lam, n, error = (curve[name].to_numpy() for name in ("lam", "n", "error"))
             sigma = standard_errors(curve) / error
             scaled = collapse.rescale(form, row, lam=lam, n=n, y=np.log(error), sigma=sigma)
-            dots = style.look(index) | {"linestyle": "none"}
+            dots = style.dots(style.look(index))
             style.points(ax, *scaled, undecided=curve["status"] == "undecided", label=label, **dots)
     x, y = {
         "power": (r"$(\lambda - \lambda^*)\,N^{1/\nu}$", r"$\ln(\varrho\,N^{\beta/\nu})$"),

@@ -34,6 +34,16 @@ def look(index: int) -> dict[str, Any]:
     return {name: values[index % len(values)] for name, values in cycles.items()}
 
 
+def line(look: dict[str, Any]) -> dict[str, Any]:
+    """A look without its marker."""
+    return look | {"marker": ""}
+
+
+def dots(look: dict[str, Any]) -> dict[str, Any]:
+    """A look without its line."""
+    return look | {"linestyle": "none"}
+
+
 def series(rows: Rows, keys: Sequence[str]) -> tuple[list[tuple[Labels, Rows, str]], str]:
     """The groups of rows, each named by what sets it apart, and a title from what they share."""
     found = list(groups(rows, keys))
@@ -67,8 +77,12 @@ def mark_thresholds(
     ax: Axes, places: Iterable[float], *, colour: str = GREY, level: bool = False
 ) -> None:
     """Dotted lines at predicted thresholds; upright, or `level`."""
+    drawn = [each for each in ax.lines if each.get_gid() == "predicted"]
+    known = [np.asarray(each.get_xydata())[0, int(level)] for each in drawn]
     for place in places:
-        if np.isfinite(place):
+        # Dots drawn twice would merge into a solid line.
+        if np.isfinite(place) and not np.isclose(known, place, rtol=1e-3, atol=0).any():
+            known.append(place)
             draw = ax.axhline if level else ax.axvline
             draw(place, color=colour, linestyle=":", linewidth=1.1, gid="predicted", zorder=1)
 
@@ -88,7 +102,7 @@ def finish(ax: Axes, *, x: str, y: str, title: str = "", empty: bool = False) ->
         "predicted": Line2D([], [], color=GREY, linestyle=":", linewidth=1.1),
     }
     for gid, text in (("undecided", "undecided"), ("predicted", "predicted λ*")):
-        if any(line.get_gid() == gid for line in ax.lines):
+        if any(each.get_gid() == gid for each in ax.lines):
             handles, labels = [*handles, keys[gid]], [*labels, text]
     if handles:
         columns = 1 + (len(handles) > 12)

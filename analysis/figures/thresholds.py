@@ -40,7 +40,7 @@ def plot_thresholds(
                 law = row["lam_star"] * np.exp(
                     -row["amplitude"] / (along**-0.5 + row["offset"]) ** 2
                 )
-                ax.plot(along, law, linewidth=1.1, **look | {"marker": ""})
+                ax.plot(along, law, linewidth=1.1, **style.line(look))
     if x == "n":
         limits = rows.sort_values("n").drop_duplicates(
             [k for k in ("k", "c", "edge") if k in rows], keep="last"
@@ -68,7 +68,9 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
         rows = rows[np.isfinite(rows["c"])].sort_values("n")
         rows = rows.drop_duplicates([key for key in THRESHOLD[:-1] if key in rows], keep="last")
     ax = style.axes(ax)
-    widest = max([4.0, *([] if rows is None else rows["c"] * rows["k"])]) * 1.08
+    widest = 1.08 * float(
+        np.max([] if rows is None else np.array(rows["c"] * rows["k"]), initial=4)
+    )
     regions = _shade(ax, widest)
     curves, title = ([], "") if rows is None else style.series(rows, ("k", "solver", "estimator"))
     for index, (labels, curve, label) in enumerate(curves):
@@ -86,7 +88,7 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
 
 def _points(ax: Axes, x: Rows, rows: Rows, label: str, look: dict[str, Any]) -> None:
     bars = np.abs(rows[["low", "high"]].to_numpy().T - rows["lam"].to_numpy())
-    dots = look | {"linestyle": "none"}
+    dots = style.dots(look)
     style.points(
         ax, x, rows["lam"], bars, undecided=rows["status"] == "undecided", label=label, **dots
     )

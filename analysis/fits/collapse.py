@@ -16,7 +16,7 @@ import xarray as xr
 from scipy import optimize
 
 from ...tasks.threshold import Edge
-from ..tables import CURVE, Labels, Rows, finished, groups
+from ..tables import CURVE, Labels, Rows, distinct, groups
 from .curves import (
     Figures,
     Refusal,
@@ -83,7 +83,7 @@ def fit_collapse(
         figures = _collapse(form, rows, replicas, generator(seed + 1, labels))
         return figures | {"predicted": predicted(rows, edge), "resampled": source}
 
-    rows = finished(results, "n")
+    rows = distinct(results, "n")
     variables = {k: v for pair in PARAMETERS[form].items() for k, v in with_interval(*pair).items()}
     return fit_each(
         rows[np.isfinite(rows["n"])],

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from ..tables import POINT, Labels, Rows, finished, measured
+from ..tables import POINT, Labels, Rows, distinct, measured
 from .curves import (
     GOODNESS,
     REJECT,
@@ -58,7 +58,7 @@ def extrapolate_error(
         check_positive("exponent", exponent)
     exponents = _EXPONENTS if exponent is None else np.array([float(exponent)])
     resampler = Resampler(instances, resamples=resamples, seed=seed)
-    rows = finished(results, "n")
+    rows = distinct(results, "n")
     references = _references(rows)
 
     def fit(labels: Labels, group: Rows) -> Figures:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def fit_terms(
     term is largest.
     """
 
-    def solve(gaps: Reals, data: Reals) -> tuple[Reals, Reals]:
+    def solve(gaps: Reals, data: Reals) -> tuple[Any, Any]:
         """χ² by (gap, data set), and the best parameters by data set."""
         delta = depth + gaps[:, None]
         design = np.stack([term(delta) for term in terms], axis=-1)

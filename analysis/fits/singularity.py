@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ...tasks.threshold import Edge
-from ..tables import CURVE, Labels, Rows, finished
+from ..tables import CURVE, Labels, Rows, distinct
 from .curves import (
     GOODNESS,
     REJECT,
@@ -107,13 +107,15 @@ def fit_singularity(
                 f"needs {needed} well-measured errors below {max_error:g} towards the {edge} edge, "
                 f"and has {len(rows)}"
             )
+        if not rows["error"].iloc[-1] < rows["error"].iloc[:-3].min():
+            raise Refusal(f"the errors do not fall towards the {edge} edge")
         replicas, source = resampler.draw_logs(labels, rows)
         noise = generator(seed + 1, labels).standard_normal(replicas.shape)
         figures = _compare(rows, replicas, noise, sign=SIGN[edge], fixed=fixed, needed=needed)
         return figures | {"predicted": theory, "resampled": source}
 
     attrs = {"edge": edge, "lam_star": lam_star}
-    return fit_each(finished(results), fit, keys=CURVE, variables=VARIABLES, attrs=attrs)
+    return fit_each(distinct(results), fit, keys=CURVE, variables=VARIABLES, attrs=attrs)
 
 
 def _compare(

@@ -72,6 +72,8 @@ def test_fits_are_labelled_and_take_empty_tables_but_no_other_things(name):
     for wrong in ("results.zarr", TABLE.error, TABLE.drop_vars("error_stderr")):
         with pytest.raises(InputError, match="open_results"):
             function(wrong)
+    with pytest.raises(InputError, match="twice"):
+        function(xr.concat([TABLE, TABLE], "point"))
 
 
 def test_imports_stay_light_and_never_reach_ray():

@@ -95,10 +95,11 @@ def test_each_curve_is_refused_for_its_own_reason():
         curve(c=1.0, lam_plus=8.0) + curve(lams=lams[:4], c=2.0) + curve(c=3.0, lam_plus=math.nan)
     )
     rows += curve(lambda d: essential(d) * (2 + np.sin(40 * d)), c=4.0, lam_plus=8.0)
+    rows += [row | {"error": 0.1} for row in curve(c=5.0)]
     fit = fit_singularity(results(rows), lam_star="predicted")
-    assert list(fit.ok.values) == [True, False, False, False]
+    assert list(fit.ok.values) == [True] + [False] * 4
     for reason, words in zip(
-        fit.reason.values, ["", "has 4", "predicted", "neither law"], strict=True
+        fit.reason.values, ["", "has 4", "predicted", "neither law", "do not fall"], strict=True
     ):
         assert words in reason
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 
 from kfactor import analysis, sweep
@@ -71,6 +72,9 @@ def test_the_command_on_a_real_sweep(tmp_path, shared_ray):
     ax = analysis.plot_histogram(analysis.open_histograms(store, lam=2), ax=Figure().add_subplot())
     x, density = np.nan_to_num(ax.lines[0].get_xydata()).T
     assert np.trapezoid(density, x) == pytest.approx(1, abs=0.02)
+    plain = xr.open_zarr(store, chunks=None)
+    limits = [analysis.extrapolate_error(x) for x in (plain, analysis.open_results(store))]
+    xr.testing.assert_equal(*limits)
     assert analysis.merge(store, store).samples.equals(analysis.open_results(store).samples)
 
 
