@@ -18,7 +18,7 @@ from .forest import ARC, COUNTERS, NEVER, NODE, NONE, VERTEX, Forest, attach, mo
 # A slack sums a cost and four duals, each of which moves by at most the elapsed time.
 HORIZON = 1 << 59
 # Python handles Ctrl-C only between calls of a kernel.
-_SCANS_PER_CALL = 100_000
+_SCANS_PER_CALL = 20_000
 
 
 def search(

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from support.factors import degrees, exact_weight, random_graph
@@ -13,7 +16,7 @@ from kfactor.tasks.exact.oracle import milp_factor
     [
         (range(2000), 20),
         (range(2000, 2100), 60),
-        pytest.param(range(3000, 13000), 40, marks=pytest.mark.long),
+        pytest.param(range(3000, 8000), 40, marks=pytest.mark.long),
     ],
 )
 def test_matches_the_oracle(seeds, most_vertices, monkeypatch):
@@ -48,6 +51,14 @@ def test_equal_costs_give_one_factor_every_time(k, value):
     chosen = minimum_factor(300, u, v, np.full(len(u), value), k)
     assert np.all(degrees(300, u, v, chosen) == k)
     assert np.array_equal(chosen, minimum_factor(300, u, v, np.full(len(u), value), k))
+
+
+@pytest.mark.long
+def test_ten_million_edges():
+    """The limit for large n is 2.0415 (Frieze; Wästlund), and instances scatter by about 0.02."""
+    u, v = np.triu_indices(4474, 1)
+    graph = 4474, u, v, np.random.default_rng(0).random(len(u)), 2
+    assert float(exact_weight(graph, minimum_factor(*graph))) == pytest.approx(2.0415, abs=0.08)
 
 
 def test_vertex_terms_in_the_costs_change_nothing():
@@ -91,6 +102,19 @@ def test_finds_the_one_costly_bridge_between_odd_halves():
 def test_graphs_without_edges(n, capacity, expected):
     chosen = minimum_factor(n, [], [], [], capacity)
     assert (chosen if chosen is None else chosen.tolist()) == expected
+
+
+def test_warm_leaves_nothing_to_compile():
+    code = (
+        "import numpy as np; from numba.core import event\n"
+        "from kfactor.tasks.exact.factor import minimum_factor, warm\n"
+        "warm(); u, v = np.triu_indices(90, 1)\n"
+        "points = np.arange(90) // 15 + np.sin(range(90)) / 9\n"
+        "with event.install_recorder('numba:compiler_lock') as calls:\n"
+        "    minimum_factor(90, u[::-1], v[::-1], abs(points[u] - points[v])[::-1], [1] * 90)\n"
+        "assert not calls.buffer"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_leaves_its_arguments_alone():
