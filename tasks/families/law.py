@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -106,8 +107,8 @@ class FixedLaw:
         self.low, self.high = map(float, self("support"))
 
     def __call__(self, method: str, *arguments: Any, **options: Any) -> Any:
-        """Call a method of the SciPy distribution."""
-        with np.errstate(all="ignore"):
+        """Call a method of the SciPy distribution. Callers deal with what its far tails give."""
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             return getattr(self._dist, method)(*arguments, **self._numbers, **options)
 
     def split(self, low: float, high: float) -> tuple[float, float, float]:

@@ -19,6 +19,8 @@ F = np.float32
 _LOWEST, _HIGHEST = -96, 64
 _LEAST, _MOST = F(2.0**_LOWEST), F(2.0**_HIGHEST)
 _ORIGIN = int(_LEAST.view(np.int32))
+#: A heavy tail can overflow float32. A cost this large already acts as an infinite one.
+_BOUNDLESS = 1e20
 #: Chebyshev-Lobatto nodes, which make the pieces meet, and the midpoint, which checks them.
 _NODES = np.array([0, 0.25, 0.75, 1, 0.5])
 
@@ -43,15 +45,17 @@ def tabulate(quantile: Callable[[Reals], Reals]) -> tuple[Quantiles, Reals]:
     while True:
         edges = piece_edges(shift)
         width = np.diff(edges)
-        a, b, c, d, middle = values = quantile(edges[:-1] + width * _NODES[:, None])
+        values = quantile(edges[:-1] + width * _NODES[:, None]).clip(-_BOUNDLESS, _BOUNDLESS)
+        a, b, c, d, middle = values
         rise, early, late = d - a, b - (3 * a + d) / 4, c - (a + 3 * d) / 4
         # The chord, plus x(1 − x)(bend + twist·x).
         twist = (late - early) * 32 / 3
         bend = early * 16 / 3 - twist / 4
         miss = np.abs(a + rise / 2 + (bend + twist / 2) / 4 - middle)
         chance = width / (1 + edges[:-1]) / (1 + edges[1:])
+        scale = (chance * np.abs(middle))[chance > 1e-6].sum()
         # Only a custom law with a kink or a jump needs more than the first round.
-        if shift == 15 or (chance * miss).sum() <= 1e-7 * (chance * np.abs(middle)).sum():
+        if shift == 15 or (chance * miss).sum() <= 1e-7 * scale:
             break
         shift -= 2
     # Across a jump a cubic would overshoot.

@@ -50,7 +50,8 @@ def judge(samples: Arrays, *, size: float, target: float) -> Summary:
     tau = max(estimate.tau, correlated_mean(position[cut:]).tau)
     velocity = correlated_mean(np.diff(position[count // 2 - 1 :]))
     wrong = size * samples["soft_error"]
-    value, stderr = estimate.mean, estimate.stderr
+    # Where every field gives the same, the error bar is still that of one field that would not.
+    value, stderr = estimate.mean, max(estimate.stderr, estimate.mean / (size * (count - cut)))
     status: Status = "undecided"
     if _has_drifted(wrong, position, size):
         status, value, stderr = "recovered", 0.0, 0.0

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support.models import CUSTOM_EXPONENTIAL, LAPLACE, SHIFTED, WIDER
+from support.models import CUSTOM_EXPONENTIAL, LAPLACE, SHIFTED, WIDER, custom
 from support.solving import finish, make_job
 
 from kfactor.tasks import theory
@@ -71,9 +71,11 @@ def test_error_bars_match_the_scatter_over_seeds(estimator, k, c, lam):
         (WIDER, 1, 3, 2),
         (LAPLACE, 2, 3, 1.5),
         (SHIFTED, 3, 2, 0.3),
+        (custom({"dist": "cauchy", "loc": "lam"}, {"dist": "norm"}), 2, 4, 2),
     ],
-    ids=["folded", "unweighted", "k10", "wider", "laplace", "shifted"],
+    ids=["folded", "unweighted", "k10", "wider", "laplace", "shifted", "heavy"],
 )
+@pytest.mark.filterwarnings("error")
 def test_every_family_agrees_with_large_graphs(model, k, c, lam, estimator):
     point = {"model": model, "k": k, "c": c, "lam": lam}
     limit, _ = finish(make_job("population", estimator, **point, n=5000, stderr=5e-4))
