@@ -52,7 +52,7 @@ def main() -> None:
         graphs = [open_messages(n, estimator) for n in (10**5, 10**6)]
         small, large = np.array([[nanoseconds_per_edge(*g) for g in graphs] for _ in range(5)]).T
         print(
-            f"{estimator}: {spread(small, '.1f')} ns an edge at 10⁵, {spread(large, '.1f')} at 10⁶: "
+            f"{estimator}: {spread(small, '.1f')} ns/edge at 10⁵, {spread(large, '.1f')} at 10⁶: "
             f"{spread(large / small, '.2f')} times"
         )
 

@@ -112,7 +112,7 @@ def gather(values: Any, out: Any, counter: Any) -> None:
 
 
 def time_gathers() -> float:
-    """Seconds for the fewest reads that an iteration can make at k = 2: three planted, one noise."""
+    """Seconds for the fewest reads of an iteration at k = 2: three planted, one noise."""
     arrays = np.ones((3, FIELDS), np.float32)
     gather(arrays[0], arrays[2], np.uint64(0))
     began = time.perf_counter()
@@ -156,7 +156,8 @@ def main() -> None:
             print(f"{other} {spread(times[other] / ours, '.2f')} times the cost of that")
     ratio = np.array(times[Case("population", "block", 2)]) / gathers
     print(
-        f"bare gathers: {spread(1e3 * np.array(gathers), '.1f')} ms; the block iteration at c=2 takes {spread(ratio, '.1f')} times that"
+        f"bare gathers: {spread(1e3 * np.array(gathers), '.1f')} ms; "
+        f"the block iteration at c=2 takes {spread(ratio, '.1f')} times that"
     )
 
 

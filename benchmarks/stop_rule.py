@@ -11,13 +11,12 @@ from kfactor.tasks.solver import Job, Point
 
 def compare(k: int, lam: float, n: int, instances: int) -> str:
     point = Point("bp", "block", k, 2.0, lam, float(n))
+    rules = BeliefSettings(stop="early"), BeliefSettings(stop="paper")
     early, paper = (
-        BeliefPropagation(
-            Job(model=Model(), seed=1, point=point, settings=BeliefSettings(stop=stop))
-        )
+        BeliefPropagation(Job(model=Model(), seed=1, point=point, settings=rule))
         .advance(start=0, stop=instances, seconds=math.inf)
         .samples
-        for stop in ("early", "paper")
+        for rule in rules
     )
     error, change = (
         Estimate(float(x.mean()), float(x.std(ddof=1)) / math.sqrt(instances))

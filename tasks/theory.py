@@ -37,7 +37,9 @@ _ROUNDING = 1e-11
 def _root(function: Callable[[float], float], low: float, high: float) -> float:
     from scipy.optimize import brentq
 
-    return cast(float, brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=2000))
+    return cast(
+        float, brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-15), maxiter=2000)
+    )
 
 
 def _peak(function: Callable[[float], float], low: float, high: float) -> tuple[float, float]:

@@ -7,6 +7,7 @@ import operator
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from ..errors import InputError
 
@@ -17,7 +18,7 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
     "log": math.log,
     "exp": math.exp,
 }
-_OPERATORS: dict[type[ast.AST], Callable[..., float]] = {
+_OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,

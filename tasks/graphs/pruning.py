@@ -1,4 +1,4 @@
-"""Edges that are decided without solving anything: by their weight's support, then by hard fields."""
+"""Edges that need no solver: those decided by their weight's support, then by hard fields."""
 
 from dataclasses import dataclass
 

@@ -52,14 +52,14 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, with IEEE arithmetic: hard fields are infinite, and sums keep order."""
     root = _cache_root()
     package = Path(inspect.getfile(function)).parent
-    settings = vars(config)
-    previous = settings["CACHE_DIR"]
+    settings: Any = config
+    previous = settings.CACHE_DIR
     if root is not None:
-        settings["CACHE_DIR"] = str(root / f"{package.name}-{_source_hash(package)}")
+        settings.CACHE_DIR = str(root / f"{package.name}-{_source_hash(package)}")
     try:
         return numba.njit(cache=root is not None, nogil=True, error_model="numpy")(function)
     finally:
-        settings["CACHE_DIR"] = previous
+        settings.CACHE_DIR = previous
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -10,7 +10,7 @@ Time along the slots is held as a clock 1 + t/unit, whose leading bits number th
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ class Noise(NamedTuple):
     first: NDArray[np.int64]
     top: NDArray[np.float64]
     #: The slots. Ω's quantiles are counted in mean numbers of edges, from 0 to `Laws.mass`.
-    slots: NDArray[np.void]
+    slots: Any
     #: An update whose k-th lowest term is at most this has nothing to gain from this slot on.
     bound: NDArray[np.float32]
     #: (classes,) how far the slots so far have used up Ω, and the next slot's bound.
@@ -81,7 +81,7 @@ def time_of(slot: int, shift: int, unit: float) -> float:
 
 
 @inline
-def _piece(laws: Laws, used: float) -> int:
+def _piece(laws: Laws, used: float) -> Any:
     odds = used / (laws.mass - used) if laws.mass < np.inf else used
     return min(np.int64(piece_of(F(odds), laws.noise.shift)), len(laws.floor) - 1)
 

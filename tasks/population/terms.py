@@ -97,7 +97,7 @@ def lowest_noise_terms(
     horizon: float,
     best: Floats,
     active: NDArray[np.uint32],
-    waiting: int,
+    waiting: Any,
     spill: Any,
     counter: Any,
 ) -> Any:
