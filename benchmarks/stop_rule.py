@@ -22,9 +22,10 @@ def compare(k: int, lam: float, n: int, instances: int) -> str:
         Estimate(float(x.mean()), float(x.std(ddof=1)) / math.sqrt(instances))
         for x in (paper["error"], early["error"] - paper["error"])
     )
+    never = 1 - paper["converged"].mean()
     cut_short = (paper["converged"] & ~early["converged"]).mean()
     return (
-        f"k={k} λ={lam:g} N={n}: error {error}, change {change}; {1 - paper['converged'].mean():.1%}"
+        f"k={k} λ={lam:g} N={n}: error {error}, change {change}; {never:.1%}"
         f" never converge, {cut_short:.1%} would have later;"
         f" {early['sweeps'].mean():.0f} sweeps against {paper['sweeps'].mean():.0f}"
     )
