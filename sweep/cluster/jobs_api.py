@@ -15,6 +15,11 @@ from ...tasks.errors import InputError, KFactorError
 
 #: Seconds to connect or to be greeted, and then for any other answer.
 QUICK, PATIENT = 5.0, 120.0
+_CHATTY = (
+    "ray.dashboard.modules.dashboard_sdk",
+    "ray.dashboard.modules.job.sdk",
+    "ray._private.runtime_env.packaging",
+)
 _TOKEN_CURE = (
     "Run `ray get-auth-token` on its head node, and put the result in ~/.ray/auth_token here, "
     "or in RAY_AUTH_TOKEN"
@@ -31,8 +36,8 @@ class _Client(JobSubmissionClient):
 
 def connect(url: str) -> JobSubmissionClient:
     """A client of the Jobs API at `url`. Raises InputError if there is none that accepts us."""
-    for module in ("dashboard_sdk", "job.sdk"):
-        logging.getLogger(f"ray.dashboard.modules.{module}").setLevel(logging.WARNING)
+    for name in _CHATTY:
+        logging.getLogger(name).setLevel(logging.WARNING)
     try:
         with patch.dict(os.environ):
             # Ray prefers these to the address that it is given.

@@ -34,13 +34,13 @@ class Submission:
         from .following import follow
         from .jobs_api import connect
 
-        log = log or sys.stderr
-        details = follow(connect(self.address), self.id, log=log)
+        stream: TextIO = sys.stderr if log is None else log
+        details = follow(connect(self.address), self.id, log=stream)
         if details.status != "FAILED":
             return 0 if details.status == "SUCCEEDED" else 130
         if details.driver_exit_code not in (1, 2, 130):
             # The job never started, or was killed, so its log does not say why it ended.
-            print((details.message or "").partition(", last available logs")[0], file=log)
+            print((details.message or "").partition(", last available logs")[0], file=stream)
             return 1
         return details.driver_exit_code
 

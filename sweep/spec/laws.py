@@ -38,8 +38,8 @@ def _evaluate(parameter: float | str, places: Sequence[Values]) -> Iterator[floa
 def _places(law: Law, grid: Axes, sizes: Sequence[float]) -> Iterator[dict[str, float]]:
     """Each combination of the variables that a law uses."""
     used = law.variables
-    axes = {"k": grid.k, "c": grid.c, "lam": grid.lam or (1.0,)}
-    ks, cs, lams = (axis if name in used else axis[:1] for name, axis in axes.items())
+    axes: dict[str, Sequence[float]] = {"k": grid.k, "c": grid.c, "lam": grid.lam or (1.0,)}
+    ks, cs, lams = (axis[: None if name in used else 1] for name, axis in axes.items())
     pairs = dict.fromkeys(
         (c if c < math.inf else min(n, _HUGE), n if "n" in used else math.inf)
         for c, n in itertools.product(cs, sizes if used & {"c", "n"} else sizes[:1])

@@ -56,7 +56,7 @@ def own_session(words, *, environment, **options):
 @contextlib.contextmanager
 def jobs_head():
     """The Jobs API's URL, and Ray's folder. No Python with kfactor is on the head's path."""
-    port, dashboard, agent = free_ports(3)
+    port, dashboard, agent, client = free_ports(4)
     words = [
         BIN / "ray",
         "start",
@@ -68,7 +68,7 @@ def jobs_head():
     ]
     words += ['--resources={"TPU": 0}', f"--object-store-memory={100 << 20}"]
     words += ["--dashboard-host=127.0.0.1", f"--dashboard-port={dashboard}"]
-    words += [f"--dashboard-agent-listen-port={agent}"]
+    words += [f"--dashboard-agent-listen-port={agent}", f"--ray-client-server-port={client}"]
     words += ["--min-worker-port=0", "--max-worker-port=0"]
     url = f"http://127.0.0.1:{dashboard}"
     with own_session(words, environment={"PATH": os.defpath}) as (head, folder):

@@ -91,6 +91,7 @@ def test_a_stopped_job_resumes(command, edited, url, tmp_path, bucket, where):  
     assert first.returncode == 0, first.stderr
     job = Submission(id=first.stdout.strip(), address=url)
     assert f"ray job stop --address {url} {job.id}" in first.stderr
+    assert len(first.stderr.splitlines()) == 3, first.stderr
     until(lambda: finished(store))
     job.stop()
     assert job.wait(log=io.StringIO()) == 130
