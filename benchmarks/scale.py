@@ -1,6 +1,6 @@
 """What the scheduler, Ray and the store cost: `python benchmarks/scale.py [--quick] [ROW ...]`.
 
-All rows take about six minutes on two otherwise idle cores. A figure is a median, followed by the
+All rows take about seven minutes on two otherwise idle cores. A figure is a median, followed by the
 range of its repeats.
 """
 
@@ -16,6 +16,7 @@ ROWS = {
     "start": scale_processes.start,
     "workers": scale_sweeps.workers,
     "overhead": scale_sweeps.overhead,
+    "checkpoints": scale_sweeps.checkpoints,
     "tiny": scale_sweeps.tiny,
     "giant": scale_processes.giant,
     "driver": scale_driver.driver,

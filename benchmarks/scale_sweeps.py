@@ -17,6 +17,7 @@ from kfactor.sweep.cluster.embedded import embedded_ray
 from kfactor.sweep.scheduler.pool import Event
 from kfactor.sweep.scheduler.ray_pool import RayPool
 from kfactor.sweep.store import Store
+from kfactor.tasks.solver import Point
 
 
 def spread(values: Sequence[float], form: str) -> str:
@@ -110,6 +111,27 @@ def overhead(folder: Path, *, scale: float) -> Iterator[str]:
     idle, taken = max(1 - computed / (2 * wall), 0.0), service / (2 * wall)
     yield f"at most {idle + taken:.1%} of two cores for {wall:.0f} s; target under 5%"
     yield f"workers not computing {idle:.1%}; CPU of the driver, store and Ray {taken:.1%}"
+
+
+def checkpoints(folder: Path, *, scale: float) -> Iterator[str]:
+    save, saves = Store.save_checkpoint, list[float]()
+
+    def clocked(store: Store, point: Point, **contents: Any) -> None:
+        began = time.perf_counter()
+        save(store, point, **contents)
+        saves.append(time.perf_counter() - began)
+
+    def population(iterations: int) -> dict[str, Any]:
+        table = {"n": 10**6, "min_iterations": iterations, "max_iterations": iterations}
+        return {"grid": {"k": 2, "c": 2, "lam": 5}, "population": table}
+
+    with embedded_ray(cpus=1), patch.object(Store, "save_checkpoint", clocked):
+        trial = timed(population(20), folder / "trial", cores=1)[1].computed
+        spec = population(round(20 * max(25 * scale, 12) / trial))
+        first, last, _ = timed(spec, folder / "store", cores=1)
+    wall, computed, _ = (b - a for a, b in zip(first, last, strict=True))
+    yield f"{len(saves)} of 10⁶ fields in {wall:.0f} s, each written in {spread(saves, '.3f')} s"
+    yield f"writing {sum(saves) / wall:.1%}, worker idle {1 - computed / wall:.1%}; target 5%"
 
 
 def tiny(folder: Path, *, scale: float) -> Iterator[str]:

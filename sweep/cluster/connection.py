@@ -72,7 +72,7 @@ def _examine(address: str) -> str:
     if address != "auto":
         _greet(address)
     from ray._private import services
-    from ray._raylet import GcsClient
+    from ray._raylet import GcsClient  # pyright: ignore[reportAttributeAccessIssue]
     from ray.exceptions import AuthenticationError
 
     if address == "auto":

@@ -42,26 +42,37 @@ def attached() -> bool:
     return ray is not None and ray.is_initialized()
 
 
+class _NoFolders(list[str]):
+    """Ray would put the user's folder first on every worker's path, to shadow any module."""
+
+    def extend(self, _: object, /) -> None:
+        pass
+
+
 def _initialise(address: str, *, loopback: bool, runtime_env: Mapping[str, Any] | None) -> None:
     from unittest.mock import patch
 
     import ray
     from ray._private import ray_constants, worker
+    from ray.job_config import JobConfig
 
     # Ray reads its environment on import, which the caller may have done long ago.
-    constants = {
+    constants: dict[str, Any] = {
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,
         # Otherwise SIGTERM prints a stack dump.
         "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": True,
     }
     if loopback:
         constants["ENABLE_RAY_CLUSTER"] = False
+    configuration = JobConfig()
+    configuration._py_driver_sys_path = _NoFolders()
     hook = sys.excepthook
     # Ray would print each lost worker to standard output, which is for results.
     quiet = patch.object(worker, "listen_error_messages", lambda *_: None)
     with patch.multiple(ray_constants, **constants), quiet:
         ray.init(
             address=address,
+            job_config=configuration,
             runtime_env=dict(runtime_env) if runtime_env else None,
             logging_level=logging.ERROR,
             log_to_driver=False,

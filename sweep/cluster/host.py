@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import traceback
+from typing import Any
 
 import psutil
 
@@ -31,7 +32,9 @@ def start_node(*, cpus: int, folder: str) -> str:
     # Told that the dashboard's packages are absent, Ray starts an agent that loads no exporters.
     utils.get_dashboard_dependency_error = ImportError
     ensure_token_if_auth_enabled({}, create_token_if_missing=True)
-    parameters = RayParams(
+    # Ray's annotations for two of these are wrong.
+    make_parameters: Any = RayParams
+    parameters = make_parameters(
         num_cpus=cpus,
         num_gpus=0,
         # Looking for TPUs is another query to a metadata address.

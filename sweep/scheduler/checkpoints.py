@@ -21,7 +21,7 @@ _FIXED, _PER_BYTE = 0.02, 5e-9
 #: The driver is asked to hold no more than this at once, or a single state if that is larger.
 _IN_TRANSIT = 1 << 30
 #: A finished population is kept for a tighter target only within these limits.
-_KEPT_BYTES, _KEPT_COUNT = 16 << 20, 200
+_KEPT_BYTES, _KEPT_COUNT, _KEPT_TOTAL = 16 << 20, 200, 128 << 20
 #: Bisection comes back to a probe within moments, so its final state stays in memory.
 _PROBE_BYTES, _CACHE_BYTES = 128 << 20, 512 << 20
 
@@ -76,8 +76,10 @@ class Checkpoints:
             return math.inf
         return WORK_PER_COST * self.cost(track) - track.seconds
 
-    def _may_keep(self, point: Point) -> bool:
-        return len(self._at) - (point in self._at) < _KEPT_COUNT
+    def _may_keep(self, point: Point, *, size: int = 0) -> bool:
+        # The others' sizes are not at hand, so a state is kept if there is room for all like it.
+        count = len(self._at) + (point not in self._at)
+        return count <= _KEPT_COUNT and count * size <= _KEPT_TOTAL
 
     def has(self, track: Track) -> bool:
         point = track.job.point
@@ -127,7 +129,7 @@ class Checkpoints:
             self._probes.add(point)
             if snapshot:
                 self._remember(point, snapshot)
-        elif snapshot and useful and self._may_keep(point):
+        elif snapshot and useful and self._may_keep(point, size=_size(snapshot)):
             self.save(track, snapshot)
         else:
             self._drop(point)

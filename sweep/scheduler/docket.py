@@ -21,6 +21,8 @@ from .track import Track, answer
 ATTEMPTS = 3
 #: A waiting job leaves its samples on disk if it has more than this.
 _FEW_SAMPLES = 1000
+#: Further jobs wait to be admitted, since an open job takes several times the memory.
+_MOST_OPEN = 50_000
 _LOGGED_FAILURES = 10
 
 log = logging.getLogger("kfactor")
@@ -61,22 +63,20 @@ class Docket:
     @property
     def eager(self) -> bool:
         """Whether `admit` has something to do."""
-        return self._told or bool(self.arrivals)
+        return len(self.open) < _MOST_OPEN and (self._told or bool(self.arrivals))
 
     def admit(self, *, seconds: float) -> None:
         """Take in new jobs, for no longer than this: a large grid must not hold up its start."""
         until = time.monotonic() + seconds
-        while time.monotonic() < until:
+        while self.eager and time.monotonic() < until:
             if self.arrivals:
                 self._admit(self.arrivals.popleft())
-            elif self._told:
+            else:
                 self._told = False
                 jobs = self._planner.ask()
                 self.arrivals.extend(jobs)
                 self.asked += len(jobs)
                 self._collect_thresholds()
-            else:
-                break
 
     def _collect_thresholds(self) -> None:
         if thresholds := self._planner.thresholds():

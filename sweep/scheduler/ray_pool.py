@@ -15,6 +15,7 @@ from ray.exceptions import OutOfMemoryError, RayActorError, RayTaskError
 from ...actors.instances import InstanceActor
 from ...actors.messages import Call, Fault
 from ...actors.population import PopulationActor
+from ...tasks.errors import KFactorError
 from ...tasks.solver import Solver
 from .pool import Event, Node, Started
 
@@ -50,18 +51,26 @@ class RayPool:
         self._awaited: dict[int, deque[Future[Any]]] = {}
         # Callbacks cost the same however many calls are out, which `ray.wait` does not.
         self._stirred: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._home = ray.get_runtime_context().get_node_id()
         self._nodes: list[Node] = []
         self._polled = -math.inf
         self._largest = 0
 
     def nodes(self) -> Sequence[Node]:
         if time.monotonic() - self._polled > _NODE_POLL_SECONDS:
+            alive = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
+            if self._home not in alive:
+                # No actor would ever start again, and Ray would not say so.
+                raise KFactorError(
+                    "the Ray node that this run started on has died. What was committed is safe, "
+                    "and the same command resumes"
+                )
             self._nodes = [
-                Node(node["NodeID"], int(have["CPU"]), int(have.get("memory", 0)))
-                for node in ray.nodes()
-                if node["Alive"] and (have := node["Resources"]).get("CPU", 0) >= 1
+                Node(node, int(have["CPU"]), int(have.get("memory", 0)))
+                for node, have in alive.items()
+                if have.get("CPU", 0) >= 1
             ]
-            self._polled = time.monotonic() if self.elastic else math.inf
+            self._polled = time.monotonic()
         return self._nodes
 
     def ceiling(self) -> float:

@@ -28,13 +28,21 @@ lam = [1, 4, 7, 10]
 estimator = ["block", "symbol"]
 [bp]
 n = 500
-instances = 2500
+instances = 1000
 [population]
-n = 200_000
+n = 100_000
 stderr = 5e-5
-max_iterations = 400
+max_iterations = 300
 [refine]
 points = 3
+"""
+#: A driver that commits and checkpoints all the time, so that kills land in the middle of both.
+HURRIED = """
+from kfactor.sweep.running import execute
+from kfactor.sweep.scheduler import checkpoints, loop
+checkpoints.Checkpoints.cost = lambda *_: 0.0
+tempo = loop.Tempo(step=0.05, commit=0.02, checkpoint=0.05)
+execute("spec.toml", "store", workers=2, tempo=tempo)
 """
 
 
@@ -61,7 +69,7 @@ def test_a_run_stays_on_loopback_and_ctrl_c_leaves_results_and_no_process(tmp_pa
     for name in (*LOOPBACK, "RAY_OVERRIDE_RESOURCES", "RAY_AUTH_TOKEN"):
         monkeypatch.delenv(name)
     (tmp_path / "spec.toml").write_text(ENDLESS)
-    for name in ("tasks", "analysis", "actors", "sweep"):
+    for name in ("tasks", "analysis", "actors", "sweep", "kfactor", "numba"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
     trace = tmp_path / "trace"
     # -D keeps the command as the process that was started.
@@ -145,6 +153,28 @@ assert handlers == (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIG
 
 
 @pytest.mark.long
+def test_a_worker_that_ray_kills_for_memory_says_so(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_memory_usage_threshold", "0.0001")
+    monkeypatch.setenv("RAY_min_memory_free_bytes", "-1")
+    (tmp_path / "spec.toml").write_text(ENDLESS)
+    with Command(*RUN, "--workers", 1, "--time-limit", 200, folder=tmp_path) as command:
+        code, _, errors = command.finish()
+    assert code == 1 and "ran out of memory" in errors and "Traceback" not in errors
+
+
+@pytest.mark.long
+def test_a_run_ends_when_its_own_node_dies(tmp_path):
+    (tmp_path / "spec.toml").write_text(ENDLESS)
+    with Command(*RUN, folder=tmp_path) as command:
+        committed = command.until(lambda: samples_in(tmp_path / "store"))
+        next(process for process in command.family() if process.name() == "raylet").kill()
+        code, _, errors = command.finish()
+    assert code == 1 and "has died" in errors and "Traceback" not in errors
+    assert samples_in(tmp_path / "store") >= committed
+    wait_for(lambda: not command.family(), seconds=20)
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_command_within_3_s_at_any_moment(tmp_path, number):
     (tmp_path / "spec.toml").write_text(ENDLESS)
@@ -170,11 +200,11 @@ def test_twenty_driver_kills_change_no_bit(tmp_path):
         assert command.finish()[0] == 0
     counts = [0]
     for kill in range(20):
-        with Command(*RUN, folder=tmp_path) as command:
+        with Command(HURRIED, folder=tmp_path, prefix=PYTHON) as command:
             # A third of the kills fall in start-up and recovery, and the rest among commits.
             if kill % 3:
                 command.until(lambda: samples_in(store) > counts[-1])
-            time.sleep(moments.uniform(0, 1.2 if kill % 3 else 3))
+            time.sleep(moments.uniform(0, 0.3 if kill % 3 else 3))
             command.family()
             command.process.kill()
             assert command.finish()[0] == -9, "the sweep is too short for this machine"

@@ -100,7 +100,8 @@ def test_one_point_is_shared_out_but_never_beyond_the_next_review(tmp_path):
 
 
 @pytest.mark.parametrize("solver", ["bp", "population"])
-def test_tiny_points_share_calls(tmp_path, solver):
+def test_tiny_points_share_calls(tmp_path, solver, monkeypatch):
+    monkeypatch.setattr("kfactor.sweep.scheduler.docket._MOST_OPEN", 1000)
     workers = pool(2)
     drive(tmp_path, jobs := [job(solver, lam, samples=1) for lam in range(1500)], pool=workers)
     assert_exact(tmp_path, jobs)
