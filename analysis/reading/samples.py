@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
 from .snapshot import Snapshot
-from .tables import COORDINATES, POINTS, Table, concatenate
+from .tables import COORDINATES, POINTS, Table, concatenate, spanned_rows
 
 
 def select(table: Table, filters: Mapping[str, Any]) -> Table:
@@ -53,7 +53,7 @@ def counted_samples(
         counts = np.clip(limits - starts, 0, counts)
     order = np.lexsort((starts, owners))
     owners, offsets, counts = owners[order], offsets[order], counts[order]
-    rows = np.repeat(offsets - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    rows = spanned_rows(offsets, counts)
     return points, np.repeat(owners, counts), _gather(snapshot, f"{group}/sample", rows)
 
 

@@ -80,7 +80,12 @@ def concatenate(parts: Sequence[Table]) -> Table:
     return Table(columns, labels)
 
 
-def sort_keys(table: Table, names: Sequence[str]) -> list[NDArray[Any]]:
+def spanned_rows(offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.int64]:
+    """The rows of these spans, one span after another."""
+    return np.repeat(offsets - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+def _sort_keys(table: Table, names: Sequence[str]) -> list[NDArray[Any]]:
     """Numbers that sort as these columns do."""
     keys = []
     for values in (table[name] for name in names):
@@ -97,7 +102,7 @@ def combine(name: str, parts: Sequence[Table]) -> Table:
     table = parts[0] if len(parts) == 1 else concatenate(parts)
     if len(parts) == 1 or not key_of(name) or not len(table):
         return table
-    keys = sort_keys(table, key_of(name))
+    keys = _sort_keys(table, key_of(name))
     # The sort is stable, so the last row of each run of equal keys is the newest.
     order = np.lexsort(keys[::-1])
     last = np.ones(len(order), dtype=bool)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.reading.tables import Table, concatenate
+from ...analysis.reading.tables import Table, concatenate, spanned_rows
 from ...tasks.solver import Column
 from .rows import POINT_COLUMNS, make_table
 
@@ -80,6 +80,7 @@ class Series:
         #: Each extent's start, stop and offset in turn. A long run has millions of them.
         self._published: dict[Owner, array[int]] = {}
         self._recent: dict[Owner, list[Extent]] = {}
+        self._commits: list[Table] = []
         self._length = 0
 
     def extents(self, owner: Owner) -> list[Extent]:
@@ -102,19 +103,21 @@ class Series:
             offset += stop - start
         if samples is None:
             self._length = offset
-            self._recent = {}
+            self._recent, self._commits = {}, []
+        else:
+            self._commits.append(samples)
 
     def pack(self) -> tuple[Table, Table] | None:
         """The journal's batches and samples, regrouped so that each unbroken run is one batch."""
         if not self._recent:
             return None
-        batches, parts = [], []
+        firsts, total = {}, 0
+        for table in self._commits:
+            firsts[id(table)], total = total, total + len(table)
+        batches, spans = [], []
         for owner in sorted(self._recent):
             extents = sorted(self._recent[owner], key=lambda extent: extent.start)
             batches += [(owner, *run) for run in merged((e.start, e.stop) for e in extents)]
-            parts += [
-                table.take(slice(offset, offset + stop - start))
-                for start, stop, offset, table in extents
-                if table is not None
-            ]
-        return batch_table(batches), concatenate(parts)
+            spans += [(firsts[id(e.table)] + e.offset, e.stop - e.start) for e in extents]
+        rows = spanned_rows(*np.array(spans).T)
+        return batch_table(batches), concatenate(self._commits).take(rows)

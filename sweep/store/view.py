@@ -20,6 +20,7 @@ from ...analysis.reading.tables import (
     key_of,
 )
 from ...tasks import registry
+from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ...tasks.solver import Arrays, Point, Settings
 from ...tasks.threshold import Threshold
@@ -81,12 +82,24 @@ class StoreView:
                 for number in published.chunks(f"{group}/batch"):
                     self._series[group].add(published.chunk(f"{group}/batch", number), None)
         self._apply(snapshot.changes)
+        self._check_columns()
         # Rows that were there at the start stay in columns until they are asked for.
         self._initial = {name: combine(name, self._keyed[name]) for name in (POINTS, PROBES)}
         self._positions = {
             name: {point: row for row, point in enumerate(table.tuples(COORDINATES))}
             for name, table in self._initial.items()
         }
+
+    def _check_columns(self) -> None:
+        for solver in map(self._solver_type, self._wanted.fixed):
+            if series := self._series.get(solver.group):
+                held = {name: values.dtype for name, values in series.schema.columns.items()}
+                held.pop(solver.index, None)
+                if held != {name: np.dtype(c.dtype) for name, c in solver.columns.items()}:
+                    raise InputError(
+                        f"the {solver.group} in the store {self._files.name} have other columns "
+                        "than this version computes. The store can be read, but not extended"
+                    )
 
     def _use(self, published: Published) -> None:
         self._published = published

@@ -6,13 +6,12 @@ and again only the replacement of the root makes that count.
 """
 
 import contextlib
-import dataclasses
-import errno
 import re
 import threading
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from types import MappingProxyType, TracebackType
 from typing import Self
 
@@ -20,15 +19,15 @@ import numpy as np
 
 from ...analysis.reading.chunks import commit_to_text, encode
 from ...analysis.reading.files import Location
-from ...analysis.reading.manifest import ROOT, Manifest, read_manifest
+from ...analysis.reading.manifest import Manifest, read_manifest
 from ...analysis.reading.snapshot import Published
 from ...analysis.reading.tables import POINTS, PROBES, THRESHOLDS
 from ...tasks import registry
-from ...tasks.errors import InputError, KFactorError
+from ...tasks.errors import KFactorError
 from ...tasks.model import Model
 from ...tasks.solver import Arrays, Batch, Point, Settings
 from ...tasks.threshold import Threshold
-from . import locks
+from .access import Access
 from .changes import Changes
 from .checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
 from .identity import check_identity, new_journal, with_provenance
@@ -36,7 +35,7 @@ from .metadata import HOME, member_documents, root_document
 from .publication import Publication
 from .rows import Row, SolverTypes, threshold_table
 from .view import StoreView
-from .volumes import SCRATCH_FILE, volume_for
+from .volumes import SCRATCH_FILE
 
 #: The journal is published when it holds this many commits, or one for every 200 rows if that is
 #: more, which keeps the mean cost of a commit level; or when it holds this many bytes;
@@ -47,7 +46,6 @@ JOURNAL_BYTES = 2**24
 PUBLICATION_SECONDS = 2.0
 
 _JOURNAL_FILE = re.compile(r"journal/commits-[0-9a-f]+/.*")
-_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 class Store(StoreView):
@@ -69,7 +67,7 @@ class Store(StoreView):
     ) -> None:
         self._spec = spec
         self._committing = threading.Lock()
-        self._saving = threading.RLock()
+        self._saving = threading.Lock()
         self._closed = False
         #: Set while the files may differ from what is in memory; only reopening settles that.
         self._unsure = False
@@ -81,20 +79,17 @@ class Store(StoreView):
         )
 
     def _open(self) -> None:
-        self._volume = volume_for(self._files)
-        with self._reporting(opening=True):
-            if stored := read_manifest(self._files):
-                check_identity(self._files.name, stored=stored, wanted=self._wanted)
-            else:
-                self._volume.create(root_document(self._with_provenance(self._wanted)))
-            self._lock = locks.acquire(self._files, self._volume)
-            try:
-                self._root = self._volume.version(ROOT)
-                super()._open()
-                self._recover()
-            except BaseException:
-                self._lock.release()
-                raise
+        # Even a lock is a change, so another sweep's store is refused before that.
+        if stored := read_manifest(self._files):
+            check_identity(self._files.name, stored=stored, wanted=self._wanted)
+        first_root = None if stored else root_document(self._with_provenance(self._wanted))
+        self._access = Access(self._files, first_root=first_root)
+        try:
+            super()._open()
+            self._recover()
+        except BaseException:
+            self._access.release()
+            raise
 
     def _with_provenance(self, manifest: Manifest) -> Manifest:
         return with_provenance(manifest, wanted=self._wanted, spec=self._spec)
@@ -105,7 +100,9 @@ class Store(StoreView):
         live = {key for found in self._checkpoints.values() for key in found.keys}
         live |= {stored.commit_key(number) for number in range(stored.commits)}
         # Removal comes first, since the disk may be full.
-        self._remove(key for key in self._files.below() if _is_transient(key) and key not in live)
+        self._access.remove(
+            key for key in self._files.below() if _is_transient(key) and key not in live
+        )
         keys = list(member_documents(stored))
         self._members = dict(zip(keys, self._files.each(self._files.read, keys), strict=True))
         self._manifest = self._with_provenance(stored)
@@ -135,21 +132,23 @@ class Store(StoreView):
                 changes[THRESHOLDS] = settled
             if not changes:
                 return
-            text, old = commit_to_text(changes), self._manifest
             self._unsure = True
-            with self._reporting():
-                self._write({old.commit_key(old.commits): encode(np.array([text], dtype=object))})
-                checksum = zlib.crc32(text.encode(), old.journal_checksum)
-                self._switch(
-                    commits=old.commits + 1, journal_checksum=checksum, updated=time.time()
-                )
-                with self._mutex:
-                    self._apply({name: [table] for name, table in changes.items()})
-                    self._rows.update(rows)
-                self._journal_bytes += len(text)
-                if self._publication_is_due():
-                    self._publish(closing=False)
+            self._record(commit_to_text(changes))
+            with self._mutex:
+                self._apply({name: [table] for name, table in changes.items()})
+                self._rows.update(rows)
+            if self._publication_is_due():
+                self._publish(closing=False)
             self._unsure = False
+
+    def _record(self, text: str) -> None:
+        old = self._manifest
+        self._access.write({old.commit_key(old.commits): encode(np.array([text], dtype=object))})
+        checksum = zlib.crc32(text.encode(), old.journal_checksum)
+        self._switch(
+            replace(old, commits=old.commits + 1, journal_checksum=checksum, updated=time.time())
+        )
+        self._journal_bytes += len(text)
 
     def _publication_is_due(self) -> bool:
         rows = self._published.length(POINTS) + self._published.length(PROBES)
@@ -166,10 +165,10 @@ class Store(StoreView):
         for group, pair in packed.items():
             for dimension, table in zip(("batch", "sample"), pair, strict=True):
                 for files in publication.append(f"{group}/{dimension}", table):
-                    self._write(files)
+                    self._access.write(files)
         keyed, files = publication.finish(self._keyed)
-        self._write(files)
-        self._switch(**vars(new_journal(old)) | {"tables": publication.tables})
+        self._access.write(files)
+        self._switch(replace(new_journal(old), tables=publication.tables))
         published = Published(self._files, self._manifest)
         published.checksums = publication.checksums
         with self._mutex:
@@ -178,50 +177,22 @@ class Store(StoreView):
             for group, (batches, _) in packed.items():
                 self._series[group].add(batches, None)
         self._write_members()
-        self._remove(old.commit_key(number) for number in range(old.commits))
+        self._access.remove(old.commit_key(number) for number in range(old.commits))
         self._journal_bytes = 0
         now = time.monotonic()
         pause = max(PUBLICATION_SECONDS, 100 * (now - started), (now - self._opened) / 100)
         self._due = now + pause
 
-    def _switch(self, **fields: object) -> None:
-        """Replace the root: the step that commits."""
-        manifest = dataclasses.replace(self._manifest, **fields)
-        self._lock.check()
-        version = self._volume.replace(ROOT, root_document(manifest), version=self._root)
-        if version is None:
-            raise locks.lost(self._files)
-        self._manifest, self._root = manifest, version
+    def _switch(self, manifest: Manifest) -> None:
+        self._access.switch(root_document(manifest))
+        self._manifest = manifest
 
     def _write_members(self) -> None:
         documents = member_documents(self._manifest)
-        self._write(
+        self._access.write(
             {key: data for key, data in documents.items() if self._members.get(key) != data}
         )
         self._members = documents
-
-    def _write(self, contents: Mapping[str, bytes]) -> None:
-        self._lock.check()
-        self._volume.write(contents)
-
-    def _remove(self, keys: Iterable[str]) -> None:
-        self._lock.check()
-        self._volume.remove(keys)
-
-    @contextlib.contextmanager
-    def _reporting(self, *, opening: bool = False) -> Iterator[None]:
-        try:
-            yield
-        except KFactorError:
-            raise
-        # Each fsspec backend lets its own client's exceptions through.
-        except Exception as error:
-            cause = getattr(error, "strerror", None) or error
-            message = f"cannot write to the store {self._files.name}: {cause}"
-            if opening and getattr(error, "errno", None) not in _FAULTS:
-                raise InputError(message) from error
-            advice = "What was committed is safe, and the same command resumes"
-            raise KFactorError(f"{message}. {advice}") from error
 
     def save_checkpoint(self, point: Point, *, samples: int, state: Arrays) -> None:
         """Keep a solver's state after `samples` samples, in place of the point's earlier one.
@@ -234,16 +205,15 @@ class Store(StoreView):
             if self._closed:
                 raise InterruptedError
             written.extend(contents)
-            with self._reporting():
-                self._write(contents)
+            self._access.write(contents)
 
         with self._saving:
             try:
                 new = write_checkpoint(write, point, samples=samples, state=state)
             except (InterruptedError, KFactorError) as error:
                 # On a full disk, this leaves room for the last commit.
-                with contextlib.suppress(Exception):
-                    self._remove(reversed(written))
+                with contextlib.suppress(KFactorError):
+                    self._access.remove(written)
                 if isinstance(error, KFactorError):
                     raise
                 return
@@ -261,8 +231,10 @@ class Store(StoreView):
                 self._discard(old)
 
     def _discard(self, checkpoint: Checkpoint) -> None:
-        with self._reporting():
-            self._remove(checkpoint.keys)
+        description, *chunks = checkpoint.keys
+        # In the other order, a crash would leave what looks like a damaged checkpoint.
+        self._access.remove([description])
+        self._access.remove(chunks)
 
     def close(self) -> None:
         """Publish every commit, so that plain xarray shows it, and release the lock."""
@@ -270,14 +242,14 @@ class Store(StoreView):
             if self._closed:
                 return
             self._closed = True
-            with self._saving:
-                try:
-                    with self._reporting():
-                        # A column that changes while at home needs two moves to get back there.
-                        while not self._unsure and not _is_at_rest(self._manifest):
-                            self._publish(closing=True)
-                finally:
-                    self._lock.release()
+            try:
+                # A column that changes while at home needs two moves to get back there.
+                while not self._unsure and not _is_at_rest(self._manifest):
+                    self._publish(closing=True)
+            finally:
+                # A save gives up after its present chunk, and needs the lock to tidy up.
+                with self._saving:
+                    self._access.release()
 
     def __enter__(self) -> Self:
         return self

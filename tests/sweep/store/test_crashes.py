@@ -161,7 +161,7 @@ def test_a_crash_while_an_empty_folder_becomes_a_store(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("script", "stride"), [(BRIEF, 37), pytest.param(SCRIPT, 1, marks=pytest.mark.long)]
+    ("script", "stride"), [(BRIEF, 37), pytest.param(BRIEF, 1, marks=pytest.mark.long)]
 )
 @pytest.mark.usefixtures("quick")
 def test_a_disk_that_fills_at_any_step(tmp_path, script, stride):

@@ -52,6 +52,13 @@ def test_a_custom_law_is_compared_parameter_by_parameter(tmp_path):
     check_refused(tmp_path, 'model.planted.scale is "1/lam" in the store', model=custom("2/lam"))
 
 
+def test_samples_with_other_columns_are_not_extended(tmp_path):
+    class Changed(stores.Graphs):
+        columns = stores.Fields.columns
+
+    check_refused(play(tmp_path), "instances .* other columns", solver_type={"bp": Changed}.get)
+
+
 def test_a_later_spec_may_add_solvers_and_change_budgets(tmp_path):
     play(tmp_path)
     writer(tmp_path, spec="# more", settings={"exact": Stop(stop="paper")}).close()

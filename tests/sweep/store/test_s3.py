@@ -47,7 +47,7 @@ def test_a_sweep_on_s3_is_the_same_as_in_a_folder(bucket, client, tmp_path):
         open_results(url)
 
 
-def test_a_live_writer_keeps_others_out_and_a_killed_one_does_not(bucket, monkeypatch):
+def test_a_live_writer_keeps_others_out_and_a_killed_one_does_not(bucket, caplog):
     with stores.counting_writer(bucket) as process:
         try:
             process.stdout.readline()
@@ -56,11 +56,11 @@ def test_a_live_writer_keeps_others_out_and_a_killed_one_does_not(bucket, monkey
         finally:
             process.kill()
     # On its own machine a writer is seen to be dead, so there is no lease to wait out.
-    monkeypatch.setattr(locks, "LEASE_SECONDS", 1e9)
-    monkeypatch.setattr(locks.time, "sleep", lambda seconds: pytest.fail("it waited"))
-    files = locate(bucket)
-    locks.acquire(files, volume_for(files)).release()
-    assert stores.check_counted(open_results(bucket)) >= 1
+    caplog.clear()
+    count = stores.check_counted(open_results(bucket))
+    play(bucket, [stores.counting_commit(count + 1)])
+    assert stores.check_counted(open_results(bucket)) == count + 1
+    assert "Waiting" not in caplog.text
 
 
 def test_a_writer_that_stalled_elsewhere_is_replaced_and_then_writes_nothing(
@@ -77,7 +77,7 @@ def test_a_writer_that_stalled_elsewhere_is_replaced_and_then_writes_nothing(
         with pytest.raises(KFactorError, match="taken over"):
             stalled.save_checkpoint(P, samples=1, state={})
         # Even a write that was already past the check of its lease changes nothing.
-        monkeypatch.setattr(stalled._lock, "check", lambda: None)
+        monkeypatch.setattr(stalled._access._lock, "check", lambda: None)
         with pytest.raises(KFactorError, match="taken over"):
             stalled.commit(**finished(P))
         stalled.close()
