@@ -128,7 +128,8 @@ class StoreView:
     def rows(self) -> dict[Point, Row]:
         """The rows of all points, probes included."""
         with self._mutex:
-            points = {Point(*p) for found in (*self._positions.values(), self._rows) for p in found}
+            points = {Point(*p) for found in self._positions.values() for p in found}
+            points.update(self._rows)
             return {point: row for point in sorted(points) if (row := self.row(point))}
 
     def thresholds(self) -> list[Threshold]:
