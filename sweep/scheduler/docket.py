@@ -125,10 +125,10 @@ class Docket:
     ) -> None:
         """Take in a batch, which may finish the job."""
         if batch is not None:
-            track.add(batch)
             if batch.stop > batch.start or batch.finals is not None:
                 self._ledger.add_batch(batch)
                 self._unwritten.add(track)
+            track.add(batch)
         looks = not track.solver.sequential and track.count >= track.summary.wanted
         if looks:
             track.review()
