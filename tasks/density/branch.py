@@ -86,15 +86,10 @@ def _extrapolate(rungs: Sequence[_Rung]) -> Limit:
     return Limit(value, 2 * max(abs(value - other) for other in others) + _RESOLUTION)
 
 
-def _core(costs: Costs) -> float:
-    """ckμμ̂. Pruning leaves a core if the gain times this is above 1."""
-    return costs.k * costs.planted.mass * costs.noise.mass
-
-
 def _foothold(costs: Costs) -> tuple[Fate, Profile]:
     """A fixed point at a gain that is high enough to have one."""
     for boost in (0.3, 1.0, 2.0, 4.0):
-        fate, profile = evolve(costs, max(1.0, 1.5 / _core(costs)) * math.exp(boost))
+        fate, profile = evolve(costs, max(1.0, 1.5 / costs.core) * math.exp(boost))
         if fate in ("settled", "lost"):
             break
     return fate, profile  # pyright: ignore[reportPossiblyUnboundVariable]
@@ -142,7 +137,7 @@ def descend(profile: Profile, *, until_true: bool = False) -> Iterator[tuple[Pro
         if (
             nodes < 1
             or rungs[-1].distance > _FARTHEST
-            or profile.grid.size + 2 * nodes > 0.6 * MOST_NODES
+            or profile.grid.size + 2 * nodes > MOST_NODES / 2
         ):
             return
         profile = _parted(profile, nodes)
@@ -154,7 +149,7 @@ def limiting_gain(costs: Costs) -> Limit:
     Far from a threshold only the sign is found, and the value is infinite. It is NaN if the
     search fails.
     """
-    if _core(costs) > 1 and costs.cutoff().hits < CROWDED:
+    if costs.core > 1 and costs.cutoff().hits < CROWDED:
         return Limit(-math.inf, 0.0)
     fate, start = _foothold(costs)
     if fate == "drifted":
@@ -162,7 +157,7 @@ def limiting_gain(costs: Costs) -> Limit:
     limit, parted = _best(start) if fate == "settled" else (_UNKNOWN, None)
     if limit is _UNKNOWN:
         # A descent can lose its way far from a threshold, but there the sign is plain.
-        fate = evolve(costs)[0] if _core(costs) > 1 else "drifted"
+        fate = evolve(costs)[0] if costs.core > 1 else "drifted"
         return {"settled": Limit(-math.inf, 0.0), "drifted": Limit(math.inf, 0.0)}.get(fate, limit)
     if parted and abs(limit.value) < 1e-3 and (grid := finer(parted)):
         # Where the sign is delicate, a finer grid shows the discretisation error.
@@ -191,16 +186,18 @@ def fixed_point(costs: Costs) -> tuple[Fate, Profile]:
     fate, profile = evolve(costs)
     if fate in ("settled", "drifted"):
         return fate, profile
-    fate, above = _foothold(costs)
+    fate, profile = _foothold(costs)
     if fate != "settled":
-        return "drifted" if fate == "drifted" else "lost", above
+        return "drifted" if fate == "drifted" else "lost", profile
+    above = profile
     for profile, limit in descend(above, until_true=True):
         if limit.value > 2 * limit.uncertainty:
             return "drifted", profile
         if profile.gain < 1:
             break
         above = profile
-    profile, size = polish(Profile(above.grid, above.a, above.b, 1.0))
-    if size < 1e-3 and profile.depth < above.depth + max(5.0, _GROWTH * above.depth):
-        return "settled", profile
+    released, size = polish(Profile(above.grid, above.a, above.b, 1.0))
+    # Much beyond the last profile, it would be the end of the grid that holds the fronts.
+    if size < 1e-3 and released.depth < profile.depth + 5:
+        return "settled", released
     return "far" if above.depth > _PARTED else "lost", above

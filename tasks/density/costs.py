@@ -123,6 +123,16 @@ class Costs:
         )
         self._cutoffs: dict[float, Cutoff] = {}
 
+    @property
+    def core(self) -> float:
+        """ckμμ̂. Pruning leaves a core if the gain times this is above 1."""
+        return self.k * self.planted.mass * self.noise.mass
+
+    @property
+    def contested(self) -> float:
+        """About the chance that a planted edge costs more than the cut-off."""
+        return self.planted.mass * max(1 - self.cutoff(max(1.0, 1.5 / self.core)).hits, 1e-12)
+
     def shares(self, gain: float = 1.0) -> tuple[float, float]:
         """q̂ and q, the shares of soft fields. Both are zero if pruning suffices."""
         return soft_shares(self.k, self.planted.mass, gain * self.noise.mass)

@@ -8,10 +8,10 @@ from .costs import Costs
 from .grid import Grid
 from .profile import Profile
 
-#: The most nodes of any grid. A Newton step then takes a second or two.
-MOST_NODES = 1200
+#: The most nodes of any grid. A Newton step then takes a few seconds.
+MOST_NODES = 1500
 #: The most nodes of a working grid, which leaves room for finer ones.
-_WORKING_NODES = 500
+_WORKING_NODES = 480
 _LEAST_NODES = 48
 #: The share of the error that a working grid may cut off, and may lose by interpolation.
 _CUT = 1e-5
@@ -54,7 +54,7 @@ def refit(profile: Profile) -> Profile:
     roughness, step = profile.roughness, grid.step
     if roughness > _ROUGH:
         step /= 1.5
-    elif roughness < _ROUGH / 1000:
+    elif roughness < _ROUGH / 200:
         step *= 1.4
     margin = max(0.2 * (high - low), 8 * step)
     low, high = low - margin, high + margin
@@ -67,11 +67,11 @@ def refit(profile: Profile) -> Profile:
 def finer(profile: Profile) -> Grid | None:
     """A grid with a shorter step and a wider reach, or None if that would be too large."""
     grid = profile.grid
+    low, high = grid.offsets[0], grid.offsets[-1]
     inner, outer = _extent(profile, 1e-2), _extent(profile, 1e-5)
-    # Each tail gets room to fall a hundred times further.
-    low = grid.offsets[0] - 2 / 3 * (inner[0] - outer[0]) - grid.step
-    high = grid.offsets[-1] + 2 / 3 * (outer[1] - inner[1]) + grid.step
-    negligible = _extent(profile, 1e-14)
-    low, high = max(low, negligible[0] - 8 * grid.step), min(high, negligible[1] + 8 * grid.step)
+    # Each tail gets room to fall about a hundred times further, unless nothing is left of it.
+    room = np.minimum(2 / 3 * np.abs(np.subtract(outer, inner)), 0.14 * (high - low))
+    room *= profile.stake[[1, -2]] > 1e-15 * profile.stake.max()
+    low, high = low - room[0], high + room[1]
     new = _covering(profile, low, high, grid.step / 1.35)
     return new if new.size <= MOST_NODES else None

@@ -49,7 +49,7 @@ class Grid:
         bins = nearest.astype(np.intp) + _STENCIL[:, None] - 2 * self.first + 1
         return np.bincount(
             np.clip(bins, 0, 2 * self.size).ravel(), shares.ravel(), 2 * self.size + 1
-        )
+        ).astype(np.float64)
 
     @functools.cached_property
     def planted(self) -> Reals:

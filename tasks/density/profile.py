@@ -69,8 +69,8 @@ class Profile:
 
     @property
     def depth(self) -> float:
-        """How far the two fronts have parted: −ln of the errors a vertex, among soft fields."""
-        soft = self.shares[0] ** 2 * self.grid.costs.planted.mass / self.grid.costs.k
+        """How far the two fronts have parted: −ln of the error, relative to that of zero fields."""
+        soft = self.shares[0] ** 2 * self.grid.costs.contested
         return math.log(soft + TINY) - math.log(self.stake.max())
 
     @property

@@ -59,7 +59,7 @@ class DensitySequence(Solver):
     @classmethod
     def memory(cls, job: Job) -> int:
         # Two Jacobians and their parts, on the largest grid.
-        return 200 * 2**20
+        return 300 * 2**20
 
     @classmethod
     def warm(cls) -> None:

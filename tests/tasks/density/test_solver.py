@@ -185,6 +185,11 @@ def test_a_faint_signal_in_the_dense_limit(k, lam):
         # One law fills only a sliver of the other's quantiles.
         ((WIDER, 2, 66_000, 0.001), "converged"),
         ((WIDER, 5, 130, 800), "converged"),
+        # Few planted edges are in doubt, so the error is tiny well before the fronts part.
+        ((WIDER, 1, 5378, 10_742), "converged"),
+        ((CAUCHY, 10, 873_321, 3692), "converged"),
+        # Stretched exponential tails.
+        (("folded_gaussian", 1, INF, 163), "converged"),
     ],
 )
 def test_the_phase(point, status):
