@@ -40,7 +40,7 @@ class Crossing:
             tolerance=math.log1p(self._spec.bisect.rtol),
             first=self._first,
             budget=self._spec.bisect.budget,
-            allowed=lambda x: self._weights(self._lam(x)) is not None,
+            allowed=self._allowed,
         )
         readings: dict[float, Reading] = {}
         while True:
@@ -68,6 +68,11 @@ class Crossing:
             return self._spec.model.weights(k=self._row.k, c=self._row.c, lam=lam, n=self._vertices)
         except InputError:
             return None
+
+    def _allowed(self, x: float) -> bool:
+        # In the dense limit a symbol update sums over ever more edges as the signal fades.
+        dense = self._drifts and self._row.estimator == "symbol" and math.isinf(self._row.c)
+        return not (dense and abs(x) > 3) and self._weights(self._lam(x)) is not None
 
     def _first(self, x: float) -> int:
         if not self._drifts:

@@ -12,9 +12,9 @@ from kfactor.tasks.solver import Summary
 SIZES = {"n": [100, 1000, 10_000]}
 
 
-def bisect(answer, *, k=2, c=2, model=None, options=None, **solvers):
+def bisect(answer, *, k=2, c=2, estimator="block", model=None, options=None, **solvers):
     """The jobs with their summaries, and the rows by edge and size."""
-    grid = {"k": k, "c": c, "estimator": "block"}
+    grid = {"k": k, "c": c, "estimator": estimator}
     tables = {"seed": 1, "model": model or {}, "grid": grid, "bisect": options or {}}
     told, rows = drive(Bisection(load_spec(tables | solvers, bisect=True)), answer)
     return told, {(row.edge, row.n): row for row in rows}
@@ -121,6 +121,13 @@ def test_density_rows_come_from_the_probes():
     lower, upper = rows["lower", math.inf], rows["upper", math.inf]
     assert (lower.solver, lower.status, math.isnan(lower.lam)) == ("density", "none", True)
     assert (upper.low, upper.lam, upper.high) == pytest.approx((4.9995, 5, 5.0005))
+
+
+def test_the_dense_symbol_map_is_not_followed_to_where_its_cost_diverges():
+    told, rows = bisect(World(lower=1e-99), c=math.inf, estimator="symbol", population={"n": 100})
+    assert (rows["lower", 100].status, rows["upper", 100].status) == ("none", "converged")
+    assert min(job.point.lam for job in told) > 0.3
+    assert "as far down as λ = 0." in rows["lower", 100].note
 
 
 def test_weights_without_lam_have_no_transition():
