@@ -80,7 +80,7 @@ def variations(case: Case) -> list[Case]:
 def time_ours(case: Case) -> float:
     """Seconds for one iteration or instance."""
     tables: dict[str, Any] = {
-        "population": {"n": FIELDS, "max_iterations": 20 if case in PEERS else 8},
+        "population": {"n": FIELDS, "max_iterations": 16},
         "bp": {"n": VERTICES, "instances": 400 if case in PEERS else 100},
     }
     grid = {"k": case.k, "c": case.c, "lam": case.lam, "estimator": case.estimator}

@@ -5,6 +5,7 @@ all messages in O(degree·κ), with no subtraction.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +58,29 @@ def _ratios(absent: Reals, present: Reals, degree: int, capacity: int, table: Re
         present[a] = below / full
 
 
+@inline
+def _short_ratios(values: Reals, degree: Any, capacity: int, before: Reals) -> None:
+    """`_ratios` with every `absent` at 1 and κ ≤ 4, whose polynomials fit in registers."""
+    e1 = e2 = e3 = e4 = 0.0
+    for a in range(degree):
+        x = values[a]
+        before[a, 0], before[a, 1], before[a, 2], before[a, 3] = e1, e2, e3, e4
+        e1, e2, e3, e4 = e1 + x, e2 + e1 * x, e3 + e2 * x, e4 + e3 * x
+    e1 = e2 = e3 = e4 = 0.0
+    for b in range(degree):
+        a = degree - np.uint64(1) - b
+        x, p1, p2, p3, p4 = values[a], before[a, 0], before[a, 1], before[a, 2], before[a, 3]
+        below, full = 1.0, p1 + e1
+        if capacity > 1:
+            below, full = full, p2 + p1 * e1 + e2
+        if capacity > 2:
+            below, full = full, p3 + p2 * e1 + p1 * e2 + e3
+        if capacity > 3:
+            below, full = full, p4 + p3 * e1 + p2 * e2 + p1 * e3 + e4
+        values[a] = below / full
+        e1, e2, e3, e4 = e1 + x, e2 + e1 * x, e3 + e2 * x, e4 + e3 * x
+
+
 @kernel
 def sweep_linear(
     layout: Layout, factors: Reals, y: Reals, chosen: NDArray[np.bool_], limit: float
@@ -67,34 +91,48 @@ def sweep_linear(
     """
     first, capacity, mate, _, _ = layout
     widest = _widest(first)
-    table, ones = np.empty((widest + 1, capacity[-1] + 1)), np.ones(widest)
+    table, ones = np.empty((widest + 1, max(capacity[-1] + 1, 4))), np.ones(widest)
     sums, pairs = np.empty(widest), np.empty(widest)
     one = np.uint64(1)
     for i in range(len(capacity)):
         start, degree = np.uint64(first[i]), np.uint64(first[i + 1]) - np.uint64(first[i])
-        small = capacity[i] <= 2
-        e1 = e2 = 0.0
-        for a in range(degree):
-            prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
-            x = y[start + a]
-            sums[a], pairs[a] = e1, e2 if small else x
-            e1, e2 = e1 + x, e2 + e1 * x
-        if not small:
-            _ratios(ones, pairs, np.int64(degree), np.int64(capacity[i]), table)
-        e1 = e2 = 0.0
+        kappa, spare = np.int64(capacity[i]), np.int64(degree) - capacity[i]
         least = most = 1.0
-        for b in range(degree):
-            a = degree - one - b
-            slot = start + a
-            x = y[slot]
-            if capacity[i] == 2:
-                ratio = (sums[a] + e1) / (pairs[a] + sums[a] * e1 + e2)
+        if kappa <= 2:
+            e1 = e2 = 0.0
+            for a in range(degree):
+                prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
+                x = y[start + a]
+                sums[a], pairs[a] = e1, e2
+                e1, e2 = e1 + x, e2 + e1 * x
+            e1 = e2 = 0.0
+            for b in range(degree):
+                a = degree - one - b
+                slot = start + a
+                x = y[slot]
+                if kappa == 2:
+                    ratio = (sums[a] + e1) / (pairs[a] + sums[a] * e1 + e2)
+                else:
+                    ratio = 1 / (sums[a] + e1)
+                e1, e2 = e1 + x, e2 + e1 * x
+                y[mate[slot]] = sent = factors[slot] * ratio
+                least, most = lesser(least, sent), greater(most, sent)
+                chosen[slot] = x * ratio > 1
+        else:
+            # Taking κ edges at odds y is leaving the others out at odds 1/y, and they may be fewer.
+            inverted, order = spare < kappa, min(spare, kappa)
+            for a in range(degree):
+                prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
+                sums[a] = 1 / y[start + a] if inverted else y[start + a]
+            if order <= 4:
+                _short_ratios(sums, degree, order, table)
             else:
-                ratio = 1 / (sums[a] + e1) if small else pairs[a]
-            e1, e2 = e1 + x, e2 + e1 * x
-            y[mate[slot]] = sent = factors[slot] * ratio
-            least, most = lesser(least, sent), greater(most, sent)
-            chosen[slot] = x * ratio > 1
+                _ratios(ones, sums, np.int64(degree), order, table)
+            for a in range(degree):
+                slot, ratio = start + a, 1 / sums[a] if inverted else sums[a]
+                y[mate[slot]] = sent = factors[slot] * ratio
+                least, most = lesser(least, sent), greater(most, sent)
+                chosen[slot] = y[slot] * ratio > 1
         if most > limit or least * limit < 1:
             return False
     return True

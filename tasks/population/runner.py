@@ -36,6 +36,8 @@ class Runner(Solver):
         super().__init__(job)
         self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
         self._population: tuple[Laws, Fields] | None = None
+        # A custom law's first use imports scipy.stats, which is no part of the point's time.
+        self._weights = _weights(job)
 
     @classmethod
     @abstractmethod
@@ -73,7 +75,7 @@ class Runner(Solver):
     def _open(self) -> tuple[Laws, Fields]:
         if self._population is None:
             job, point = self.job, self.job.point
-            laws = soft_laws(_weights(job), point.k, point.estimator)
+            laws = soft_laws(self._weights, point.k, point.estimator)
             key = stream_key(job.seed, *point)
             self._population = laws, Fields(laws, size=int(point.n), key=key, far=self.far)
         return self._population

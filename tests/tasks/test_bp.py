@@ -52,12 +52,34 @@ def test_beliefs_are_exact_on_trees(estimator, total, scale):
         assert messages.log_odds() == pytest.approx(expected, abs=1e-11 * scale)
 
 
+def star(cost, capacity):
+    """One constrained vertex, whose edges end on nothing."""
+    degree = len(cost)
+    mate = np.r_[degree + np.arange(degree), np.arange(degree), np.zeros(LOOKAHEAD)]
+    first, mate = np.array([0, degree], np.uint32), mate.astype(np.uint32)
+    return Layout(
+        first, np.array([capacity], np.int32), mate, np.r_[cost, cost], mate[degree:][:degree]
+    )
+
+
+@pytest.mark.parametrize("degree", range(2, 14))
+def test_symbol_messages_are_exact_at_every_capacity(degree):
+    cost = 2 * np.random.default_rng(degree).standard_normal(degree)
+    subsets = (np.arange(1 << degree)[:, None] >> np.arange(degree) & 1).astype(bool)
+    for capacity in range(1, degree):
+        valid = subsets[subsets.sum(axis=1) == capacity]
+        scores = -(valid @ cost)
+        expected = np.array([logsumexp(scores[has]) - logsumexp(scores[~has]) for has in valid.T])
+        messages = Messages(star(cost, capacity), estimator="symbol")
+        messages.sweep()
+        assert messages.log_odds() == pytest.approx(expected, abs=1e-11)
+        assert np.array_equal(messages.chosen(), expected > 0)
+
+
 @pytest.mark.parametrize(("degree", "capacity"), [(5000, 2), (5000, 300)])
 def test_a_crowded_vertex_neither_overflows_nor_underflows(degree, capacity):
-    mate = np.r_[degree + np.arange(degree), np.zeros(degree + LOOKAHEAD)].astype(np.uint32)
-    first, terms = np.array([0, degree], np.uint32), np.zeros(2 * degree)
-    layout = Layout(first, np.array([capacity], np.int32), mate, terms.copy(), mate[:degree])
-    sweep_logarithmic(layout, terms, np.zeros(2 * degree, bool))
+    terms = np.zeros(2 * degree)
+    sweep_logarithmic(star(np.zeros(degree), capacity), terms, np.zeros(2 * degree, bool))
     assert -terms[degree:] == pytest.approx(math.log(capacity / (degree - capacity)))
 
 

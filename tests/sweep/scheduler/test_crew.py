@@ -38,7 +38,9 @@ def test_large_populations_do_not_crowd_a_node_and_small_work_fills_it(tmp_path)
 def test_small_workers_give_way_to_large_work_and_back(tmp_path, monkeypatch):
     monkeypatch.setattr(crew, "_GIVE_WAY", 0.0)
     monkeypatch.setattr(crew, "_WORK_PER_ACTOR", 1e-6)
-    rounds = [job("bp", 1, samples=300)], [job("population", n=3.7 * GB)], [job("bp", samples=900)]
+    # The last job takes real time, or the large worker could finish it in the calls that it has.
+    last = job("bp", samples=900, delay=0.001)
+    rounds = [job("bp", 1, samples=300)], [job("population", n=3.7 * GB)], [last]
     pool, moments = watched((4, 4 * GB))
     drive(tmp_path, *rounds, pool=pool)
     assert_exact(tmp_path, rounds[1] + rounds[2])
