@@ -127,8 +127,9 @@ def describe(labels: Mapping[str, Any]) -> str:
     words = []
     for key, value in labels.items():
         if key == "n" and math.isinf(value):
-            continue
-        if isinstance(value, str):
+            # Density evolution has no size; any other solver's row is a limit.
+            words += ["N → ∞"] * (labels.get("solver", "density") != "density")
+        elif isinstance(value, str):
             words.append(f"{value} edge" if key == "edge" else value)
         else:
             name = {"lam": "λ", "n": "N"}.get(key, key)

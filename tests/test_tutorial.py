@@ -2,6 +2,7 @@
 
 import math
 import re
+import tomllib
 from pathlib import Path
 
 import matplotlib
@@ -11,11 +12,14 @@ from matplotlib import pyplot
 from kfactor import sweep
 
 ROOT = Path(__file__).parents[1]
-DEMO = {
-    "grid": {"k": 2, "c": [2, 5], "lam": [1, 2, 3, 4, 5, 7, 9], "estimator": ["block", "symbol"]},
-    "population": {"n": 1000, "stderr": 0.01, "max_iterations": 100},
-    "bp": {"n": 1000, "instances": 3},
-}
+
+
+def small_demo():
+    """The demo's points, with few samples."""
+    spec = tomllib.loads((ROOT / "examples/demo.toml").read_text(encoding="utf-8"))
+    spec["population"] = {"n": 1000, "stderr": 0.01, "max_iterations": 100}
+    spec["bp"]["instances"] = 2
+    return spec
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +32,7 @@ def run_page(checkout, shared_ray, monkeypatch):
     """Runs a page's blocks where `make demo` has left a small store, and gives their names."""
     monkeypatch.chdir(checkout)
     if not Path("out/demo.zarr").exists():
-        sweep.run(DEMO, "out/demo.zarr", progress=False)
+        sweep.run(small_demo(), "out/demo.zarr", progress=False)
     matplotlib.use("agg")
 
     def run(page):

@@ -1,11 +1,13 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.solving import finish, make_job
 from support.synthetic import results, with_instances
 
-from kfactor.analysis import extrapolate_error
+from kfactor import sweep
+from kfactor.analysis import extrapolate_error, open_instances, open_results
 
 SIZES = (100, 200, 400, 800, 1600)
 
@@ -81,32 +83,23 @@ def test_the_reference_is_density_evolution_or_else_the_largest_population():
     assert fit.tension[0] < 1 < 10 < fit.tension[1]
 
 
-def solved(estimator, lam, sizes, vertices):
-    jobs = (make_job("bp", estimator, lam=lam, n=n, instances=vertices // n) for n in sizes)
+def test_bp_errors_extrapolate_to_the_infinite_size_value():
+    jobs = (
+        make_job("bp", "block", lam=2, n=n, instances=100_000 // n) for n in (40, 80, 160, 320, 640)
+    )
     table, instances = with_instances(
         (job.point._asdict(), finish(job)[1]["error"]) for job in jobs
     )
-    return table, extrapolate_error(table, instances=instances).isel(curve=0)
-
-
-def test_bp_errors_extrapolate_to_the_infinite_size_value():
-    table, fit = solved("block", 2, (40, 80, 160, 320, 640), 100_000)
+    fit = extrapolate_error(table, instances=instances).isel(curve=0)
     assert fit.error_low < 0.141088 < fit.error_high
     # The extrapolation is needed: the smallest graphs are far outside its interval.
     assert table.error[0] + 3 * table.error_stderr[0] < fit.error_low
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("estimator", "lam", "truth"),
-    [
-        ("block", 2, 0.141088),
-        ("block", 5, 0.01511894),
-        ("symbol", 2, 0.1269),
-        ("symbol", 5, 0.01327),
-    ],
-)
-def test_bp_errors_extrapolate_to_the_infinite_size_value_in_full(estimator, lam, truth):
-    _, fit = solved(estimator, lam, (250, 500, 1000, 2000, 4000), 2_000_000)
-    assert fit.error_low < truth < fit.error_high
-    assert fit.error_high - fit.error_low < 0.003
+def test_the_example_of_five_sizes(tmp_path, shared_ray):
+    sweep.run(Path(__file__).parents[3] / "examples/sizes.toml", tmp_path / "s", progress=False)
+    fit = extrapolate_error(open_results(tmp_path / "s"), instances=open_instances(tmp_path / "s"))
+    fit, truth = fit.sel(solver="bp"), [0.141088, 0.01511894, 0.1269, 0.01327]
+    assert ((fit.error_low < truth) & (fit.error_high > truth) & (fit.tension < 1)).all()
+    assert (fit.error_high - fit.error_low < 0.004).all()
