@@ -47,6 +47,8 @@ _FLOORS = (1e-4, 3e-4, 2e-3, 1e-2)
 _FEWEST_WRONG = 5
 #: The share of the fall in ln ϱ that α/√δ must explain for it to count as present.
 _SHARE = 0.5
+#: Over a shorter fall in ln ϱ, a crossover between two powers passes for an essential singularity.
+_LEAST_FALL = 5 * math.log(10)
 
 VARIABLES = {
     **with_interval("lam_star", "threshold λ* of the essential singularity"),
@@ -145,9 +147,8 @@ def _compare(
     floor, first = next(filter(holds, windows), windows[-1])
     figures: Figures = {"points": float(len(rows) - first)}
     figures |= {"lam_min": lam[first:].min(), "lam_max": lam[first:].max()}
-    # The verdict is between the two laws as they stand; the intervals reported are wider.
-    bare: Figures = {}
     fitted: Figures = {}
+    most_alpha = math.nan
     for terms, prefix, name in ((ESSENTIAL, "", "alpha"), (POWER, "power_", "beta")):
         law = fit(terms[:_TERMS], floor, first, len(replicas))
         figures |= {prefix + key: x for key, x in goodness(law.chi2, law.dof).items()}
@@ -157,30 +158,31 @@ def _compare(
         near = (law.replicas[:, 0].min() / 1.5, law.replicas[:, 0].max() * 1.5)
         options = {"small": len(terms) - _TERMS, "gaps": near if fixed is None else gaps}
         longer = fit(terms, floor, first, len(replicas), **options)
-        for into, laws in ((bare, [law]), (fitted, [law, longer])):
-            ends = [np.quantile(each.replicas[:, :2], [0.025, 0.975], axis=0) for each in laws]
-            places, leading = np.vstack([law.best[:2], *ends]).T
-            for key, x in ((f"{prefix}lam_star", lam[-1] + sign * places), (name, leading)):
-                into |= interval(key, x[0], x.min(), x.max())
+        ends = [np.quantile(each.replicas[:, :2], [0.025, 0.975], axis=0) for each in (law, longer)]
+        places, leading = np.vstack([law.best[:2], *ends]).T
+        for key, x in ((f"{prefix}lam_star", lam[-1] + sign * places), (name, leading)):
+            fitted |= interval(key, x[0], x.min(), x.max())
         if terms is ESSENTIAL:
+            # Two more terms let α mimic a pure power, so a power is judged against the bare law.
+            most_alpha = float(ends[0][1, 1])
             fitted |= dict(zip(("log_term", "constant", "root_term"), law.best[2:], strict=True))
     if not fitted:
         holding = max(figures["p_value"], figures["power_p_value"]) >= REJECT
         reason = "the points do not come near enough to the edge to place it"
         raise Refusal(reason if holding else "neither law fits these errors", **figures)
-    order = _order(figures | bare, lam[[first, -1]], fall=y[first] - y[-1])
-    if order == "undecided" and not bare.get("alpha_low", 0) > 0:
+    order = _order(figures | fitted, lam[[first, -1]], fall=y[first] - y[-1], most_alpha=most_alpha)
+    if order == "undecided" and not fitted.get("alpha_low", 0) > 0:
         raise Refusal("the errors are too noisy, or span too few decades, to measure α", **figures)
     return figures | fitted | {"order": order}
 
 
-def _order(figures: Figures, ends: Reals, *, fall: float) -> str:
+def _order(figures: Figures, ends: Reals, *, fall: float, most_alpha: float) -> str:
     """The essential law includes a pure power, at α = 0. So α decides, as well as the two χ²."""
     least = most = 0.0 if figures["p_value"] < REJECT else math.nan
     if "alpha" in figures:
         growth = np.ptp(np.abs(figures["lam_star"] - ends) ** -0.5)
-        least, most = (figures[f"alpha_{end}"] * growth / fall for end in ("low", "high"))
-    if figures["power_p_value"] < REJECT and least > _SHARE:
+        least, most = (alpha * growth / fall for alpha in (figures["alpha_low"], most_alpha))
+    if figures["power_p_value"] < REJECT and least > _SHARE and fall > _LEAST_FALL:
         return "infinite"
     if "beta" in figures and figures["beta_high"] < 1.5 * figures["beta_low"] and most < _SHARE:
         # Over less than a decade of δ, any smooth curve passes for a power.

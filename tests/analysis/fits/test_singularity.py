@@ -85,6 +85,24 @@ def test_poor_data_give_no_verdict():
     assert (~fit.ok).sum() >= 13
 
 
+@pytest.mark.parametrize("lam_star", ["free", 7.9946])
+def test_a_coarse_grid_gives_no_verdict_although_its_errors_are_exact(lam_star):
+    """A free power law passes through these six points, with λ* = 7.55."""
+    rows = []
+    for lam in range(2, 8):
+        job = make_job("density", "block", k=2, c=2.0, lam=float(lam), n=math.inf)
+        summary, _ = finish(job)
+        found = {"error": summary.value, "error_stderr": summary.stderr, "status": summary.status}
+        rows.append(job.point._asdict() | found)
+    assert fit_singularity(results(rows), lam_star=lam_star).order.item() in ("", "undecided")
+
+
+def test_a_crossover_between_two_powers_is_not_of_infinite_order():
+    data = trials(lambda d: 2e-3 * d**4 / (1 + d**2), np.linspace(0.6, 5, 14), noise=3e-3, count=6)
+    for lam_star in ("free", 8):
+        assert "infinite" not in fit_singularity(data, lam_star=lam_star, resamples=60).order
+
+
 def test_each_curve_is_refused_for_its_own_reason():
     lams = 8 - np.geomspace(0.2, 3, 12)
 
