@@ -112,7 +112,7 @@ def finish(ax: Axes, *, x: str, y: str, title: str = "", empty: bool = False) ->
             fontsize="small",
             ncols=columns,
             edgecolor="none",
-            framealpha=0.9,
+            framealpha=0.6,
             handlelength=2.6,
         )
     return ax

@@ -28,6 +28,7 @@ from .curves import (
     with_interval,
 )
 from .flank import SIGN, flank, predicted
+from .master_curve import MasterCurve
 from .quality import Overlap
 from .resampling import RESAMPLED, Reals, Resampler, standard_errors
 
@@ -153,16 +154,17 @@ def _collapse(form: str, rows: Rows, replicas: Reals, rng: np.random.Generator) 
     if found.fun > _WORST:
         worst = min(found.fun, figures["unscaled_quality"])
         raise Refusal(f"the sizes do not collapse in the {form} form", quality=worst, **figures)
-    # With the overlap held, S is smooth, and each replica's refit is one Gauss-Newton step. A
-    # minimiser would stick at the jumps, and make the intervals too narrow.
-    overlap = Overlap(scaled(found.x)[0], bounds)
-    best = optimize.least_squares(
-        lambda unit: overlap.misses(*scaled(unit)), found.x, bounds=(0, 1)
-    )
-    figures["quality"] = overlap.quality(*scaled(best.x))
+    # The minimum of S is biased by its jumps and its straight lines, by up to a standard error.
+    # Against a spline the fit is smooth, and each replica's refit is one Gauss-Newton step.
+    master = MasterCurve(*scaled(found.x))
+    best = optimize.least_squares(lambda unit: master.misses(*scaled(unit)), found.x, bounds=(0, 1))
+    figures["quality"] = quality(best.x)
+    if figures["quality"] > _WORST:
+        figures["quality"] = found.fun
+        raise Refusal("no smooth curve joins the sizes near their best overlap", **figures)
     if np.any(np.abs(best.x - 0.5) > 0.495):
         raise Refusal("the best collapse lies at the end of the range searched", **figures)
-    noise = np.array([overlap.misses(*scaled(best.x, replica)) for replica in replicas]) - best.fun
+    noise = np.array([master.misses(*scaled(best.x, replica)) for replica in replicas]) - best.fun
     shifts = noise @ np.linalg.pinv(best.jac).T * math.sqrt(max(figures["quality"], 1))
     corners = best.x - np.quantile(shifts, [0.975, 0.025], axis=0)
     if np.any(np.abs(corners - 0.5) > 0.5):

@@ -44,12 +44,13 @@ CASES = {
 @pytest.mark.parametrize("form", CASES)
 def test_each_form_recovers_its_parameters_and_the_other_does_worse(form):
     rows, truth = CASES[form]
-    data = results(rows())
-    fit = fit_collapse(data, form=form).isel(curve=0)
-    other = fit_collapse(data, form="log" if form == "power" else "power").isel(curve=0)
-    assert 0.4 < fit.quality < 2 < 5 < other.quality
+    fit = fit_collapse(results(row for seed in range(5) for row in rows(seed)), form=form)
+    other = fit_collapse(results(rows()), form="log" if form == "power" else "power")
+    assert 0.4 < fit.quality.mean() < 2 < 5 < other.quality.item()
     for name, value in truth.items():
-        assert fit[f"{name}_low"] < value < fit[f"{name}_high"] < 1.15 * value
+        low, high = fit[f"{name}_low"], fit[f"{name}_high"]
+        assert ((low < value) & (value < high)).sum() >= 4
+        assert 0.85 * value < low.min() < high.max() < 1.15 * value
 
 
 @pytest.mark.long
@@ -58,7 +59,7 @@ def test_coverage(form):
     rows, truth = CASES[form]
     fit = fit_collapse(results(row for seed in range(60) for row in rows(seed)), form=form)
     for name, value in truth.items():
-        assert ((fit[f"{name}_low"] < value) & (value < fit[f"{name}_high"])).mean() >= 0.85
+        assert ((fit[f"{name}_low"] < value) & (value < fit[f"{name}_high"])).mean() >= 0.9
 
 
 def test_the_quality_is_that_of_the_definition():
