@@ -31,7 +31,6 @@ PAPER_SIZES: dict[str, dict[str, dict[str, Any]]] = {
     "figure1_sparse": {"population": {"n": 10**6, "stderr": 2e-4}, "bp": {"instances": 1000}},
     "figure1_complete": {"population": {"n": 10**6, "stderr": 2e-4}, "bp": {"instances": 1000}},
     "figure1_inset": {"population": {"n": 10**6}},
-    "figure2": {"population": {"n": [10**3, 10**4, 10**5, 10**6]}},
     "figure3": {"population": {"n": [10**4, 10**5, 10**6, 10**8]}},
     "figure4": {"population": {"n": 10**7}},
     "figure5_error": {"bp": {"instances": 1000}},
