@@ -1,6 +1,6 @@
 """What the scheduler, Ray and the store cost: `python benchmarks/scale.py [--quick] [ROW ...]`.
 
-All rows take about seven minutes on two otherwise idle cores. A figure is a median, followed by the
+All rows take about nine minutes on two otherwise idle cores. A figure is a median, followed by the
 range of its repeats.
 """
 

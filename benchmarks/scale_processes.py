@@ -92,7 +92,8 @@ def giant(folder: Path, *, scale: float) -> Iterator[str]:
 
     # The second of these has compiled nothing, so it shows what an actor needs in any case.
     base = [max(population(1000, 5000, folder / name)) for name in ("cold", "warm")][1]
-    before = population(size, 10**6, store, "--time-limit", "45")
+    # A third of the limit must hold the iterations under way, and the checkpoint.
+    before = population(size, 10**6, store, "--time-limit", f"{30 + 120 * scale}")
     (at,) = saved()
     done = open_results(store).samples.item()
     began = time.perf_counter()

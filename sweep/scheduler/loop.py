@@ -83,6 +83,7 @@ class Scheduler:
             finally:
                 self._docket.write_rows()
                 self._ledger.flush()
+            last = self._standing()
         finally:
             self._checkpoints.abandon()
             try:
@@ -92,7 +93,7 @@ class Scheduler:
                 self._checkpoints.join()
                 for worker in list(self._crew.workers.values()) if self._crew else ():
                     self._crew.dismiss(worker)  # pyright: ignore[reportOptionalMemberAccess]
-        self._report(self._standing())
+        self._report(last)
         docket = self._docket
         return Outcome(
             complete=docket.complete,

@@ -28,7 +28,7 @@ def describe(standing: Standing, *, adaptive: bool) -> str:
                 about = "at least" if adaptive else "about"
                 parts.append(f"{about} {time_text(standing.seconds_left)} left")
             elif not standing.fraction:
-                parts.append("loading kernels (the first run compiles them)")
+                parts.append("first step (a first run also compiles kernels)")
     return ", ".join(parts)
 
 

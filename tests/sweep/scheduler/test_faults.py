@@ -140,8 +140,10 @@ def test_the_time_limit_saves_populations_for_the_next_run(tmp_path, free_checkp
     stop = Stop(time_limit=1000)
     stop.elapsed = lambda: len(scripted.computed)
     tempo = Tempo(step=100, checkpoint=1e3, survey=0)
-    outcome = drive(tmp_path, endless, pool=pool(), stop=stop, tempo=tempo)
+    shown = []
+    outcome = drive(tmp_path, endless, pool=pool(), stop=stop, tempo=tempo, report=shown.append)
     assert 600 < outcome.seconds < 1000
+    assert shown[-1].workers == 2
     assert (outcome.complete, outcome.unfinished) == (False, 2)
     saved = view(tmp_path).checkpoints()
     assert sum(saved.values()) == len(scripted.computed) > 0
