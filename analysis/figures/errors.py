@@ -33,7 +33,10 @@ def plot_error(
     ax, rows = style.axes(ax), finished(results, x)
     rows = rows[np.isfinite(rows["error"]) & np.isfinite(rows[x])].sort_values(x)
     keys = [key for key in ("k", "c", "lam", "estimator", "solver", "n") if key != x]
-    curves, title = style.series(rows[rows["error"] > rows["error_stderr"]] if log else rows, keys)
+    # With one wrong instance the two are equal but for rounding, and the bar would have no end.
+    shown = rows[rows["error"] > 1.001 * rows["error_stderr"]] if log else rows
+    curves, title = style.series(shown, keys)
+    _choose_scale(ax, rows[x])
     ensembles = [tuple(labels.get(key) for key in keys[:2]) for labels, _, _ in curves]
     hues = _hues([labels for labels, _, _ in curves], ensembles)
     drawn: Counter[bool] = Counter()
@@ -64,6 +67,7 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     ax, name = style.axes(ax), f"{which}_fraction"
     rows = finished(results, name, "samples").dropna(subset=name).query("samples > 0")
     curves, title = style.series(rows, CURVE)
+    _choose_scale(ax, rows["lam"])
     for index, (_, curve, label) in enumerate(curves):
         share, counts = curve[name].to_numpy(), curve["samples"].astype(int)
         ends = [
@@ -78,6 +82,13 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     return style.finish(ax, x="λ", y=FRACTIONS[which], title=title, empty=not curves)
 
 
+def _choose_scale(ax: Axes, x: Rows) -> None:
+    """A logarithmic axis, if a linear one would crowd half of the values into its first tenth."""
+    values = np.unique(x)
+    if len(values) and values[0] > 0 and np.median(values) < values[-1] / 10:
+        ax.set_xscale("log")
+
+
 def _hues(curves: list[dict[str, Any]], ensembles: list[Any]) -> list[int]:
     """Colour by ensemble, or within one by estimator, so that dots match the line they test."""
     estimators = [labels.get("estimator") for labels in curves]
@@ -90,9 +101,8 @@ def _hues(curves: list[dict[str, Any]], ensembles: list[Any]) -> list[int]:
 def _mark(ax: Axes, rows: Rows, lams: Rows, colour: str = style.GREY) -> None:
     """Mark the predicted thresholds that lie within the range of λ, or just outside it."""
     if len(rows) and "lam_minus" in rows and "lam_plus" in rows:
-        places = np.unique(rows[["lam_minus", "lam_plus"]].to_numpy(dtype=float).round(12))
-        low, high = lams.min(), lams.max()
+        places = np.unique(rows[["lam_minus", "lam_plus"]].to_numpy(dtype=float))
+        scaled = np.log if ax.get_xscale() == "log" else np.asarray
+        low, high, at = scaled(lams.min()), scaled(lams.max()), scaled(places)
         margin = 0.15 * (high - low)
-        style.mark_thresholds(
-            ax, places[(places > low - margin) & (places < high + margin)], colour=colour
-        )
+        style.mark_thresholds(ax, places[(at > low - margin) & (at < high + margin)], colour=colour)

@@ -75,14 +75,14 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
     curves, title = ([], "") if rows is None else style.series(rows, ("k", "solver", "estimator"))
     for index, (labels, curve, label) in enumerate(curves):
         scaled = curve.assign(**{key: curve[key] / labels["k"] for key in ("lam", "low", "high")})
-        look = style.look(index) | {"color": ("k", style.COLOURS[1], style.COLOURS[2])[index % 3]}
+        look = style.look(index) | ({} if index else {"color": "k"})
         _points(ax, curve["c"] * curve["k"], scaled, label or "measured", look)
     ax.set(xlim=(0, widest), ylim=(0, 5.6))
     style.finish(ax, x="ck", y="λ / k", title=title)
     for text, place in regions:
         ax.annotate(text, place, ha="center", va="center", rotation=90 * (place[0] < 1))
     if legend := ax.get_legend():
-        legend.set_loc("center right")
+        legend.set_loc("upper right")
     return ax
 
 
@@ -110,5 +110,5 @@ def _shade(ax: Axes, widest: float) -> list[tuple[str, tuple[float, float]]]:
     return [
         ("full recovery by pruning", (0.5, 2.8)),
         ("partial recovery", (0.85 * middle, 2.2)),
-        ("full recovery", (middle, 4.8)),
+        ("full recovery", (0.85 * middle, 4.8)),
     ]

@@ -47,6 +47,22 @@ def test_errors_have_bars_thresholds_and_hollow_undecided_points(ax):
     assert legend(ax) == ["undecided", "predicted λ*"]
 
 
+@pytest.mark.parametrize("plot", [analysis.plot_error, analysis.plot_fraction])
+@pytest.mark.parametrize(
+    ("lams", "scale", "marks"),
+    [(np.linspace(2, 9, 8), "linear", 1), (np.geomspace(1e-3, 1e3, 7), "log", 2)],
+)
+def test_a_wide_range_of_signals_gets_a_logarithmic_axis(ax, plot, lams, scale, marks):
+    plot(results(noisy(lambda lam: 0.1, lams, noise=0.1, recovered_fraction=0.5)), ax=ax)
+    assert (ax.get_xscale(), len(lines(ax, "predicted"))) == (scale, marks)
+
+
+def test_one_wrong_instance_does_not_stretch_a_logarithmic_axis(ax):
+    rows = noisy(lambda lam: 0.1, [3, 4], noise=0.1)
+    rows.append({"lam": 5, "error": 1e-3, "error_stderr": 1e-3 * (1 - 1e-15)})
+    assert analysis.plot_error(results(rows), ax=ax, log=True).get_ylim()[0] > 0.01
+
+
 def test_series_differ_without_colour_and_are_named_by_what_differs(ax):
     rows = [
         row
