@@ -26,6 +26,7 @@ paper: .venv/.installed
 bench: .venv/.installed
 	@test -f "$(BASELINE)" || { echo "usage: make bench BASELINE=baseline.cpp [GRAPHS=folder]" >&2; exit 2; }
 	$(BIN)/python benchmarks/solvers.py "$(BASELINE)"
+	$(BIN)/python benchmarks/noise_degree.py
 	$(BIN)/python benchmarks/stop_rule.py
 	$(BIN)/python benchmarks/large_graphs.py
 	$(BIN)/python benchmarks/scale.py
