@@ -10,22 +10,26 @@ from concurrent.futures import Future
 from typing import Any
 
 import ray
-from ray.exceptions import OutOfMemoryError, RayActorError, RayTaskError
+from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayActorError, RayTaskError
 
 from ...actors.instances import InstanceActor
-from ...actors.messages import Call, Fault
+from ...actors.messages import Call, Fault, Reply
 from ...actors.population import PopulationActor
 from ...tasks.errors import KFactorError
 from ...tasks.solver import Solver
 from .pool import Event, Node, Started
 
 _NODE_POLL_SECONDS = 2.0
+#: How long to wait for the reason that an actor has gone silent. Ray takes 15 s to give a node up.
+_INQUEST_SECONDS = 30.0
 
 
 def _fault(error: BaseException) -> Fault:
     """Ray's messages run to many lines; keep the one that names the cause."""
     if isinstance(error, OutOfMemoryError):
         return Fault("the node ran out of memory", "memory")
+    if isinstance(error, ActorUnavailableError):
+        return Fault("the driver cannot reach its worker, though the node is alive", "other")
     if isinstance(error, RayTaskError):
         return Fault.of(error.cause)
     text = str(error)
@@ -49,6 +53,8 @@ class RayPool:
         self._classes = {True: ray.remote(PopulationActor), False: ray.remote(InstanceActor)}
         self._actors: dict[int, Any] = {}
         self._awaited: dict[int, deque[Future[Any]]] = {}
+        #: When each actor that Ray cannot reach first failed to answer.
+        self._silent: dict[int, float] = {}
         # Callbacks cost the same however many calls are out, which `ray.wait` does not.
         self._stirred: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._home = ray.get_runtime_context().get_node_id()
@@ -105,6 +111,7 @@ class RayPool:
 
     def dismiss(self, worker: int) -> None:
         del self._awaited[worker]
+        self._silent.pop(worker, None)
         ray.kill(self._actors.pop(worker))
 
     def wait(self, seconds: float) -> Sequence[Event]:
@@ -118,14 +125,27 @@ class RayPool:
             awaited = self._awaited.get(worker)
             # A large reply can be overtaken by the small one after it.
             while awaited and awaited[0].done():
-                future = awaited.popleft()
-                if error := future.exception():
-                    events.append(Event(worker, _fault(error)))
-                    awaited.clear()
-                else:
-                    news = future.result()
-                    events.append(Event(worker, Started(news) if isinstance(news, str) else news))
+                if news := self._read(worker, awaited.popleft()):
+                    events.append(Event(worker, news))
+                    if isinstance(news, Fault):
+                        awaited.clear()
         return events
+
+    def _read(self, worker: int, future: Future[Any]) -> Started | Reply | Fault | None:
+        """What a finished call says, or None while it is unclear why the actor does not answer."""
+        error, now = future.exception(), time.monotonic()
+        unreached = isinstance(error, ActorUnavailableError)
+        if unreached and now - self._silent.setdefault(worker, now) < _INQUEST_SECONDS:
+            # A crash counts against a point and a lost node does not, so ask until Ray knows.
+            self._awaited[worker].clear()
+            self._await(worker, self._actors[worker].locate.remote())
+            return None
+        if error:
+            return _fault(error)
+        if worker in self._silent:
+            return Fault("its node was out of reach, and a reply was lost", "node")
+        news = future.result()
+        return Started(news) if isinstance(news, str) else news
 
     def _await(self, worker: int, reference: Any) -> None:
         future = reference.future()

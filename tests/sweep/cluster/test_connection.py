@@ -38,7 +38,8 @@ def cluster(monkeypatch):
     monkeypatch.setattr(Node, "start_api_server", lambda *_, **__: None)
     monkeypatch.setattr("ray._private.utils.get_dashboard_dependency_error", ImportError)
     terminate = signal.getsignal(signal.SIGTERM)
-    watch = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
+    # Quicker than Ray's default, but as there, calls fail seconds before a node is declared dead.
+    watch = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 1500}
     cluster = Cluster(initialize_head=True, head_node_args=NODE | {"_system_config": watch})
     yield cluster
     cluster.shutdown()
