@@ -102,4 +102,4 @@ def test_the_example_of_five_sizes(tmp_path, shared_ray):
     fit = extrapolate_error(open_results(tmp_path / "s"), instances=open_instances(tmp_path / "s"))
     fit, truth = fit.sel(solver="bp"), [0.141088, 0.01511894, 0.1269, 0.01327]
     assert ((fit.error_low < truth) & (fit.error_high > truth) & (fit.tension < 1)).all()
-    assert (fit.error_high - fit.error_low < 0.004).all()
+    assert (fit.error_high - fit.error_low < 0.003).all()
