@@ -138,13 +138,13 @@ def _collapse(form: str, rows: Rows, replicas: Reals, rng: np.random.Generator) 
         return rescale(form, _parameters(form, unit, ends, n), lam=lam, n=n, y=y, sigma=sigma)
 
     def quality(unit: Reals) -> float:
-        points = scaled(unit)
-        overlap = Overlap(points[0], bounds)
+        x, *values = scaled(unit)
+        overlap = Overlap(x, bounds)
         share = len(overlap.covered) / len(n)
-        return overlap.quality(*points) if share >= _OVERLAP else 1e30 * (2 - share)
+        return overlap.quality(*values) if share >= _OVERLAP else 1e30 * (2 - share)
 
     figures = {"size_count": len(bounds) - 1.0, "points": float(len(n))}
-    figures["unscaled_quality"] = Overlap(lam, bounds).quality(lam, y, sigma)
+    figures["unscaled_quality"] = Overlap(lam, bounds).quality(y, sigma)
     if figures["unscaled_quality"] < 2:
         raise Refusal("the sizes agree without rescaling, so they fix no exponent", **figures)
     # S jumps as points enter and leave the overlap, so the search uses no derivatives.

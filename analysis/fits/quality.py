@@ -1,4 +1,4 @@
-"""The Houdayer–Hartmann quality S of a data collapse: the mean square of `Overlap.misses`."""
+"""The Houdayer–Hartmann quality S of a data collapse: how far each size lies from the others."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ class Overlap:
     """
 
     def __init__(self, x: Reals, bounds: NDArray[np.intp]) -> None:
+        self._x = x
         starts, stops = bounds[:-1, None], bounds[1:, None]
         index = np.arange(len(x))
         # By (size, point): the first point of that size at or beyond x.
@@ -24,9 +25,9 @@ class Overlap:
         self._others = np.concatenate([right - 1, right])[:, self.covered]
         self._used = np.concatenate([used, used])[:, self.covered]
 
-    def misses(self, x: Reals, y: Reals, sigma: Reals) -> Reals:
+    def _misses(self, y: Reals, sigma: Reals) -> Reals:
         """(Y − y) / √(σ² + σ_Y²), with Y from a weighted line through the bracketing points."""
-        others, covered = self._others, self.covered
+        x, others, covered = self._x, self._others, self.covered
         weight = self._used / sigma[others] ** 2
         total = weight.sum(axis=0)
         dx, dy = x[others] - x[covered], y[others] - y[covered]
@@ -36,6 +37,6 @@ class Overlap:
         miss = y_mean - x_mean * (weight * dx * dy).sum(axis=0) / spread
         return miss / np.sqrt(sigma[covered] ** 2 + 1 / total + x_mean**2 / spread)
 
-    def quality(self, x: Reals, y: Reals, sigma: Reals) -> float:
+    def quality(self, y: Reals, sigma: Reals) -> float:
         """S, which is about 1 for a perfect collapse, and infinite if no sizes overlap."""
-        return float(np.mean(self.misses(x, y, sigma) ** 2)) if len(self.covered) else np.inf
+        return float(np.mean(self._misses(y, sigma) ** 2)) if len(self.covered) else np.inf

@@ -46,7 +46,7 @@ def test_each_form_recovers_its_parameters_and_the_other_does_worse(form):
     rows, truth = CASES[form]
     fit = fit_collapse(results(row for seed in range(5) for row in rows(seed)), form=form)
     other = fit_collapse(results(rows()), form="log" if form == "power" else "power")
-    assert 0.4 < fit.quality.mean() < 2 < 5 < other.quality.item()
+    assert 0.4 < fit.quality.min() <= fit.quality.max() < 2 < 5 < other.quality.item()
     for name, value in truth.items():
         low, high = fit[f"{name}_low"], fit[f"{name}_high"]
         assert ((low < value) & (value < high)).sum() >= 4
@@ -82,7 +82,7 @@ def test_the_quality_is_that_of_the_definition():
                 x[near] - x[i], y[near], 1, w=1 / sigma[near], cov="unscaled"
             )
             terms.append((y[i] - line) ** 2 / (sigma[i] ** 2 + cov[1, 1]))
-    assert Overlap(x, bounds).quality(x, y, sigma) == pytest.approx(np.mean(terms))
+    assert Overlap(x, bounds).quality(y, sigma) == pytest.approx(np.mean(terms))
 
 
 def test_refusals():

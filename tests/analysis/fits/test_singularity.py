@@ -33,18 +33,23 @@ def trials(law, deltas, *, noise, count, sign=1):
     )
 
 
+def evolved(lams, *, k, c):
+    """Rows from density evolution."""
+    for lam in lams:
+        job = make_job("density", "block", k=k, c=c, lam=lam, n=math.inf)
+        summary, _ = finish(job)
+        found = {"error": summary.value, "error_stderr": summary.stderr, "status": summary.status}
+        yield job.point._asdict() | found
+
+
 def covered(fit, name, truth):
     return float(((fit[f"{name}_low"] <= truth) & (truth <= fit[f"{name}_high"])).mean())
 
 
 def test_density_evolution_gives_the_known_singularity_of_the_planted_matching():
-    rows = []
-    for lam in 4 - np.geomspace(0.01, 1, 14):
-        job = make_job("density", "block", k=1, c=math.inf, lam=lam, n=math.inf)
-        summary, _ = finish(job)
-        found = {"error": summary.value, "error_stderr": summary.stderr, "status": summary.status}
-        # A wrong prediction, which a free fit may not use.
-        rows.append(job.point._asdict() | found | {"lam_plus": 4.8})
+    lams = 4 - np.geomspace(0.01, 1, 14)
+    # A wrong prediction, which a free fit may not use.
+    rows = [row | {"lam_plus": 4.8} for row in evolved(lams, k=1, c=math.inf)]
     free = fit_singularity(results(rows)).isel(curve=0)
     fixed = fit_singularity(results(rows), lam_star=4).isel(curve=0)
     assert float(free.lam_star) == pytest.approx(4, rel=1e-3)
@@ -88,12 +93,7 @@ def test_poor_data_give_no_verdict():
 @pytest.mark.parametrize("lam_star", ["free", 7.9946])
 def test_a_coarse_grid_gives_no_verdict_although_its_errors_are_exact(lam_star):
     """A free power law passes through these six points, with λ* = 7.55."""
-    rows = []
-    for lam in range(2, 8):
-        job = make_job("density", "block", k=2, c=2.0, lam=float(lam), n=math.inf)
-        summary, _ = finish(job)
-        found = {"error": summary.value, "error_stderr": summary.stderr, "status": summary.status}
-        rows.append(job.point._asdict() | found)
+    rows = evolved(range(2, 8), k=2, c=2)
     assert fit_singularity(results(rows), lam_star=lam_star).order.item() in ("", "undecided")
 
 
