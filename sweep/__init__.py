@@ -7,13 +7,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..analysis.inference import NoFactorError, PlantedGraph, Solution, generate, solve
     from ..tasks.errors import InputError, KFactorError
     from .cluster.submit import Submission, submit
     from .exporting import export, status
     from .predicting import predict
     from .running import bisect, preview, run
     from .scheduler.outcome import Outcome
-    from .solving import NoFactorError, PlantedGraph, Solution, generate, solve
     from .spec import Spec, load_spec
     from .template import init
 
@@ -21,21 +21,21 @@ if TYPE_CHECKING:
 _MODULES = {
     "InputError": "..tasks.errors",
     "KFactorError": "..tasks.errors",
-    "NoFactorError": ".solving",
+    "NoFactorError": "..analysis.inference",
     "Outcome": ".scheduler.outcome",
-    "PlantedGraph": ".solving",
-    "Solution": ".solving",
+    "PlantedGraph": "..analysis.inference",
+    "Solution": "..analysis.inference",
     "Spec": ".spec",
     "Submission": ".cluster.submit",
     "bisect": ".running",
     "export": ".exporting",
-    "generate": ".solving",
+    "generate": "..analysis.inference",
     "init": ".template",
     "load_spec": ".spec",
     "predict": ".predicting",
     "preview": ".running",
     "run": ".running",
-    "solve": ".solving",
+    "solve": "..analysis.inference",
     "status": ".exporting",
     "submit": ".cluster.submit",
 }

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..analysis import reading
+from ..analysis.inference.graphfiles import guard
+from ..analysis.inference.graphfiles.writing import check_output, replacing
 from ..analysis.reading.files import Location, RemoteFiles, locate
 from ..analysis.reading.snapshot import Snapshot, read_store
 from ..analysis.reading.tables import COORDINATES, POINTS, PROBES, THRESHOLDS, Table
 from ..tasks.errors import InputError
 from ..tasks.solver import Point
 from ..tasks.threshold import Threshold
-from .graphfiles import guard
-from .graphfiles.writing import check_output, replacing
 from .store.checkpoints import find_checkpoints
 from .store.rows import read_thresholds
 

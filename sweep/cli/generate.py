@@ -32,8 +32,8 @@ def command(
     spec: SpecFile = None,
 ) -> None:
     """Write a planted instance and its truth as edge lists."""
-    from ..graphfiles.writing import check_output, sibling
-    from ..solving import generate
+    from ...analysis.inference import generate
+    from ...analysis.inference.graphfiles.writing import check_output, sibling
 
     output = None if output == "-" else output
     if truth is None and output is not None:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from kfactor.sweep.graphfiles import read_graph, writing
+from kfactor.analysis.inference.graphfiles import read_graph, writing
 from kfactor.tasks.errors import InputError, KFactorError
 
 NASTY = ["=1+1", "@x", "+a", "-b", "-1", "'=c", "'", "\x1b[2J", "\\u0041\n", "#d", " e", "a;=f"]

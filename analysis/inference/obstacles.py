@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...tasks.errors import KFactorError
-from ..graphfiles.graph import Graph, Indices, Reals, shown
+from .graphfiles.graph import Graph, Indices, Reals, shown
 
 _NAMED = 20
 #: The most vertices that an error carries: a Matrix Market file can declare millions in a line.

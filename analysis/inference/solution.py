@@ -9,8 +9,8 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graphfiles import writing
-from ..graphfiles.graph import Graph, Reals, plain_number
+from .graphfiles import writing
+from .graphfiles.graph import Graph, Reals, plain_number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from ...tasks.errors import InputError
-from ..graphfiles import Graph, ReadOptions, read_graph
-from ..graphfiles.graph import Reals, log
 from .ensemble import find_ensemble, whole
+from .graphfiles import Graph, ReadOptions, read_graph
+from .graphfiles.graph import Reals, log
 from .obstacles import check_degrees, explain
 from .solution import Solution
 from .truth import planted_mask

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from kfactor.analysis.inference.graphfiles import read_graph
 from kfactor.sweep import InputError, generate, solve
-from kfactor.sweep.graphfiles import read_graph
 
 
 @pytest.mark.parametrize("name", ["g.csv", "g.tsv.gz"])

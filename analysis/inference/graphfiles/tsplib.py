@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 from .graph import Graph, check_size, shown
 from .numbers import WeightColumn
 from .options import ReadOptions

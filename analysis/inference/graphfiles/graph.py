@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 
 #: As listed, so ten million edges fit even when each is listed in both directions.
 MAX_EDGES = 20_000_000

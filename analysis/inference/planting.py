@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
-from ..graphfiles import writing
-from ..graphfiles.graph import Graph, Indices, Reals, check_size, plain_number
 from .ensemble import Ensemble, find_ensemble, whole
+from .graphfiles import writing
+from .graphfiles.graph import Graph, Indices, Reals, check_size, plain_number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...tasks.errors import InputError
 from ...tasks.model import Model
-from ..graphfiles.graph import Graph, Reals, plain_number
+from .graphfiles.graph import Graph, Reals, plain_number
 
 
 def whole(value: Any, name: str, *, least: int) -> int:
@@ -74,7 +74,7 @@ def find_ensemble(
     elif family is not None or structure is not None:
         raise InputError("a spec names the family and structure: give one or the other")
     else:
-        from ..spec import load_model
+        from ...sweep.spec import load_model
 
         model, seed, axes = load_model(spec)
     if model.structure == "cycle" and k != 2:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 from . import graph
 
 #: Room for titles, headers and comments above the limit on edges.

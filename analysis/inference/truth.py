@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
-from ..graphfiles import Graph, ReadOptions, read_graph
-from ..graphfiles.graph import shown
+from .graphfiles import Graph, ReadOptions, read_graph
+from .graphfiles.graph import shown
 
 
 def planted_mask(truth: Any, graph: Graph, *, k: int, options: ReadOptions) -> NDArray[np.bool_]:

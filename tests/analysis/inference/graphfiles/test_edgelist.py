@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from kfactor.sweep.graphfiles import ReadOptions, graph, read_graph
+from kfactor.analysis.inference.graphfiles import ReadOptions, graph, read_graph
 from kfactor.tasks.errors import InputError
 
 EDGES = [("Zürich", "b", 1.5), ("b", "c", 2.0), ("c", "d", -0.25), ("d", "Zürich", 0.0)]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import io, sparse
 
-from kfactor.sweep.graphfiles import ReadOptions, read_graph
+from kfactor.analysis.inference.graphfiles import ReadOptions, read_graph
 from kfactor.tasks.errors import InputError
 
 MATRIX = np.array([[0, 1.5, 2, 0], [1.5, 0, -3, 0], [2, -3, 0, 0], [0, 0, 0, 0]])

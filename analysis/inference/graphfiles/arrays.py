@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 from .graph import Graph, Indices, Reals, check_size, shown
 
 FORMS = "a path, a tuple (u, v) or (u, v, weights) of edge arrays, or a square matrix"

@@ -9,8 +9,8 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from kfactor.analysis.inference.graphfiles import read_graph
 from kfactor.sweep.cli import app
-from kfactor.sweep.graphfiles import read_graph
 
 GRAPH = "von;nach;Preis\n007;[red]Köln;0,1\n[red]Köln;=1+1;5\n=1+1;\x1b[2J;0,2\n\x1b[2J;007;7\n"
 MATCHING = [["007", "[red]Köln"], ["=1+1", "\x1b[2J"]]

@@ -13,7 +13,7 @@ from typing import IO, Any, TextIO
 
 import numpy as np
 
-from ...tasks.errors import InputError, KFactorError
+from ....tasks.errors import InputError, KFactorError
 from . import guard
 from .graph import Graph
 

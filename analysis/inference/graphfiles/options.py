@@ -4,7 +4,7 @@ import codecs
 import math
 from dataclasses import dataclass
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 
 #: The space stands for any run of spaces and tabs.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}

@@ -4,7 +4,7 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from ...tasks.errors import InputError
+from ....tasks.errors import InputError
 from .graph import shown
 from .names import is_known_header, name_key, named_ends, named_weights
 from .numbers import is_number

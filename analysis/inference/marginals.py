@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...tasks.graphs.pruning import Core
-from ..graphfiles.graph import Graph, Indices, Reals
+from .graphfiles.graph import Graph, Indices, Reals
 
 _MOST_EDGES = 100
 #: The most partial choices summed for one piece, and for all the pieces that prove too hard.
