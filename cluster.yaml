@@ -53,6 +53,7 @@ file_mounts:
   ~/kfactor/pyproject.toml: ./pyproject.toml
   ~/kfactor/constraints.txt: ./constraints.txt
   ~/kfactor/README.md: ./README.md
+  ~/kfactor/kfactor: ./kfactor
   ~/kfactor/tasks: ./tasks
   ~/kfactor/actors: ./actors
   ~/kfactor/analysis: ./analysis

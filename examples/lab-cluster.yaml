@@ -28,6 +28,7 @@ file_mounts:
   ~/.kfactor-node/pyproject.toml: ./pyproject.toml
   ~/.kfactor-node/constraints.txt: ./constraints.txt
   ~/.kfactor-node/README.md: ./README.md
+  ~/.kfactor-node/kfactor: ./kfactor
   ~/.kfactor-node/tasks: ./tasks
   ~/.kfactor-node/actors: ./actors
   ~/.kfactor-node/analysis: ./analysis

@@ -15,6 +15,7 @@ from kfactor.analysis import open_results
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("tasks", "actors", "analysis", "sweep")
+FRONT_DOOR = ("__init__.py", "__init__.pyi", "py.typed")
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
 
 
@@ -28,7 +29,7 @@ def run(*words, **options):
 def source(tmp_path_factory):
     """A copy of the sources, since a build leaves files behind, and would reuse stale ones."""
     folder = tmp_path_factory.mktemp("source")
-    for name in PACKAGES:
+    for name in ("kfactor", *PACKAGES):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, folder)
@@ -45,7 +46,7 @@ def wheel(source, tmp_path_factory):
 @pytest.fixture
 def git_url(source):
     run("git", "init", cwd=source)
-    run("git", "add", *PACKAGES, "pyproject.toml", "README.md", cwd=source)
+    run("git", "add", "kfactor", *PACKAGES, "pyproject.toml", "README.md", cwd=source)
     run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-m", "Copy", cwd=source)
     return f"git+{source.as_uri()}"
 
@@ -53,6 +54,7 @@ def git_url(source):
 def test_the_wheel_has_every_file_of_the_packages_and_no_other(source, wheel):
     files = (path for name in PACKAGES for path in (source / name).rglob("*") if path.is_file())
     expected = {f"kfactor/{path.relative_to(source)}" for path in files if path.name[0] != "."}
+    expected |= {f"kfactor/{name}" for name in FRONT_DOOR}
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
@@ -82,4 +84,4 @@ def test_a_sweep_among_the_users_own_modules(origin, request, tmp_path):
     )
     module, *staged = run(python, "-c", staging, **here).split()
     assert Path(module).is_relative_to(home)
-    assert set(staged) == {*PACKAGES, "__init__.py"}
+    assert set(staged) == {*PACKAGES, *FRONT_DOOR}

@@ -30,10 +30,9 @@ def staged_package() -> Iterator[str]:
     """
     with tempfile.TemporaryDirectory(prefix="kfactor-code-") as parent:
         root = Path(parent, "kfactor")
+        shutil.copytree(_source(""), root, ignore=_litter)
         for package in PACKAGES:
-            shutil.copytree(_source(package), root / package, ignore=_litter)
-        # As a namespace package, it would merge with whatever version a node has installed.
-        (root / "__init__.py").write_text('"""A copy of kfactor, sent to a cluster."""\n')
+            shutil.copytree(_source(package), root / package, ignore=_litter, dirs_exist_ok=True)
         yield str(root)
 
 

@@ -6,12 +6,12 @@ import os
 import pkgutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+import kfactor
 from kfactor import sweep
 from kfactor.sweep.cli import app, application
 
@@ -34,7 +34,7 @@ def test_help_and_predict_import_nothing_heavy():
 
 
 def test_version():
-    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    release = kfactor.__version__
     assert CliRunner().invoke(app, ["--version"]).stdout == f"kfactor {release}\n"
 
 

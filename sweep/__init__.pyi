@@ -1,0 +1,20 @@
+# No module of this package may bear one of these names: importing it would hide the function.
+from .cluster.submit import Submission as Submission
+from .cluster.submit import submit as submit
+from .errors import InputError as InputError
+from .errors import KFactorError as KFactorError
+from .exporting import export as export
+from .exporting import status as status
+from .predicting import predict as predict
+from .running import bisect as bisect
+from .running import preview as preview
+from .running import run as run
+from .scheduler.outcome import Outcome as Outcome
+from .solving import NoFactorError as NoFactorError
+from .solving import PlantedGraph as PlantedGraph
+from .solving import Solution as Solution
+from .solving import generate as generate
+from .solving import solve as solve
+from .spec import Spec as Spec
+from .spec import load_spec as load_spec
+from .template import init as init
