@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from ...tasks.errors import InputError, KFactorError
+from ...tasks.options import naming_flags
 
 COMMANDS = (
     "init",
@@ -82,7 +83,7 @@ def _exit_codes() -> Iterator[None]:
 def _guarded(command: Callable[..., Any]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
-        with _exit_codes():
+        with _exit_codes(), naming_flags():
             command(**arguments)
 
     return guarded
