@@ -62,6 +62,6 @@ def test_tutorial(run_page, capsys):
         assert Path("out", name).stat().st_size > 5000
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/analysis.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/analysis.md", "docs/fits.md"])
 def test_other_pages(run_page, page):
     run_page(page)
