@@ -1,1 +1,1 @@
-"""Density evolution of the block MAP."""
+"""Density evolution: the cavity equations at infinite size, solved on a grid of fields."""

@@ -42,6 +42,7 @@ class CostLaw:
         return np.clip(costs, -1e100, 1e100).reshape(-1, len(_NODES))
 
     def _kinked(self, panels: Reals, costs: Reals) -> Reals:
+        """Into how many pieces to cut each panel: four if its costs are no smooth curve."""
         wiggle = np.abs((costs[:, None] * _HIGHEST).sum(axis=2)).sum(axis=1)
         # The rule is exact to twice the degree that this tests, hence the mild limit.
         rough = wiggle > 1e-4 * np.ptp(costs, axis=1) + 1e-12 * (1 + np.abs(costs).max(axis=1))
@@ -112,7 +113,7 @@ class Cutoff(NamedTuple):
 
 
 class Costs:
-    """All that the cavity equations know about a point. A `gain` multiplies the noise."""
+    """The laws of planted and of noise costs at one point. A `gain` multiplies the noise."""
 
     def __init__(self, weights: Weights, k: int) -> None:
         self.k = k
@@ -129,7 +130,7 @@ class Costs:
         return self.k * self.planted.mass * self.noise.mass
 
     @property
-    def contested(self) -> float:
+    def doubtful_share(self) -> float:
         """About the chance that a planted edge costs more than the cut-off."""
         return self.planted.mass * max(1 - self.cutoff(max(1.0, 1.5 / self.core)).hits, 1e-12)
 
@@ -138,7 +139,7 @@ class Costs:
         return soft_shares(self.k, self.planted.mass, gain * self.noise.mass)
 
     def cutoff(self, gain: float = 1.0) -> Cutoff:
-        """Found by zooming in until the width is resolved. Pruning must leave a core."""
+        """The cut-off, by zooming in until its width is resolved. Pruning must leave a core."""
         if gain not in self._cutoffs:
             q_hat, q = self.shares(gain)
             cutoff, step = Cutoff(0.0, 0.0, 0.0), 1.0
@@ -150,6 +151,7 @@ class Costs:
         return self._cutoffs[gain]
 
     def _balance(self, gain: float, *, near: float, step: float) -> Cutoff:
+        """Solve gain · ν(below ω) = k ν̂(above ω) for ω, to within `step` around `near`."""
         (planted, missed), (noise, taken) = (
             law.rule(low=near - 80 * step, high=near + 80 * step, step=step)
             for law in (self.planted, self.noise)

@@ -9,8 +9,8 @@ from annotated_types import Gt
 from .. import theory
 from ..errors import InputError
 from ..solver import Arrays, Column, Job, Settings, Status, Summary
-from .branch import Limit, limiting_gain
 from .costs import Costs
+from .fronts import Limit, limiting_gain
 from .search import STRIDE, Finding, Probe, search
 from .sequence import DensitySequence
 

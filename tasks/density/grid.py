@@ -21,7 +21,7 @@ _STENCIL = np.arange(-REACH, REACH + 1)
 _DIVISORS = np.array([math.prod(int(i - j) for j in _STENCIL if j != i) for i in _STENCIL])
 
 
-class Grid:
+class FieldGrid:
     """The fields x = centre/2 + step·i for first ≤ i ≤ last.
 
     Beyond the grid, F is 0 on the left and constant on the right, and G is the reverse.

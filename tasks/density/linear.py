@@ -12,7 +12,7 @@ def product(matrix: Reals, vector: Reals) -> Reals:
     return (matrix * vector).sum(axis=1)
 
 
-class Factors:
+class LUFactors:
     """The LU factors of a square matrix, which they overwrite."""
 
     def __init__(self, matrix: Reals) -> None:

@@ -1,5 +1,6 @@
-"""Finding an edge from probes of one signed function of t = ln λ, negative in partial recovery.
+"""Choosing where to probe λ next, so as to bracket an edge of partial recovery.
 
+A probe measures one signed function of t = ln λ, which is negative in partial recovery.
 The sign of t is chosen so that the edge sought is the upper one. The search is a pure function of
 its probes: find partial recovery, walk out of it, then narrow the bracket.
 """
@@ -16,10 +17,10 @@ _MOST_PROBES = 120
 
 
 class Probe(NamedTuple):
-    """`value` is infinite where only its sign is known.
+    """The function's value at one t.
 
-    It is NaN where the model is not defined, and also, with an infinite uncertainty, where the
-    solver failed.
+    It is infinite where only its sign is known. It is NaN where the model is not defined, and
+    also, with an infinite uncertainty, where the solver failed.
     """
 
     t: float
@@ -56,25 +57,25 @@ def search(probes: Sequence[Probe]) -> Finding:
     ordered = sorted(probes)
     inside = [probe for probe in ordered if probe.partial]
     if not inside:
-        finding = _seek(ordered, guess, bounds)
+        finding = _seek_partial(ordered, guess, bounds)
     else:
         beyond = [probe for probe in ordered if probe.t > inside[-1].t]
         outside = next((probe for probe in beyond if probe.full), None)
         if outside:
             finding = _narrow(probes, inside[-1], outside)
         else:
-            finding = _leave(inside[-1], beyond, guess, bounds[1])
+            finding = _seek_full(inside[-1], beyond, guess, bounds[1])
     if finding.verdict == "go on" and len(probes) >= _MOST_PROBES:
         return finding._replace(verdict="stuck")
     return finding
 
 
-def _onward(t: float, guess: float) -> float:
+def _next_stride(t: float, guess: float) -> float:
     """The length of the next step away from the guess."""
     return min(max(2 * abs(t - guess), 2 * STRIDE), 4.0)
 
 
-def _seek(ordered: Sequence[Probe], guess: float, bounds: tuple[float, float]) -> Finding:
+def _seek_partial(ordered: Sequence[Probe], guess: float, bounds: tuple[float, float]) -> Finding:
     """Look for partial recovery at the least value, where it may be a very narrow window."""
     heights = [math.inf if math.isnan(probe.value) else probe.value for probe in ordered]
     least = min(heights)
@@ -82,9 +83,9 @@ def _seek(ordered: Sequence[Probe], guess: float, bounds: tuple[float, float]) -
     down = ordered[0].t > bounds[0] and heights[0] == least
     up = ordered[-1].t < bounds[1] and heights[-1] == least
     if down and not (up and ordered[-1].t - guess < guess - ordered[0].t):
-        return Finding("go on", max(ordered[0].t - _onward(ordered[0].t, guess), bounds[0]))
+        return Finding("go on", max(ordered[0].t - _next_stride(ordered[0].t, guess), bounds[0]))
     if up:
-        return Finding("go on", min(ordered[-1].t + _onward(ordered[-1].t, guess), bounds[1]))
+        return Finding("go on", min(ordered[-1].t + _next_stride(ordered[-1].t, guess), bounds[1]))
     sure = all(probe.full or probe.undefined for probe in ordered)
     if best in (0, len(ordered) - 1):
         return Finding("none" if sure else "stuck")
@@ -102,7 +103,7 @@ def _seek(ordered: Sequence[Probe], guess: float, bounds: tuple[float, float]) -
     return Finding("go on", middle.t + 0.382 * (after if after > before else -before))
 
 
-def _leave(inside: Probe, beyond: Sequence[Probe], guess: float, bound: float) -> Finding:
+def _seek_full(inside: Probe, beyond: Sequence[Probe], guess: float, bound: float) -> Finding:
     """Walk on from the last point of partial recovery, until one of full recovery."""
     wall = next((probe for probe in beyond if probe.undefined), None)
     passed = [probe for probe in beyond if wall is None or probe.t < wall.t]
@@ -112,7 +113,7 @@ def _leave(inside: Probe, beyond: Sequence[Probe], guess: float, bound: float) -
     if wall or last.t >= bound:
         # A value that only tends to zero, as λ goes to 0 or to infinity, is no edge.
         return Finding("stuck" if any(math.isnan(probe.value) for probe in passed) else "none")
-    return Finding("go on", min(last.t + _onward(last.t, guess), bound))
+    return Finding("go on", min(last.t + _next_stride(last.t, guess), bound))
 
 
 def _narrow(probes: Sequence[Probe], inside: Probe, outside: Probe) -> Finding:

@@ -1,4 +1,4 @@
-"""What the solver and the two probes share: a short sequence of samples, each a whole solution."""
+"""The base class of the density solver and its two edge finders."""
 
 import math
 import time
@@ -7,11 +7,11 @@ from abc import abstractmethod
 import numpy as np
 
 from ..solver import Arrays, Batch, Job, Solver
-from .linear import Factors
+from .linear import LUFactors
 
 
 class DensitySequence(Solver):
-    """Adds one sample at a time until the review is content."""
+    """Adds samples, each a whole solution, one at a time until the review ends the job."""
 
     estimators = ("block",)
     sequential = True
@@ -63,4 +63,4 @@ class DensitySequence(Solver):
 
     @classmethod
     def warm(cls) -> None:
-        Factors(np.eye(2)).solve(np.ones(2))
+        LUFactors(np.eye(2)).solve(np.ones(2))

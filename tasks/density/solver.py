@@ -10,12 +10,12 @@ from annotated_types import Ge, Lt
 
 from ..families.base import Reals, Weights
 from ..solver import Arrays, Column, Job, Settings, Status, Summary
-from .branch import CROWDED, fixed_point
 from .costs import Costs
-from .fitting import finer
-from .grid import Grid
+from .fronts import CROWDED, fixed_point
+from .grid import FieldGrid
+from .grid_choice import finer
+from .laws import FieldLaws
 from .newton import polish
-from .profile import Profile
 from .sequence import DensitySequence
 from .vertex import soft_shares
 
@@ -50,7 +50,7 @@ class Density(DensitySequence):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self._profile: Profile | None = None
+        self._profile: FieldLaws | None = None
 
     @functools.cached_property
     def _weights(self) -> Weights:
@@ -81,7 +81,7 @@ class Density(DensitySequence):
             return _ending(_BOUNDED, profile.errors[0])
         return _ending(_RECOVERED, 0.0) if fate == "drifted" else _ending(_LOST, math.nan)
 
-    def _level(self, profile: Profile, last_step: float) -> dict[str, float]:
+    def _level(self, profile: FieldLaws, last_step: float) -> dict[str, float]:
         self._profile = profile
         missed, taken = profile.errors
         return {
@@ -104,8 +104,10 @@ class Density(DensitySequence):
         self._profile = None
         if "grid" in state:
             centre, step, first, last = state["grid"].tolist()
-            grid = Grid(self._costs, centre=centre, step=step, first=int(first), last=int(last))
-            self._profile = Profile(grid, state["a"], state["b"], 1.0)
+            grid = FieldGrid(
+                self._costs, centre=centre, step=step, first=int(first), last=int(last)
+            )
+            self._profile = FieldLaws(grid, state["a"], state["b"], 1.0)
 
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:

@@ -18,18 +18,20 @@ from ..families.base import Reals
 
 
 def _binomial(n: int, a: Reals) -> Reals:
+    """P[Binomial(n, a) = j] for j ≤ n, of shape (n + 1, nodes)."""
     j = np.arange(n + 1)[:, None]
     ways = gammaln(n + 1) - gammaln(j + 1) - gammaln(n - j + 1)
     return np.exp(ways + xlogy(j, a) + xlog1py(n - j, -a))
 
 
 def _poisson(count: int, b: Reals) -> Reals:
+    """P[Poisson(b) = j] for j < count, of shape (count, nodes)."""
     j = np.arange(count)[:, None]
     return np.exp(xlogy(j, b) - b - gammaln(j + 1))
 
 
 def laws(k: int, a: Reals, b: Reals) -> tuple[Reals, Reals]:
-    """F and G."""
+    """F and G, from a and b at the same fields."""
     exactly = _poisson(k, b)
     more = np.cumsum(np.vstack([gammainc(k, b), exactly[:0:-1]]), axis=0)[::-1]
     at_most = np.cumsum(exactly, axis=0)

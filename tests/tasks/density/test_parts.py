@@ -3,14 +3,14 @@ import pytest
 from scipy import stats
 
 from kfactor.tasks.density import vertex
-from kfactor.tasks.density.linear import Factors
+from kfactor.tasks.density.linear import LUFactors
 
 
 @pytest.mark.parametrize("size", [1, 3, 4, 5, 38])
 def test_factors_against_lapack(size):
     rng = np.random.default_rng(size)
     matrix, right = rng.normal(size=(size, size)), rng.normal(size=size)
-    solution = Factors(matrix.copy()).solve(right)
+    solution = LUFactors(matrix.copy()).solve(right)
     np.testing.assert_allclose(solution, np.linalg.solve(matrix, right), rtol=1e-9)
 
 

@@ -1,12 +1,12 @@
-"""Choosing the grid from the profile itself: its extent, and its step."""
+"""Choosing a grid's extent and step to suit the laws of the fields."""
 
 import math
 
 import numpy as np
 
 from .costs import Costs
-from .grid import Grid
-from .profile import Profile
+from .grid import FieldGrid
+from .laws import FieldLaws
 
 #: The most nodes of any grid. A Newton step then takes a few seconds.
 MOST_NODES = 1500
@@ -18,40 +18,40 @@ _CUT = 1e-5
 _ROUGH = 1e-4
 
 
-def zero_fields(costs: Costs, gain: float, *, wide: bool) -> Profile:
+def zero_fields(costs: Costs, gain: float, *, wide: bool) -> FieldLaws:
     """Every soft field near zero, on a grid of a guessed scale, or if `wide` of unit step."""
     q_hat, q = costs.shares(gain)
     # Fields start at half the cut-off.
     centre, width, _ = costs.cutoff(gain)
     step = 1.0 if wide else min(max(width / 3, 1e-12 * (1 + abs(centre))), 1.0)
-    grid = Grid(costs, centre=centre, step=step, first=-32, last=32)
+    grid = FieldGrid(costs, centre=centre, step=step, first=-32, last=32)
     rising = (1 + np.tanh(np.arange(-32, 33) / 3)) / 2
-    return Profile.from_laws(grid, q_hat * rising, q * rising[::-1], gain)
+    return FieldLaws.from_laws(grid, q_hat * rising, q * rising[::-1], gain)
 
 
-def _extent(profile: Profile, cut: float) -> tuple[float, float]:
+def _extent(laws: FieldLaws, cut: float) -> tuple[float, float]:
     """The offsets between which all but `cut` of the error lies."""
-    held = profile.grid.offsets[profile.stake >= cut * profile.stake.max()]
+    held = laws.grid.offsets[laws.error_beyond >= cut * laws.error_beyond.max()]
     return float(held[0]), float(held[-1])
 
 
-def _covering(profile: Profile, low: float, high: float, step: float) -> Grid:
-    return Grid(
-        profile.grid.costs,
-        centre=profile.grid.centre,
+def _grid_covering(laws: FieldLaws, low: float, high: float, step: float) -> FieldGrid:
+    return FieldGrid(
+        laws.grid.costs,
+        centre=laws.grid.centre,
         step=step,
         first=math.floor(low / step),
         last=math.ceil(high / step),
     )
 
 
-def refit(profile: Profile) -> Profile:
-    """The same profile if its grid suits it, or else one on a better working grid."""
-    grid = profile.grid
-    low, high = _extent(profile, _CUT)
+def refit(laws: FieldLaws) -> FieldLaws:
+    """The same object if its grid suits it, or else the laws moved to a better working grid."""
+    grid = laws.grid
+    low, high = _extent(laws, _CUT)
     margin = max(0.06 * (high - low), 4 * grid.step)
     cramped = low - margin < grid.offsets[0] or high + margin > grid.offsets[-1]
-    roughness, step = profile.roughness, grid.step
+    roughness, step = laws.roughness, grid.step
     if roughness > _ROUGH:
         step /= 1.5
     elif roughness < _ROUGH / 200:
@@ -60,18 +60,18 @@ def refit(profile: Profile) -> Profile:
     low, high = low - margin, high + margin
     step = min(max(step, (high - low) / _WORKING_NODES), (high - low) / _LEAST_NODES)
     if not cramped and 0.8 < step / grid.step < 1.25:
-        return profile
-    return profile.moved(_covering(profile, low, high, step))
+        return laws
+    return laws.moved(_grid_covering(laws, low, high, step))
 
 
-def finer(profile: Profile) -> Grid | None:
+def finer(laws: FieldLaws) -> FieldGrid | None:
     """A grid with a shorter step and a wider reach, or None if that would be too large."""
-    grid = profile.grid
+    grid = laws.grid
     low, high = grid.offsets[0], grid.offsets[-1]
-    inner, outer = _extent(profile, 1e-2), _extent(profile, 1e-5)
+    inner, outer = _extent(laws, 1e-2), _extent(laws, 1e-5)
     # Each tail gets room to fall about a hundred times further, unless nothing is left of it.
     room = np.minimum(2 / 3 * np.abs(np.subtract(outer, inner)), 0.14 * (high - low))
-    room *= profile.stake[[1, -2]] > 1e-15 * profile.stake.max()
+    room *= laws.error_beyond[[1, -2]] > 1e-15 * laws.error_beyond.max()
     low, high = low - room[0], high + room[1]
-    new = _covering(profile, low, high, grid.step / 1.35)
+    new = _grid_covering(laws, low, high, grid.step / 1.35)
     return new if new.size <= MOST_NODES else None

@@ -1,4 +1,4 @@
-"""A trial solution of the cavity equations on a grid, and what can be read from it."""
+"""The laws of the cavity fields on a grid, and the error that they give."""
 
 import functools
 import math
@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from ..families.base import Reals
 from . import vertex
-from .grid import REACH, Grid
+from .grid import REACH, FieldGrid
 from .linear import product
 
 TINY = 1e-300
@@ -27,20 +27,26 @@ _NEGLECTED = np.array(
 
 
 def _filtered(values: Reals, stencil: Reals) -> Reals:
+    """Σ_j stencil[j] · values[i + j − half], with the end values continued."""
     padded = np.pad(values, len(stencil) // 2, mode="edge")
     return product(sliding_window_view(padded, len(stencil)), stencil)
 
 
-class Profile:
-    """a and b on a grid. `gain` multiplies the number of noise edges; the true problem has 1."""
+class FieldLaws:
+    """A trial solution of the cavity equations. Each array has one entry for each node x.
 
-    def __init__(self, grid: Grid, a: Reals, b: Reals, gain: float) -> None:
+    `a` = P[Ω̂ − Ĥ ≥ x] and `b`, the mean number of noise terms Ω − H below x, are the unknowns.
+    `f` = P[Ĥ ≤ x] and `g` = P[H > x] follow from them by the rule at a vertex.
+    `gain` multiplies the number of noise edges; the true problem has 1.
+    """
+
+    def __init__(self, grid: FieldGrid, a: Reals, b: Reals, gain: float) -> None:
         self.grid, self.gain = grid, gain
         self.a, self.b = np.clip(a, 0, 1), np.maximum(b, 0)
         self.f, self.g = vertex.laws(grid.costs.k, self.a, self.b)
 
     @classmethod
-    def from_laws(cls, grid: Grid, f: Reals, g: Reals, gain: float) -> "Profile":
+    def from_laws(cls, grid: FieldGrid, f: Reals, g: Reals, gain: float) -> "FieldLaws":
         """One round of the cavity equations, starting from F and G."""
         return cls(grid, product(grid.planted, f), gain * product(grid.noise, g), gain)
 
@@ -60,7 +66,7 @@ class Profile:
         return float(missed), float(taken)
 
     @functools.cached_property
-    def stake(self) -> Reals:
+    def error_beyond(self) -> Reals:
         """A bound, up to a factor, on the part of the error that lies beyond each field."""
         q_hat, q = self.shares
         missed = self.a * np.minimum(self.f, np.abs(q_hat - self.f))
@@ -70,8 +76,8 @@ class Profile:
     @property
     def depth(self) -> float:
         """How far the two fronts have parted: −ln of the error, relative to that of zero fields."""
-        soft = self.shares[0] ** 2 * self.grid.costs.contested
-        return math.log(soft + TINY) - math.log(self.stake.max())
+        soft = self.shares[0] ** 2 * self.grid.costs.doubtful_share
+        return math.log(soft + TINY) - math.log(self.error_beyond.max())
 
     @property
     def roughness(self) -> float:
@@ -79,12 +85,12 @@ class Profile:
         lost = self.a * np.abs(_filtered(self.f, _NEGLECTED))
         lost += self.b * np.abs(_filtered(self.g, _NEGLECTED)) / self.grid.costs.k
         inner = slice(REACH, -REACH)
-        return float(lost[inner].sum() / self.stake.sum())
+        return float(lost[inner].sum() / self.error_beyond.sum())
 
-    def moved(self, grid: Grid) -> "Profile":
-        """The nearest profile on another grid."""
+    def moved(self, grid: FieldGrid) -> "FieldLaws":
+        """The same laws, interpolated onto another grid."""
         x = grid.offsets + (grid.centre - self.grid.centre) / 2
         old = self.grid.offsets
         logs = np.log(np.column_stack([self.f, self.g]) + TINY)
         f, g = np.exp(PchipInterpolator(old, logs)(np.clip(x, old[0], old[-1]))).T
-        return Profile.from_laws(grid, f * (x >= old[0]), g * (x <= old[-1]), self.gain)
+        return FieldLaws.from_laws(grid, f * (x >= old[0]), g * (x <= old[-1]), self.gain)
