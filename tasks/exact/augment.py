@@ -1,10 +1,10 @@
 """Flipping the edges of an alternating walk between two roots."""
 
-from .blossoms import heading, release, step
-from .forest import NONE, Forest, head_beyond, move, plant, set_rate, tail, wake
+from .blossoms import release, step, way_to_door
+from .forest import NONE, Forest, enqueue, head_beyond, plant, set_rate, subroutine, tail
 
 
-@move
+@subroutine
 def _flip(forest: Forest, arc: int, source: int, target: int) -> None:
     """Move an edge between two nodes into or out of the factor.
 
@@ -21,7 +21,7 @@ def _flip(forest: Forest, arc: int, source: int, target: int) -> None:
         arc, source = forest.arcs[arc].twin, target
 
 
-@move
+@subroutine
 def _move_door(forest: Forest, door: int, label: int) -> None:
     """Flip the walk inside a blossom from `door`, already flipped, to the old door.
 
@@ -32,7 +32,7 @@ def _move_door(forest: Forest, door: int, label: int) -> None:
     while member != label:
         owner = nodes[member].owner
         base, source = nodes[owner].base, member
-        way = heading(forest, base, member, sign)
+        way = way_to_door(forest, base, member, sign)
         while way:
             target, arc = step(forest, source, way)
             _flip(forest, arc, source, target)
@@ -46,8 +46,8 @@ def _move_door(forest: Forest, door: int, label: int) -> None:
         forest.vertices[nodes[label].head].door = door
 
 
-@move
-def _fell(forest: Forest, index: int) -> None:
+@subroutine
+def _dissolve_tree(forest: Forest, index: int) -> None:
     """Dissolve the tree that holds a head, unless it is gone already."""
     counters, head = forest.counters[0], forest.vertices[index]
     counters.roots -= head.rate != 0
@@ -55,14 +55,14 @@ def _fell(forest: Forest, index: int) -> None:
         node = forest.nodes[head.node]
         # The slacks around an outer blossom only fall more slowly from now on.
         if not (head.nested and head.rate > 0):
-            wake(forest, node.head, node.size)
+            enqueue(forest, node.head, node.size)
         set_rate(head, 0, counters.now)
         if head.nested:
             release(forest, head.node)
         head = forest.vertices[head.after]
 
 
-@move
+@subroutine
 def augment(forest: Forest, bridge: int) -> None:
     """Flip the walk from root to root across `bridge`. The two roots may be one vertex."""
     vertices, counters = forest.vertices, forest.counters[0]
@@ -80,7 +80,7 @@ def augment(forest: Forest, bridge: int) -> None:
         counters.pending -= 2
         _move_door(forest, forest.stack[counters.pending], forest.stack[counters.pending + 1])
     for index in ends:
-        _fell(forest, index)
+        _dissolve_tree(forest, index)
     for root in roots:
         if vertices[root].rate == 0:
             plant(forest, root)

@@ -1,4 +1,4 @@
-"""A start for the search: vertex duals under which most degrees are right already."""
+"""Finds the search's starting duals, under which most degrees are right already."""
 
 from typing import Any
 
@@ -23,11 +23,7 @@ def balanced_duals(
     Only speed depends on them. The graph must be peeled.
     """
     n, m = len(need), len(u)
-    start, to, price = (
-        np.zeros(n + 1, np.int32),
-        np.empty(2 * m, np.int32),
-        np.empty(2 * m, np.int64),
-    )
+    start, to, price = list_ends(u, v, n), np.empty(2 * m, np.int32), np.empty(2 * m, np.int64)
     _group(u, v, cost, start, to, price)
     keys, labels = np.empty(need.max() + 1, np.int64), np.zeros(need.max() + 1, np.int32)
     y = np.zeros(n, np.int64)
@@ -39,14 +35,14 @@ def balanced_duals(
     return y
 
 
+def list_ends(u: NDArray[np.int32], v: NDArray[np.int32], n: int) -> NDArray[np.int32]:
+    """Where each vertex's list of arcs ends, if the lists lie in a row; shape (n + 1,)."""
+    return np.cumsum(sum(np.bincount(ends, minlength=n + 1) for ends in (u, v)), dtype=np.int32)
+
+
 @kernel
 def _group(u: Any, v: Any, cost: Any, start: Any, to: Any, price: Any) -> None:
-    """List each vertex's neighbours and their costs, (2m,), from `start`, zeros of (n + 1,)."""
-    for edge in range(len(u)):
-        start[u[edge]] += 1
-        start[v[edge]] += 1
-    for vertex in range(1, len(start)):
-        start[vertex] += start[vertex - 1]
+    """List each vertex's neighbours and their costs, (2m,), moving `start` from each list's end."""
     for edge in range(len(u)):
         for one, other in ((u[edge], v[edge]), (v[edge], u[edge])):
             start[one] -= 1

@@ -5,11 +5,13 @@ a vertex has one cycle edge in the factor and one out, and a smaller blossom has
 cycle. If the base is a vertex, its two cycle edges are alike, and the door is of the other kind.
 """
 
-from .forest import NONE, Forest, attach, detach, head_beyond, move, set_rate, tail, wake
+from typing import Any
+
+from .forest import NONE, Forest, attach, detach, enqueue, head_beyond, set_rate, subroutine, tail
 
 
-@move
-def meeting(forest: Forest, first: int, second: int) -> int:
+@subroutine
+def common_ancestor(forest: Forest, first: int, second: int) -> int:
     """The head at which the paths from two heads to their common root join."""
     vertices = forest.vertices
     # Stepping in turn keeps the cost proportional to the cycle, however deep the tree is.
@@ -28,7 +30,7 @@ def meeting(forest: Forest, first: int, second: int) -> int:
     return one
 
 
-@move
+@subroutine
 def _join(forest: Forest, arc: int) -> None:
     """Make the node that an arc reaches the successor of the node that it leaves."""
     vertices, nodes = forest.vertices, forest.nodes
@@ -37,11 +39,10 @@ def _join(forest: Forest, arc: int) -> None:
     nodes[source].next, nodes[source].out, nodes[target].previous = target, arc, source
 
 
-@move
-def shrink(forest: Forest, bridge: int, apex: int) -> None:
-    """Make an outer blossom of the cycle that `bridge` closes below the head `apex`."""
-    vertices, nodes, counters = forest.vertices, forest.nodes, forest.counters[0]
-    largest = apex
+@subroutine
+def _link_cycle(forest: Forest, bridge: int, apex: int) -> int:
+    """Link the nodes from both ends of `bridge` up to `apex`. Returns the largest one's head."""
+    vertices, nodes, largest = forest.vertices, forest.nodes, apex
     _join(forest, bridge)
     for side in range(2):
         index = head_beyond(forest, forest.arcs[bridge].twin if side else bridge)
@@ -51,7 +52,24 @@ def shrink(forest: Forest, bridge: int, apex: int) -> None:
             if nodes[vertices[index].node].size > nodes[vertices[largest].node].size:
                 largest = index
             index = head_beyond(forest, arc)
+    return largest
 
+
+@subroutine
+def _relabel(forest: Forest, node: Any, head: int, shift: int) -> None:
+    """Give a node's vertices another head, and add `shift` to their offsets from it."""
+    index = node.head
+    for _ in range(node.size):
+        forest.vertices[index].head = head
+        forest.vertices[index].offset += shift
+        index = forest.vertices[index].follow
+
+
+@subroutine
+def shrink(forest: Forest, bridge: int, apex: int) -> None:
+    """Make an outer blossom of the cycle that `bridge` closes below the head `apex`."""
+    vertices, nodes, counters = forest.vertices, forest.nodes, forest.counters[0]
+    largest = _link_cycle(forest, bridge, apex)
     label, head = counters.unused, vertices[largest]
     blossom = nodes[label]
     counters.unused = blossom.next
@@ -61,16 +79,13 @@ def shrink(forest: Forest, bridge: int, apex: int) -> None:
     while child.owner == NONE:
         member = vertices[child.head]
         if not (member.nested and member.rate > 0):
-            wake(forest, child.head, child.size)
+            enqueue(forest, child.head, child.size)
         if child.head == largest:
             set_rate(member, 0, counters.now)
         else:
             detach(forest, member)
-            vertices[blossom.last].follow = index = child.head
-            for _ in range(child.size):
-                vertices[index].head = largest
-                vertices[index].offset += member.z - head.z
-                index = vertices[index].follow
+            vertices[blossom.last].follow = child.head
+            _relabel(forest, child, largest, member.z - head.z)
         child.owner = label
         child.z += member.z
         blossom.last = child.last
@@ -81,7 +96,7 @@ def shrink(forest: Forest, bridge: int, apex: int) -> None:
     set_rate(head, 1, counters.now)
 
 
-@move
+@subroutine
 def _split(forest: Forest, label: int) -> None:
     """Make the children of a blossom outermost. It must have z = 0, and be in no tree."""
     vertices, nodes, counters = forest.vertices, forest.nodes, forest.counters[0]
@@ -91,12 +106,8 @@ def _split(forest: Forest, label: int) -> None:
         child = nodes[member]
         head = vertices[child.head]
         if child.head != blossom.head:
-            index, shift = child.head, head.offset
-            head.z = vertices[blossom.head].z + shift
-            for _ in range(child.size):
-                vertices[index].head = child.head
-                vertices[index].offset -= shift
-                index = vertices[index].follow
+            head.z = vertices[blossom.head].z + head.offset
+            _relabel(forest, child, child.head, -head.offset)
         head.node, head.nested, head.door = member, child.size > 1, child.door
         child.owner = NONE
         child.z -= head.z
@@ -105,7 +116,7 @@ def _split(forest: Forest, label: int) -> None:
     counters.unused = label
 
 
-@move
+@subroutine
 def release(forest: Forest, label: int) -> None:
     """Split a node that has left its tree for as long as z = 0.
 
@@ -129,8 +140,8 @@ def release(forest: Forest, label: int) -> None:
             _split(forest, member)
 
 
-@move
-def heading(forest: Forest, base: int, member: int, sign: int) -> int:
+@subroutine
+def way_to_door(forest: Forest, base: int, member: int, sign: int) -> int:
     """Which way an alternating walk goes to the door, having entered `member` by an arc of `sign`.
 
     +1 is along `next`, −1 against it, and 0 straight out. From the base, +1 is a full lap.
@@ -143,7 +154,7 @@ def heading(forest: Forest, base: int, member: int, sign: int) -> int:
     return 0 if member == base else -1
 
 
-@move
+@subroutine
 def step(forest: Forest, member: int, way: int) -> tuple[int, int]:
     """The neighbour of a child along its cycle, and the arc that leads there."""
     child = forest.nodes[member]
@@ -152,7 +163,7 @@ def step(forest: Forest, member: int, way: int) -> tuple[int, int]:
     return child.previous, forest.arcs[forest.nodes[child.previous].out].twin
 
 
-@move
+@subroutine
 def expand(forest: Forest, index: int) -> None:
     """Replace the inner blossom that a vertex heads, now that z = 0, by the path through it."""
     vertices, nodes = forest.vertices, forest.nodes
@@ -160,7 +171,7 @@ def expand(forest: Forest, index: int) -> None:
     arc, blossom = head.parent, nodes[head.node]
     base, entry, sign = blossom.base, tail(forest, arc), forest.arcs[arc].sign
     detach(forest, head)
-    if entry == base and heading(forest, base, base, sign):
+    if entry == base and way_to_door(forest, base, base, sign):
         # The path is a full lap, which would close this same blossom again, behind a new door.
         blossom.door = head.door = arc
         attach(forest, arc)
@@ -168,7 +179,7 @@ def expand(forest: Forest, index: int) -> None:
 
     _split(forest, head.node)
     member = vertices[vertices[entry].head].node
-    way = heading(forest, base, member, sign)
+    way = way_to_door(forest, base, member, sign)
     attach(forest, arc)
     while member != base:
         member, arc = step(forest, member, way)
@@ -178,6 +189,6 @@ def expand(forest: Forest, index: int) -> None:
         child = nodes[member]
         following = child.next
         if vertices[child.head].rate == 0:
-            wake(forest, child.head, child.size)
+            enqueue(forest, child.head, child.size)
             release(forest, member)
         member = following

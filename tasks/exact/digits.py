@@ -1,4 +1,4 @@
-"""Real costs as 64-bit integers, a block of leading digits at a time, with nothing lost.
+"""Turns real costs into 64-bit integers, a block of leading digits at a time, losing nothing.
 
 The search finds the optimum x for the leading digits. For any other factor x′, duality gives
 

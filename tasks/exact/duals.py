@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import kernel
-from .forest import NONE, Forest
+from .forest import NONE, Forest, subroutine
 
 
 class Duals(NamedTuple):
@@ -56,38 +56,42 @@ def slacks(
     return slack
 
 
+@subroutine
+def _sum_around(duals: Duals, around: Any) -> None:
+    """around[node] = Σ z over the node and the blossoms around it; shape (2n,), zeros at first."""
+    for node in duals.inward:
+        owner = duals.nodes[node].owner
+        around[node] = duals.z[node] + (0 if owner == NONE else around[owner])
+    for vertex in range(len(duals.y)):
+        if duals.nodes[vertex].owner != NONE:
+            around[vertex] = around[duals.nodes[vertex].owner]
+
+
+@subroutine
+def _sum_shared(duals: Duals, around: Any, low: int, high: int) -> int:
+    """Σ z over the blossoms that hold both of two vertices."""
+    nodes, summit = duals.nodes, duals.summit
+    # Each jump to another head at least doubles the size, so there are few.
+    while low != NONE and nodes[low].head != nodes[high].head:
+        if nodes[summit[nodes[low].head]].size > nodes[summit[nodes[high].head]].size:
+            low, high = high, low
+        low = nodes[summit[nodes[low].head]].owner
+    return 0 if low == NONE else around[low if nodes[low].size > nodes[high].size else high]
+
+
 @kernel
 def _fill_slacks(
     duals: Duals, u: Any, v: Any, cost: Any, taken: Any, around: Any, slack: Any
 ) -> None:
     """slack(e) = ±(cost(e) − y_u − y_v) − Σ_B ±z_B, for edge arrays of shape (m,).
 
-    `around`, zeros of shape (2n,), receives Σ z over each node and the blossoms around it. The sum
-    over the blossoms that an edge leaves is its difference from the smallest one with both ends.
+    The sum is over the blossoms that e leaves: those around one end, less those around both.
     """
-    y, z, nodes, inward, summit, door = duals
-    for node in inward:
-        owner = nodes[node].owner
-        around[node] = z[node] + (0 if owner == NONE else around[owner])
-    for vertex in range(len(y)):
-        if nodes[vertex].owner != NONE:
-            around[vertex] = around[nodes[vertex].owner]
-
+    _sum_around(duals, around)
     for edge in range(len(u)):
         one, other = u[edge], v[edge]
-        value = cost[edge] - y[one] - y[other]
-        if taken[edge]:
-            value = -value
-        shared = 0
-        if around[one] != 0 and around[other] != 0:
-            # Each jump to another head at least doubles the size, so there are few.
-            low, high = one, other
-            while low != NONE and nodes[low].head != nodes[high].head:
-                if nodes[summit[nodes[low].head]].size > nodes[summit[nodes[high].head]].size:
-                    low, high = high, low
-                low = nodes[summit[nodes[low].head]].owner
-            if low != NONE:
-                shared = around[low if nodes[low].size > nodes[high].size else high]
+        value = (-1 if taken[edge] else 1) * (cost[edge] - duals.y[one] - duals.y[other])
+        shared = _sum_shared(duals, around, one, other) if around[one] and around[other] else 0
         for end in (one, other):
-            value -= shared - around[end] if door[end] == edge else around[end] - shared
+            value -= shared - around[end] if duals.door[end] == edge else around[end] - shared
         slack[edge] = value

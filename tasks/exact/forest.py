@@ -1,4 +1,4 @@
-"""The state of the primal-dual search, and its elementary moves.
+"""The state of the primal-dual search, and its elementary steps.
 
 An edge is two arcs, one leaving each end. Their `sign` is +1 while the edge is out of the factor
 and −1 while it is in. A *node* is a vertex (ids below n) or a blossom (the others): a cycle of
@@ -20,8 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-# Counting references to the forest's arrays at each call would cost more than the moves do.
-move: Any = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+# Counting references to the forest's arrays at each call would cost more than the steps do.
+subroutine: Any = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 
 NONE = -1
 NEVER = np.iinfo(np.int64).max
@@ -81,20 +81,20 @@ class Forest(NamedTuple):
     counters: Any  # (1,) COUNTERS
 
 
-@move
+@subroutine
 def tail(forest: Forest, arc: int) -> int:
     """The vertex that an arc leaves."""
     return forest.arcs[forest.arcs[arc].twin].to
 
 
-@move
+@subroutine
 def head_beyond(forest: Forest, arc: int) -> int:
     """The head of the outermost node that an arc reaches."""
     return forest.vertices[forest.arcs[arc].to].head
 
 
-@move
-def wake(forest: Forest, vertex: int, count: int) -> None:
+@subroutine
+def enqueue(forest: Forest, vertex: int, count: int) -> None:
     """Queue `count` vertices of a chain for scanning, since their slacks may now fall faster."""
     counters, n = forest.counters[0], len(forest.queue)
     for _ in range(count):
@@ -107,7 +107,7 @@ def wake(forest: Forest, vertex: int, count: int) -> None:
         vertex = record.follow
 
 
-@move
+@subroutine
 def set_rate(head: Any, rate: int, now: int) -> None:
     """Change how fast a node's dual moves, keeping its present value."""
     if head.nested:
@@ -117,7 +117,7 @@ def set_rate(head: Any, rate: int, now: int) -> None:
     head.rate = rate
 
 
-@move
+@subroutine
 def attach(forest: Forest, arc: int) -> None:
     """Hang the node that `arc` leaves from the node that it reaches.
 
@@ -137,12 +137,12 @@ def attach(forest: Forest, arc: int) -> None:
         rate, count = 1, forest.nodes[head.node].size
     elif head.nested:
         rate = -1
-        wake(forest, tail(forest, head.door), count)
+        enqueue(forest, tail(forest, head.door), count)
     set_rate(head, rate, forest.counters[0].now)
-    wake(forest, index, count)
+    enqueue(forest, index, count)
 
 
-@move
+@subroutine
 def detach(forest: Forest, head: Any) -> None:
     """Take a node out of its tree's ring, and stop its dual."""
     forest.vertices[head.before].after = head.after
@@ -150,7 +150,7 @@ def detach(forest: Forest, head: Any) -> None:
     set_rate(head, 0, forest.counters[0].now)
 
 
-@move
+@subroutine
 def plant(forest: Forest, vertex: int) -> None:
     """Start a tree at a vertex, if its degree is wrong."""
     head, counters = forest.vertices[vertex], forest.counters[0]
@@ -158,4 +158,4 @@ def plant(forest: Forest, vertex: int) -> None:
         head.parent, head.root, head.before, head.after = NONE, vertex, vertex, vertex
         set_rate(head, 1 if head.need > 0 else -1, counters.now)
         counters.roots += 1
-        wake(forest, vertex, 1)
+        enqueue(forest, vertex, 1)

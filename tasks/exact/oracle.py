@@ -1,4 +1,4 @@
-"""The slow, plainly right solver that the fast one is tested against: pruning, then HiGHS.
+"""A slow reference solver, which the fast one is tested against: pruning, then HiGHS.
 
 It shares no code with the fast solver.
 """

@@ -12,8 +12,21 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import kernel
 from .augment import augment
-from .blossoms import expand, meeting, shrink
-from .forest import ARC, COUNTERS, NEVER, NODE, NONE, VERTEX, Forest, attach, move, plant, wake
+from .balancing import list_ends
+from .blossoms import common_ancestor, expand, shrink
+from .forest import (
+    ARC,
+    COUNTERS,
+    NEVER,
+    NODE,
+    NONE,
+    VERTEX,
+    Forest,
+    attach,
+    enqueue,
+    plant,
+    subroutine,
+)
 
 # A slack sums a cost and four duals, each of which moves by at most the elapsed time.
 HORIZON = 1 << 59
@@ -41,7 +54,7 @@ def search(
         vertices=np.zeros(n, VERTEX),
         nodes=np.zeros(2 * n, NODE),
         arcs=np.empty(2 * len(u), ARC),
-        start=np.zeros(n + 1, np.int32),
+        start=list_ends(u, v, n),
         alarms=np.full(2 * n, NEVER),
         queue=np.empty(n, np.int32),
         stack=np.empty(2 * n, np.int32),
@@ -50,7 +63,8 @@ def search(
     if y.max() > HORIZON or y.min() < -HORIZON:
         raise OverflowError
     forest.vertices["y"], forest.vertices["need"] = y, need
-    _build(forest, u, v, cost, taken)
+    _plant_trees(forest)
+    _lay_arcs(forest, u, v, cost, taken)
     while _advance(forest, _SCANS_PER_CALL):
         if forest.counters["now"][0] > HORIZON:
             raise OverflowError
@@ -59,20 +73,21 @@ def search(
 
 
 @kernel
-def _build(forest: Forest, u: Any, v: Any, cost: Any, taken: Any) -> None:
-    """Fill a zeroed forest from the edge arrays, each of shape (m,), and plant its trees."""
-    n, start = len(forest.vertices), forest.start
-    for edge in range(len(u)):
-        start[u[edge]] += 1
-        start[v[edge]] += 1
+def _plant_trees(forest: Forest) -> None:
+    """Make each vertex of a zeroed forest its own node, and a root if its degree is wrong."""
+    n = forest.counters[0].unused = len(forest.vertices)
     for index in range(n):
-        start[index + 1] += start[index]
         vertex, node = forest.vertices[index], forest.nodes[index]
         vertex.head = vertex.node = node.head = node.last = index
         node.owner, node.size = NONE, 1
         forest.nodes[n + index].next = n + index + 1
         plant(forest, np.int32(index))
-    forest.counters[0].unused = n
+
+
+@kernel
+def _lay_arcs(forest: Forest, u: Any, v: Any, cost: Any, taken: Any) -> None:
+    """Store two arcs for each edge of the arrays (m,), moving `start` from each list's end."""
+    start = forest.start
     for edge in range(len(u)):
         start[u[edge]] -= 1
         start[v[edge]] -= 1
@@ -83,7 +98,7 @@ def _build(forest: Forest, u: Any, v: Any, cost: Any, taken: Any) -> None:
         one.sign = other.sign = -1 if taken[edge] else 1
 
 
-@move
+@subroutine
 def _set_alarm(alarms: Any, place: int, time: int) -> None:
     """Set a leaf of the tournament tree, and replay its matches while they change."""
     while alarms[place] != time:
@@ -94,7 +109,7 @@ def _set_alarm(alarms: Any, place: int, time: int) -> None:
         place >>= 1
 
 
-@move
+@subroutine
 def _pull(vertex: Any, head: Any, arc: int, sign: int, now: int) -> tuple[int, int]:
     """What the duals at the tail of an arc take from its slack, and how fast that grows."""
     if not head.nested:
@@ -103,9 +118,25 @@ def _pull(vertex: Any, head: Any, arc: int, sign: int, now: int) -> tuple[int, i
     return sign * vertex.y + side * (vertex.offset + head.z + head.rate * now), side * head.rate
 
 
-@move
+@subroutine
+def _cross_bridge(forest: Forest, arc: int, one: int, other: int) -> None:
+    """Act on a tight arc between two heads in trees: augment if it can, or else form a blossom.
+
+    Within one tree it can only if the paths join at a root whose degree is off by two or more.
+    """
+    if forest.vertices[one].root == forest.vertices[other].root:
+        apex = np.int32(common_ancestor(forest, one, other))
+        if abs(forest.vertices[apex].need) <= 1:
+            return shrink(forest, arc, apex)
+    augment(forest, arc)
+
+
+@subroutine
 def _scan(forest: Forest, index: int) -> None:
-    """Act on a vertex's tight edges, and see that an alarm rings before any other gets tight."""
+    """Act on a vertex's tight edges, and see that an alarm rings before any other gets tight.
+
+    An edge gets tight after slack / rate, where `_pull` gives each end's share of both.
+    """
     vertices, alarms, now = forest.vertices, forest.alarms, forest.counters[0].now
     n, vertex, alarm = len(vertices), vertices[index], NEVER
     if vertex.head == index and vertex.nested and vertex.rate < 0:
@@ -135,14 +166,8 @@ def _scan(forest: Forest, index: int) -> None:
                 _set_alarm(alarms, n + edge.to, now + wait)
         elif rate != other_rate:
             attach(forest, edge.twin if rate else arc)
-        elif here.root != there.root:
-            augment(forest, arc)
         else:
-            apex = np.int32(meeting(forest, vertex.head, other.head))
-            if abs(vertices[apex].need) > 1:
-                augment(forest, arc)
-            else:
-                shrink(forest, arc, apex)
+            _cross_bridge(forest, arc, vertex.head, other.head)
     _set_alarm(alarms, n + index, alarm)
 
 
@@ -162,7 +187,7 @@ def _advance(forest: Forest, scans: int) -> bool:
             place = 1
             while place < n:
                 place = 2 * place + (alarms[2 * place] != counters.now)
-            wake(forest, np.int32(place - n), 1)
+            enqueue(forest, np.int32(place - n), 1)
         index = forest.queue[counters.front]
         counters.front = counters.front + 1 if counters.front + 1 < n else 0
         counters.waiting -= 1

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import kernel
-from .forest import NEVER, NONE, move
+from .forest import NEVER, NONE, subroutine
 
 
 def shortlist(
@@ -30,13 +30,13 @@ def shortlist(
     return edges[edges != NONE]
 
 
-@move
+@subroutine
 def _scramble(edge: int) -> int:
     mixed = edge * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
 
 
-@move
+@subroutine
 def _below(key: int, edge: int, other_key: int, other_edge: int) -> bool:
     """Ties go by a hash: by position, every vertex would list the same few neighbours."""
     if key != other_key:
@@ -44,7 +44,7 @@ def _below(key: int, edge: int, other_key: int, other_edge: int) -> bool:
     return _scramble(edge) < _scramble(other_edge)
 
 
-@move
+@subroutine
 def replace_top(keys: Any, edges: Any, key: int, edge: int) -> None:
     """Put an edge in place of the highest of a binary max-heap."""
     place, child = 0, 1
