@@ -16,7 +16,29 @@ _CARRIED = 100_000
 
 
 class NoFactorError(KFactorError):
-    """The graph has no k-factor. `vertices` holds the labels that the reason is about, if any."""
+    """Raised by `solve` when the graph has no k-factor. Its message says why.
+
+    Parameters
+    ----------
+    message : str
+        The reason, in words.
+    vertices : sequence, default ()
+        The labels of the vertices that the reason is about.
+
+    Attributes
+    ----------
+    vertices : list
+        Those labels; empty if the reason names none.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> try:
+    ...     kfactor.solve((["a", "b"], ["b", "c"]), k=2)
+    ... except kfactor.NoFactorError as error:
+    ...     print(error.vertices)
+    ['a', 'c']
+    """
 
     def __init__(self, message: str, vertices: Sequence[Any] = ()) -> None:
         super().__init__(message)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ....tasks.errors import InputError
 from .graph import Graph, Indices, Reals, check_size, shown
+from .options import typed
 
 FORMS = "a path, a tuple (u, v) or (u, v, weights) of edge arrays, or a square matrix"
 
@@ -123,7 +124,7 @@ def from_dense(
         row, column = (shown(labels[at]) for at in divmod(int(zero.argmax()), n))
         raise InputError(
             f"{source}: the zero at ({row}, {column}) may be an edge of weight 0, or no edge. Pass "
-            '--zeros edges or --zeros absent; in Python, zeros="edges" or zeros="absent"'
+            f"{typed(zeros='edges')} or {typed(zeros='absent')}"
         )
     # Dropping the mirror images here halves the memory; those that differ are refused later.
     present &= ~np.tril(present.T & (values == values.T))

@@ -8,11 +8,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from . import doubts, guard
+from . import ambiguities, guard
 from .graph import Graph, Indices, shown
 from .layout import Layout, find_layout
 from .numbers import WeightColumn
-from .options import ReadOptions
+from .options import ReadOptions, typed
 from .rows import Rows
 from .separator import NAMES, find_separator
 from .text import Text
@@ -25,14 +25,14 @@ def read_edge_list(text: Text, options: ReadOptions) -> Graph:
     layout = find_layout(rows, options)
     graph, vertices = _read(rows, layout, options)
     if options.comments is None:
-        doubts.check_comments(rows, layout, vertices)
-    doubts.check_preamble(text, layout, vertices)
-    doubts.check_repeated_header(graph, layout, vertices)
+        ambiguities.check_comments(rows, layout, vertices)
+    ambiguities.check_preamble(text, layout, vertices)
+    ambiguities.check_repeated_header(graph, layout, vertices)
     undecided = options.header is None and not layout.names
-    if undecided and doubts.starts_with_header(text, graph, separator=separator):
+    if undecided and ambiguities.starts_with_header(text, graph, separator=separator):
         below = dataclasses.replace(options, header=True, skip=layout.start - 1)
         return read_edge_list(text, below)
-    doubts.check_labels(text, graph, vertices)
+    ambiguities.check_labels(text, graph, vertices)
     if any(line.startswith(guard.NOTICE) for _, line in rows.comments):
         labels = list(map(guard.restored, graph.labels))
         if len(set(labels)) < len(labels):
@@ -86,10 +86,10 @@ def _refuse_width(
             raise rows.text.error(
                 line,
                 f"{len(fields)} fields where {layout.width} are expected, {found}. Quote a label "
-                f"or weight that holds a {separator}, or pick the columns with --columns",
+                f"or weight that holds a {separator}, or pick columns with {typed(columns=None)}",
             )
         if len(fields) <= max(layout.columns):
             missing = "a label" if len(fields) <= max(layout.columns[:2]) else "the weight"
             raise rows.text.error(
-                line, f"{missing} is missing {found} (read with --separator {separator})"
+                line, f"{missing} is missing {found} (read with {typed(separator=separator)})"
             )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....tasks.errors import InputError
+from .options import typed
 
 #: As listed, so ten million edges fit even when each is listed in both directions.
 MAX_EDGES = 20_000_000
@@ -101,7 +102,9 @@ def simplified(listed: Graph, *, drop_loops: bool) -> Graph:
     """Merge the repeats of each edge. Raises InputError for conflicts, loops and bad weights."""
     if (loops := listed.u == listed.v).any():
         if not drop_loops:
-            cause = "is a self-loop, which no k-factor can use; --drop-loops leaves these out"
+            cause = (
+                f"is a self-loop, which no k-factor can use; {typed(drop_loops=True)} drops these"
+            )
             raise listed.error(int(loops.argmax()), cause)
         listed = listed.subset(~loops)
     if (bad := ~(np.abs(listed.weights) <= MAX_WEIGHT)).any():

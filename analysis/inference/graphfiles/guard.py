@@ -1,4 +1,4 @@
-"""Labels that a spreadsheet would run, or a terminal obey, are written behind an apostrophe.
+"""Escapes, with an apostrophe, labels that a spreadsheet would run or a terminal obey.
 
 A file with such labels says so in a comment, so that no apostrophe is taken from anyone else's.
 """

@@ -8,8 +8,8 @@ from ....tasks.errors import InputError
 from .graph import shown
 from .names import is_known_header, name_key, named_ends, named_weights
 from .numbers import is_number
-from .options import ReadOptions
-from .rows import Row, Rows, split
+from .options import ReadOptions, typed
+from .rows import Record, Rows, split
 from .separator import SAMPLE
 
 #: What stands for a lost or mistyped weight, and so cannot name a column.
@@ -28,7 +28,7 @@ class Layout:
     start: int
     names: list[str]
     #: Rows above the edges that were taken for titles or a header on their looks alone.
-    presumed: list[Row]
+    presumed: list[Record]
 
 
 def find_layout(rows: Rows, options: ReadOptions) -> Layout:
@@ -57,7 +57,9 @@ def find_layout(rows: Rows, options: ReadOptions) -> Layout:
     return Layout(columns=columns, width=width, start=line, names=names, presumed=presumed)
 
 
-def _find_start(sample: list[Row], options: ReadOptions, *, spaced: bool) -> tuple[int, Row | None]:
+def _find_start(
+    sample: list[Record], options: ReadOptions, *, spaced: bool
+) -> tuple[int, Record | None]:
     """The index of the first edge, and the header."""
     if not sample or options.header is False:
         return 0, None
@@ -107,7 +109,7 @@ def _may_name(names: list[str], edge: list[str]) -> bool:
     return words and len(names) == len(edge) > 2
 
 
-def _has_row_names(rows: Rows, above: Row, body: list[Row]) -> bool:
+def _has_row_names(rows: Rows, above: Record, body: list[Record]) -> bool:
     """R's write.table quotes its header, and counts the rows in a column that the header omits."""
     if len(body[0][1]) != len(above[1]) + 1:
         return False
@@ -116,7 +118,7 @@ def _has_row_names(rows: Rows, above: Row, body: list[Row]) -> bool:
     return counted and all(lines[number].startswith('"') for number in (above[0], body[0][0]))
 
 
-def _commented_header(rows: Rows, first: Row) -> list[str]:
+def _commented_header(rows: Rows, first: Record) -> list[str]:
     above = [line for number, line in rows.comments if number < first[0]]
     names = (split(above[-1].lstrip("#%/ "), rows.separator) or []) if above else []
     known = named_ends(names, numbered=False) and named_weights(names)
@@ -132,7 +134,7 @@ def _chosen_column(column: str | int, names: list[str]) -> int:
     raise InputError(f"columns: {shown(column)} is neither a number from 1 nor {choices}")
 
 
-def _find_columns(rows: Rows, body: list[Row], names: list[str]) -> tuple[int, ...]:
+def _find_columns(rows: Rows, body: list[Record], names: list[str]) -> tuple[int, ...]:
     table = list(itertools.zip_longest(*(fields for _, fields in body), fillvalue=""))
     table = table[: len(names)] if names else table
     # A first column without a name numbers the rows, as pandas and R write it.
@@ -165,5 +167,5 @@ def _find_columns(rows: Rows, body: list[Row], names: list[str]) -> tuple[int, .
     raise rows.text.error(
         line,
         f"{cause} in {', '.join(map(shown, fields[:8]))}. Name the two ends and the weight with "
-        f"--columns, such as --columns 1,2,3, or --columns 1,2 for no weights{hint}",
+        f"{typed(columns=(1, 2, 3))} or the like, or {typed(columns=(1, 2))} for no weights{hint}",
     )

@@ -1,4 +1,7 @@
-"""Weights as people write them. One decimal mark holds for a whole file."""
+"""Parses weights, with decimal points or commas and grouped digits.
+
+One decimal mark holds for a whole file.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .graph import Reals, log, shown
+from .options import typed
 from .text import Text
 
 
@@ -42,8 +46,8 @@ class WeightColumn:
         self._text = text
         self._separator = separator
         self._readings: dict[str, list[Reals]] = {mark: [] for mark in decimal or ".,"}
-        self._settled_by = "--decimal"
-        self._doubt: tuple[int, str] | None = None
+        self._settled_by = typed(decimal=None)
+        self._ambiguous: tuple[int, str] | None = None
 
     def add(self, fields: Sequence[str], lines: Sequence[int]) -> None:
         """Read the next fields. Raises InputError at the first that is no number."""
@@ -55,11 +59,11 @@ class WeightColumn:
 
     def finish(self) -> Reals:
         """All the values. Raises InputError if they depend on a mark that nothing settles."""
-        if len(self._readings) == 2 and self._doubt:
-            line, field = self._doubt
+        if len(self._readings) == 2 and self._ambiguous:
+            line, field = self._ambiguous
             choice = (
                 f"the {self._what} {shown(field)} is ambiguous: {parse(field, '.'):g} with "
-                f"--decimal point, or {parse(field, ','):g} with --decimal comma"
+                f"{typed(decimal='point')}, or {parse(field, ','):g} with {typed(decimal='comma')}"
             )
             # Semicolons are the sign of a locale in which the point groups thousands.
             if "," in field or self._separator == ";":
@@ -78,8 +82,8 @@ class WeightColumn:
                     self._settled_by = f"{shown(field)} on line {line}"
                     return
                 # A comma is the stronger doubt, since a lone point has a default.
-                if self._doubt is None or ("," in field and "," not in self._doubt[1]):
-                    self._doubt = line, field
+                if self._ambiguous is None or ("," in field and "," not in self._ambiguous[1]):
+                    self._ambiguous = line, field
 
     def _values(self, fields: Sequence[str], lines: Sequence[int], joined: str, mark: str) -> Reals:
         if "_" not in joined and (mark == "." or "." not in joined):

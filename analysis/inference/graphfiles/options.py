@@ -1,14 +1,28 @@
-"""What the user can settle where a graph is ambiguous."""
+"""The options that say how to read a graph, and their spelling in messages."""
 
 import codecs
 import math
+import shlex
 from dataclasses import dataclass
 
 from ....tasks.errors import InputError
+from ....tasks.options import on_command_line, option
 
 #: The space stands for any run of spaces and tabs.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def typed(**options: object) -> str:
+    """Options as the user would type them: `header=True, skip=2`, or `--header --skip 2`."""
+    if not on_command_line():
+        return ", ".join(option(key, value) for key, value in options.items())
+    return " ".join(option(key, _shell_word(value)) for key, value in options.items())
+
+
+def _shell_word(value: object) -> object:
+    value = ",".join(map(str, value)) if isinstance(value, tuple) else value
+    return shlex.quote(value) if isinstance(value, str) else value
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""One door for every form that a graph comes in."""
+"""Recognises the form that a graph comes in, and calls its reader."""
 
 import dataclasses
 import itertools

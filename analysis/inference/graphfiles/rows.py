@@ -1,4 +1,4 @@
-"""From lines to fields.
+"""Splits the lines of a text into fields.
 
 The csv module will not do: it hides which fields were quoted, so padding could not be told from
 a label's own spaces, and it has neither comments nor runs of blanks as one separator.
@@ -13,7 +13,8 @@ from operator import itemgetter
 from .numbers import is_number
 from .text import Text
 
-Row = tuple[int, list[str]]
+#: A line number, and the fields of that line.
+Record = tuple[int, list[str]]
 Lines = Iterator[tuple[int, str]]
 
 #: Characters that are never padding, quotes or attributes.
@@ -84,7 +85,7 @@ class Rows:
         #: The first comment lines that the latest pass has met.
         self.comments: list[tuple[int, str]] = []
 
-    def sample(self, size: int) -> list[Row]:
+    def sample(self, size: int) -> list[Record]:
         """The first rows, for any separator: a line whose quotes are amiss is one field."""
         self.comments, self._done = [], self._skip
         lines = self.text.lines()
@@ -121,7 +122,7 @@ class Rows:
         table = [line.split(separator) for line in block.splitlines()]
         return table if all(map(itemgetter(-1), table)) else None
 
-    def _rows(self, lines: Lines, below: Callable[[int], Lines], strict: bool) -> Iterator[Row]:
+    def _rows(self, lines: Lines, below: Callable[[int], Lines], strict: bool) -> Iterator[Record]:
         separator, marks, remarks = self.separator, self._marks, "#" in self._marks
         for number, line in lines:
             # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.

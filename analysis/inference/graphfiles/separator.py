@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from .graph import shown
 from .names import is_known_header
 from .numbers import is_number
-from .options import SEPARATORS, ReadOptions
-from .rows import Row, Rows
+from .options import SEPARATORS, ReadOptions, typed
+from .rows import Record, Rows
 from .text import Text
 
 #: The number of rows from which a file's layout is worked out.
@@ -17,12 +17,12 @@ NAMES = {character: name for name, character in SEPARATORS.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Reading:
-    """The sample under one separator."""
+class _Candidate:
+    """What the first rows look like when split at one separator."""
 
     separator: str
     #: The rows that may be edges, and their share of all the rows.
-    edges: list[Row]
+    edges: list[Record]
     share: float
     #: There is a header with well-known names.
     headed: bool
@@ -36,7 +36,7 @@ class _Reading:
         return [fields[:2] for _, fields in self.edges]
 
 
-def _reading(text: Text, separator: str, options: ReadOptions) -> _Reading:
+def _candidate(text: Text, separator: str, options: ReadOptions) -> _Candidate:
     rows = Rows(text, separator=separator, comments=options.comments, skip=options.skip)
     sample = [(line, list(filter(None, fields))) for line, fields in rows.sample(SAMPLE)]
     others = re.compile("[" + "\t;,|".replace(separator, "") + r"]| \{'")
@@ -48,7 +48,7 @@ def _reading(text: Text, separator: str, options: ReadOptions) -> _Reading:
     if is_weighted := 2 * len(weighted) >= len(edges) > 0:
         edges = weighted
     headers = (fields for _, fields in sample[:10] if edges and len(fields) == len(edges[-1][1]))
-    return _Reading(
+    return _Candidate(
         separator=separator,
         edges=edges,
         share=share,
@@ -67,7 +67,7 @@ def find_separator(text: Text, options: ReadOptions) -> str:
     top = (line for _, line in itertools.islice(text.lines(), SAMPLE) if line[0] != "#")
     if own := re.match(r"source([,\t])target\1weight\b", next(top, "")):
         return own[1]
-    readings = [_reading(text, separator, options) for separator in NAMES]
+    readings = [_candidate(text, separator, options) for separator in NAMES]
     most = max(reading.share for reading in readings)
     fits = [reading for reading in readings if reading.share >= 0.8 * most]
     fits = [
@@ -77,15 +77,15 @@ def find_separator(text: Text, options: ReadOptions) -> str:
         if other.ends != fits[0].ends:
             line = fits[0].edges[0][0]
             ways = [
-                f"{' – '.join(map(shown, reading.ends[0]))} with --separator "
-                + NAMES[reading.separator]
+                f"{' – '.join(map(shown, reading.ends[0]))} with "
+                + typed(separator=NAMES[reading.separator])
                 for reading in (fits[0], other)
             ]
             raise text.error(line, f"the separator is ambiguous: the edge is {', or '.join(ways)}")
     return fits[0].separator
 
 
-def _beats(one: _Reading, other: _Reading) -> bool:
+def _beats(one: _Candidate, other: _Candidate) -> bool:
     """Whether the second reading is only what labels or decimals in the first give rise to."""
     if one.headed != other.headed:
         return one.headed

@@ -1,4 +1,4 @@
-"""From a path to lines of text: gzip, encodings and the size limit, for every format."""
+"""Opens a file of any format as lines of text: handles gzip, encodings and the size limit."""
 
 import codecs
 import contextlib
@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from ....tasks.errors import InputError
 from . import graph
+from .options import typed
 
 #: Room for titles, headers and comments above the limit on edges.
 SPARE_LINES = 1000
@@ -35,7 +36,7 @@ _OTHER_FILES = {
     b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
-    b"\x93NUMPY": "a NumPy array; load it in Python and pass it to kfactor.sweep.solve",
+    b"\x93NUMPY": "a NumPy array; load it in Python and pass it to kfactor.solve",
 }
 
 
@@ -81,7 +82,7 @@ def open_text(path: str | os.PathLike[str], *, encoding: str | None) -> Iterator
             if line is not None:
                 raise InputError(
                     f"{name}, line {line}: this is not {known or 'UTF-8 or Windows-1252'} text; "
-                    "name the file's encoding with --encoding"
+                    f"name the file's encoding with {typed(encoding=None)}"
                 )
             stream = stack.enter_context(io.TextIOWrapper(raw, encoding=found))
             yield Text(name=name, stream=stream, encoding=found, guessed=guessed)

@@ -1,4 +1,4 @@
-"""Edge lists that any CSV reader takes, and that read back with the same labels and weights."""
+"""Writes edge lists as CSV that reads back with the same labels and weights."""
 
 import codecs
 import contextlib

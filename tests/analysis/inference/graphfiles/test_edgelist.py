@@ -1,4 +1,4 @@
-"""Edge lists as people save them give the same graph, or an error that settles the doubt."""
+"""Edge lists as people save them give the same graph, or an error that names the option."""
 
 import gzip
 import os
@@ -8,6 +8,7 @@ import pytest
 
 from kfactor.analysis.inference.graphfiles import ReadOptions, graph, read_graph
 from kfactor.tasks.errors import InputError
+from kfactor.tasks.options import naming_flags
 
 EDGES = [("Zürich", "b", 1.5), ("b", "c", 2.0), ("c", "d", -0.25), ("d", "Zürich", 0.0)]
 PLAIN = "Zürich,b,1.5\nb,c,2\nc,d,-0.25\nd,Zürich,0\n"
@@ -182,9 +183,12 @@ def test_one_decimal_mark_holds_for_the_file(read, separator, fields, values):
         ("Ź,ť,1\n".encode("cp1250"), "line 1.*--encoding", {"encoding": "cp1250"}, ("Ź", "ť", 1)),
     ],
 )
-def test_a_doubt_is_an_error_that_an_option_settles(read, text, message, options, first):
-    with pytest.raises(InputError, match=message):
+def test_an_ambiguity_is_an_error_that_an_option_settles(read, text, message, options, first):
+    with naming_flags(), pytest.raises(InputError, match=message):
         read(text)
+    with pytest.raises(InputError, match=r"\w=") as in_python:
+        read(text)
+    assert "--" not in str(in_python.value)
     assert read(text, **options)[0] == first
 
 
@@ -249,7 +253,7 @@ def test_a_guessed_code_page_is_pointed_out(read, caplog):
     assert not caplog.text
     read(data)
     assert "line 2" in caplog.text
-    assert "--encoding" in caplog.text
+    assert "encoding=" in caplog.text
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

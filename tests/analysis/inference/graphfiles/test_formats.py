@@ -69,7 +69,7 @@ def test_tsplib_rounds_halves_up(read, end):
         (MARKET + "99999999999 99999999999 1\n1 2 1\n", "line 3.*limit"),
         (MARKET.replace("real", "complex"), "line 1.*'complex'"),
         (MARKET.replace("general", "skew-symmetric"), "line 1.*'skew-symmetric'"),
-        (MARKET.replace("coordinate", "array") + "2 2\n0\n0\n0\n0\n", "--zeros"),
+        (MARKET.replace("coordinate", "array") + "2 2\n0\n0\n0\n0\n", "zeros="),
         (TSP.replace("EUC_2D", "GEO") + NODES, "line 4.*'GEO'"),
         (TSP.replace(": TSP", ": ATSP") + NODES, "line 2.*'ATSP'"),
         (TSP.replace(": 3", ": 85900") + NODES, "line 3.*limit"),

@@ -1,6 +1,6 @@
-"""Checks on what was taken for a title, a header or a comment, once all the labels are known.
+"""Checks that no edge was taken for a title, a header or a comment, nor one of those for an edge.
 
-A dropped edge, or a header read as one, gives a wrong answer that looks right.
+Either gives a wrong answer that looks right. The checks run once all the labels are known.
 """
 
 import itertools
@@ -13,6 +13,7 @@ import numpy as np
 from .graph import Graph, log, shown
 from .layout import Layout
 from .numbers import is_number
+from .options import typed
 from .rows import Rows, split
 from .text import Text
 
@@ -34,9 +35,9 @@ def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> N
             or (len(fields) == 2 and all(_shape(f) in shapes and not _is_word(f) for f in fields))
         )
         if edge_like:
-            what, option = ("header", "--header") if is_header else ("title", f"--skip {line}")
-            if is_header and line > layout.presumed[0][0]:
-                option += f" --skip {line - 1}"
+            above = {"skip": line - 1} if line > layout.presumed[0][0] else {}
+            what = "header" if is_header else "title"
+            option = typed(header=True, **above) if is_header else typed(skip=line)
             raise text.error(
                 line,
                 f"{', '.join(map(shown, fields[:8]))} looks like an edge, but it has no valid "
@@ -50,8 +51,8 @@ def check_repeated_header(graph: Graph, layout: Layout, vertices: Mapping[str, i
     if not graph.weighted and len(names) == 2 and all(name in vertices for name in names):
         again = (graph.u == vertices[names[0]]) & (graph.v == vertices[names[1]])
         if again.any():
-            cause = f"repeats the header; remove it, or pass --no-header --skip {layout.start - 1}"
-            raise graph.error(int(again.argmax()), cause)
+            option = typed(header=False, skip=layout.start - 1)
+            raise graph.error(int(again.argmax()), f"repeats the header; cut it, or pass {option}")
 
 
 def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> None:
@@ -72,7 +73,7 @@ def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> N
             raise rows.text.error(
                 line,
                 f"{shown(comment)} may be a comment, or an edge of the vertex {shown(label)}. "
-                f"Pass --comments '{mark}' for a comment, or --comments '' for an edge",
+                f"Pass {typed(comments=mark)} for a comment, or {typed(comments='')} for an edge",
             )
 
 
@@ -91,8 +92,8 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
     if not graph.weighted and first in sizes and graph.u.size > 3:
         raise text.error(
             line,
-            f"this may be the numbers of vertices and edges (pass --skip {line}), or an edge "
-            "(pass --no-header)",
+            f"this may be the numbers of vertices and edges (pass {typed(skip=line)}), or an edge "
+            f"(pass {typed(header=False)})",
         )
     shapes, numbers = set(map(_shape, others)), all(map(is_number, others))
     odd = [degrees[at] == 1 and _shape(first[at]) not in shapes for at in (0, 1)]
@@ -114,7 +115,7 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
         raise text.error(
             line,
             f"{shown(first[0])} appears nowhere else, so this may be a header or a title (pass "
-            f"--skip {line}), or an edge (pass --no-header)",
+            f"{typed(skip=line)}), or an edge (pass {typed(header=False)})",
         )
     return False
 
@@ -155,13 +156,13 @@ def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
                 raise text.error(
                     text.guessed,
                     f"this is not UTF-8, though a label on line {line_of(label)} is. Mend the "
-                    "line, or name the file's encoding with --encoding",
+                    f"line, or name the file's encoding with {typed(encoding=None)}",
                 )
             if guessed:
                 guessed = False
                 cause = (
                     f"not UTF-8, so read as Windows-1252, which gives the label {shown(label)}; "
-                    "if that is misspelt, name the code page with --encoding"
+                    f"if that is misspelt, name the code page with {typed(encoding=None)}"
                 )
                 log.warning("%s", text.error(line_of(label), cause))
         if twins and twin != label and twin in vertices:
