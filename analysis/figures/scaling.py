@@ -10,7 +10,7 @@ from ...tasks.errors import InputError
 from ...tasks.threshold import Edge
 from ..fits import collapse
 from ..fits.curves import check_choice
-from ..fits.flank import SIGN, flank, predicted
+from ..fits.edge_window import SIGN, edge_window, predicted
 from ..fits.resampling import standard_errors
 from ..tables import CURVE, POINT, Labels, Rows, finished, groups, matching, number, rows_of
 from . import style
@@ -67,7 +67,7 @@ def plot_singularity(
         lam_star = laws[0]["lam_star"] if laws else predicted(curve, side)
         # Undecided points are in no fit, but are shown.
         shown = curve.assign(status=curve["status"].replace("undecided", "converged"))
-        curve = curve.loc[flank(shown, side, np.inf).index]
+        curve = curve.loc[edge_window(shown, side, np.inf).index]
         curve = curve[SIGN[side] * (lam_star - curve["lam"]) > 0]
         if not len(curve):
             continue

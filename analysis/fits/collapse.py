@@ -27,7 +27,7 @@ from .curves import (
     interval,
     with_interval,
 )
-from .flank import SIGN, flank, predicted
+from .edge_window import SIGN, edge_window, predicted
 from .master_curve import MasterCurve
 from .quality import Overlap
 from .resampling import RESAMPLED, Reals, Resampler, standard_errors
@@ -97,8 +97,8 @@ def fit_collapse(
 
 def window(rows: Rows, edge: str, max_error: float) -> Rows:
     """The points of one curve that a collapse uses, by size and then by λ."""
-    flanks = (flank(group, edge, max_error) for _, group in groups(rows, ["n"]))
-    kept = [points for points in flanks if len(points) >= MIN_POINTS]
+    windows = (edge_window(group, edge, max_error) for _, group in groups(rows, ["n"]))
+    kept = [points for points in windows if len(points) >= MIN_POINTS]
     return pd.concat(kept).sort_values(["n", "lam"]) if kept else rows.iloc[:0]
 
 

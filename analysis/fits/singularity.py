@@ -27,9 +27,9 @@ from .curves import (
     interval,
     with_interval,
 )
-from .flank import SIGN, flank, predicted
-from .profile import Profile, Term, fit_terms
+from .edge_window import SIGN, edge_window, predicted
 from .resampling import RESAMPLED, Reals, Resampler, standard_errors
+from .series_fit import SeriesFit, Term, fit_terms
 
 #: The terms of each series. The last two are not part of the law: they show what it leaves out.
 #: Longer laws follow exact curves more closely, but extrapolate them worse.
@@ -100,7 +100,7 @@ def fit_singularity(
         )
         if fixed is not None and math.isnan(fixed):
             raise Refusal(f"no {edge} threshold is predicted")
-        rows = flank(group, edge, max_error)
+        rows = edge_window(group, edge, max_error)
         rows = rows[rows["error"] * labels.get("n", math.inf) >= _FEWEST_WRONG]
         if fixed is not None:
             rows = rows[SIGN[edge] * (fixed - rows["lam"]) > 0]
@@ -129,7 +129,7 @@ def _compare(
 
     def fit(
         terms: Sequence[Term], floor: float, first: int, count: int = 0, **options: Any
-    ) -> Profile:
+    ) -> SeriesFit:
         data = {"depth": depth, "y": y, "sigma": np.hypot(stderr, floor)}
         data["replicas"] = replicas[:count] + floor * noise[:count]
         options = {"gaps": gaps} | options | {name: x[..., first:] for name, x in data.items()}

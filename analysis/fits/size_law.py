@@ -124,7 +124,7 @@ def _length(n: Reals, loglog: Reals | float) -> Reals:
 def _fit(
     form: str, n: Reals, y: Reals, sigma: Reals, amplitudes: Reals | None, loglogs: ArrayLike = 0
 ) -> SizeFit:
-    """Profile χ² on a grid of a, b and A; with no `amplitudes`, A is free."""
+    """SeriesFit χ² on a grid of a, b and A; with no `amplitudes`, A is free."""
     choices = np.atleast_1d(loglogs), _LENGTHS, [0.0] if amplitudes is None else amplitudes
     loglog, length, slope = (axis.ravel() for axis in np.meshgrid(*choices))
     offset = length - _length(np.array(n.min()), loglog)

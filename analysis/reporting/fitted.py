@@ -7,7 +7,7 @@ import numpy as np
 from ..figures.scaling import plot_collapse, plot_extrapolation, plot_singularity
 from ..figures.thresholds import plot_phase_diagram, plot_thresholds
 from ..fits import collapse, infinite_size, size_law
-from ..fits.flank import PREDICTED
+from ..fits.edge_window import PREDICTED
 from ..fits.singularity import fit_singularity
 from ..fits.thresholds import bracketed, extrapolate_threshold
 from ..tables import CURVE, POINT, THRESHOLD, Rows, among, matching, model_of, rows_of

@@ -15,7 +15,7 @@ _CORRECTION = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Profile:
+class SeriesFit:
     """A fitted law. Each row of parameters holds the gap, then one coefficient for each term."""
 
     best: Reals
@@ -35,7 +35,7 @@ def fit_terms(
     replicas: Reals,
     gaps: tuple[float, float],
     small: int = 0,
-) -> Profile:
+) -> SeriesFit:
     """Fit y = Σ coefficient · term(δ), with δ = depth + gap, to the data and to each replica.
 
     The gap lies between the two `gaps`. It is found on grids that close in on the valley of χ²,
@@ -70,7 +70,7 @@ def fit_terms(
             valley = np.geomspace(valley[first], valley[last], _STEPS)
         bounded = bool(far > solve(valley, y[None])[0].min() + 4)
     chi2, best = solve(valley, y[None])
-    return Profile(
+    return SeriesFit(
         best=best[0],
         replicas=solve(valley, replicas)[1] if len(replicas) else np.empty((0, best.shape[1])),
         chi2=float(chi2.min()),

@@ -9,7 +9,7 @@ SIGN = {"lower": -1, "upper": 1}
 PREDICTED = {"lower": "lam_minus", "upper": "lam_plus"}
 
 
-def flank(rows: Rows, edge: str, max_error: float) -> Rows:
+def edge_window(rows: Rows, edge: str, max_error: float) -> Rows:
     """One curve's points from its peak towards the edge, in that order, that have a logarithm.
 
     An error within three standard errors of zero has none worth fitting.
