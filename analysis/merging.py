@@ -11,9 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from ..tasks.errors import InputError
+from ..tasks.registry import solver_size
+from ..tasks.solver import COORDINATES
+from ..tasks.threshold import THRESHOLD
 from .fits.thresholds import bracketed, threshold_stderr
 from .reading import open_results
-from .tables import ON_INSTANCES, POINT, THRESHOLD, Rows, dataset_of, rows_of
+from .tables import Rows, dataset_of, rows_of
 
 #: Of one point's rows, only those of the lowest rank are used.
 _RANK = {"converged": 0, "recovered": 0, "none": 0, "undecided": 1, "running": 2, "failed": 3}
@@ -31,7 +34,7 @@ def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
     datasets = [x if isinstance(x, xr.Dataset) else open_results(x) for x in tables]
     kind, seeds = _check(datasets)
     runs = [", ".join(sorted(each)) for each in seeds]
-    frames = [rows_of(x, *(THRESHOLD if kind == "thresholds" else POINT)) for x in datasets]
+    frames = [rows_of(x, *(THRESHOLD if kind == "thresholds" else COORDINATES)) for x in datasets]
     rows = pd.concat(
         [f.assign(run=r) for f, r in zip(frames, runs, strict=True)], ignore_index=True
     )
@@ -42,7 +45,7 @@ def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
             rows, THRESHOLD, "threshold", -(rows["high"] - rows["low"]), _pool_thresholds
         )
     else:
-        merged = _by_point(rows, POINT, "point", rows["samples"], _pool_results)
+        merged = _by_point(rows, COORDINATES, "point", rows["samples"], _pool_results)
     for name, variable in merged.variables.items():
         variable.attrs = next((dict(x[name].attrs) for x in datasets if name in x.variables), {})
     everything = sorted(set().union(*seeds), key=lambda seed: (len(seed), seed))
@@ -73,7 +76,7 @@ def _check(datasets: list[xr.Dataset]) -> tuple[str, list[frozenset[str]]]:
 def _instances(rows: Rows) -> xr.Dataset:
     """Each instance once, labelled by its seed as well as by its number."""
     rows["seed"] = rows["seed"].fillna(rows["run"]) if "seed" in rows else rows["run"]
-    identity = [*POINT, "seed", "instance"]
+    identity = [*COORDINATES, "seed", "instance"]
     rows = rows.drop_duplicates(identity).sort_values(identity).drop(columns="run")
     return dataset_of(rows, dim="sample", keys=()).set_coords(identity)
 
@@ -88,7 +91,8 @@ def _by_point(
     """Keep each seed's longest run of a point, and pool the best of those."""
     rank = rows["status"].map(_RANK)
     # A mean over instances that missed its target is as good as any other.
-    rank = rank.mask((rank == 1) & rows["solver"].isin(ON_INSTANCES) & ("samples" in rows), 0)
+    on_graphs = rows["solver"].map(solver_size) == "vertices"
+    rank = rank.mask((rank == 1) & on_graphs & ("samples" in rows), 0)
     rows = rows.assign(rank=rank, length=length)
     rows = rows[rows["rank"] == rows.groupby(list(keys))["rank"].transform("min")]
     rows = rows.sort_values(["length", "status", "run"], ascending=[False, True, True])
@@ -106,20 +110,23 @@ def _pool_results(rows: Rows) -> dict[str, Any]:
     count, error, stderr = (
         rows[x].to_numpy(dtype=float) for x in ("samples", "error", "error_stderr")
     )
-    if row["solver"] == "density" or row["rank"] > 1:
+    size = solver_size(row["solver"])
+    if size is None or row["rank"] > 1:
         return row
-    if row["solver"] not in ON_INSTANCES and rows["status"].nunique() > 1:
+    if size == "fields" and rows["status"].nunique() > 1:
         row |= {"status": "undecided", "reason": "the seeds disagree on the phase"}
     elif (rows["status"] == "converged").any():
         row["status"] = "converged"
     # Weights from the error bars would favour the runs whose noise happened to be low.
     counted = count - (rows["burn_in"].fillna(0).to_numpy() if "burn_in" in rows else 0)
     weight = np.maximum(counted, 1) / np.maximum(counted, 1).sum()
-    for name in rows.select_dtypes("float").columns.difference([*POINT, "lam_minus", "lam_plus"]):
+    for name in rows.select_dtypes("float").columns.difference(
+        [*COORDINATES, "lam_minus", "lam_plus"]
+    ):
         values = rows[name].to_numpy()
         pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values
         row[name] = pooled
-    if row["solver"] in ON_INSTANCES and count.sum() > 1:
+    if size == "vertices" and count.sum() > 1:
         # Exactly the standard error of all the instances together.
         within = np.nan_to_num(stderr) ** 2 @ (count * (count - 1))
         between = count @ (error - row["error"]) ** 2

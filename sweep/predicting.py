@@ -5,13 +5,13 @@ from typing import Any
 
 from ..tasks import theory
 from ..tasks.errors import InputError
+from ..tasks.families import family_names
 from ..tasks.model import Model
 from .spec import SpecSource, load_model
 from .spec.axes import Degree, NoiseDegree, Signal
 from .spec.document import plain
 from .spec.laws import check_some_lam
-from .spec.loading import Family
-from .spec.values import read_value, read_values
+from .spec.values import read_choice, read_value, read_values
 
 
 def predict(
@@ -36,11 +36,10 @@ def predict(
     if lam is not None:
         lam = read_value(plain(lam), Signal, key="lam")
     if spec is None:
-        model = Model(family=read_value(family or "exponential", Family, key="family"))
+        model = Model(family=read_choice(family or "exponential", family_names(), key="family"))
     else:
         model = load_model(spec)[0]
-    if model.structure == "cycle" and k != 2:
-        raise InputError(f'k = {k}: model.structure = "cycle" needs k = 2')
+    model.hidden.check_degree(k)
     if model.uses("n"):
         raise InputError("model: a law uses n, and the theory describes an infinite graph")
     if lam is None and model.needs_lam:

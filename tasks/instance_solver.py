@@ -10,8 +10,6 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
-from .graphs.instances import expected_edges, plant
-from .graphs.structure import count_cycles, is_factor
 from .model import Model
 from .solver import Arrays, Batch, Column, Job, Point, Settings, Solver, Status, Summary, ladder
 
@@ -78,6 +76,9 @@ class InstanceSolver(Solver):
         """Estimate the planted edges."""
 
     def _sample(self, index: int) -> tuple[float, int, int, bool, bool, bool]:
+        from .graphs.instances import plant
+        from .graphs.structure import count_cycles, is_factor
+
         job, laws = self.job, self._laws
         k, c, lam, n = job.point.k, job.point.c, job.point.lam, int(job.point.n)
         instance = plant(job.model, k=k, c=c, lam=lam, n=n, seed=job.seed, index=index, laws=laws)
@@ -121,16 +122,18 @@ class InstanceSolver(Solver):
     @classmethod
     def memory(cls, job: Job) -> int:
         point = job.point
-        edges = expected_edges(k=point.k, c=point.c, n=point.n)
+        edges = job.model.hidden.expected_edges(k=point.k, c=point.c, n=point.n)
         return int(cls.bytes_per_edge * edges + 64 * point.n)
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        edges = expected_edges(k=job.point.k, c=job.point.c, n=job.point.n)
+        edges = job.model.hidden.expected_edges(k=job.point.k, c=job.point.c, n=job.point.n)
         return 2e-4 + cls.seconds_per_edge * edges, job.settings.instances
 
     @classmethod
     def warm(cls) -> None:
+        from .graphs.structure import count_cycles
+
         for estimator in cls.estimators:
             point = Point("", estimator, 2, 8.0, 1.0, 20.0)
             job = Job(model=Model(), seed=0, point=point, settings=cls.settings_type())

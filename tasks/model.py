@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import InputError
-from .families import FAMILIES, Weights
+from .families import Weights, family_names, family_type
 from .families.custom import Custom, Law
-
-STRUCTURES = ("factor", "cycle")
+from .structures import STRUCTURES, Structure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +21,7 @@ class Model:
     noise: Law | None = None
 
     def __post_init__(self) -> None:
-        for key, choices in (("family", FAMILIES), ("structure", STRUCTURES)):
+        for key, choices in (("family", family_names()), ("structure", STRUCTURES)):
             if (value := getattr(self, key)) not in choices:
                 raise InputError(f"model.{key}: {value!r} is not one of {', '.join(choices)}")
         for key in ("planted", "noise"):
@@ -31,6 +30,11 @@ class Model:
             if self.family != "custom" and getattr(self, key) is not None:
                 raise InputError(f'model.{key} is read only with family = "custom"')
 
+    @property
+    def hidden(self) -> Structure:
+        """The planted structure, with its rules."""
+        return STRUCTURES[self.structure]
+
     def uses(self, variable: str) -> bool:
         """Whether a custom law's parameters mention this variable."""
         return any(variable in law.variables for law in (self.planted, self.noise) if law)
@@ -38,7 +42,7 @@ class Model:
     @property
     def needs_lam(self) -> bool:
         """Whether the laws depend on λ. Points of a model that does not have lam = 0."""
-        return self.uses("lam") if self.family == "custom" else FAMILIES[self.family].needs_lam
+        return self.uses("lam") if self.family == "custom" else family_type(self.family).needs_lam
 
     def weights(self, *, k: int, c: float, lam: float, n: float = math.inf) -> Weights:
         """The laws on a graph of n vertices. On a finite graph, c = inf stands for c = n.
@@ -48,7 +52,7 @@ class Model:
         c = n if math.isinf(c) else c
         if self.planted and self.noise:
             return Custom(planted=self.planted, noise=self.noise, k=k, c=c, lam=lam, n=n)
-        family = FAMILIES[self.family]
+        family = family_type(self.family)
         if not (0 < lam < math.inf or (lam == 0 and family.allows_zero_lam)):
             least = "at least 0" if family.allows_zero_lam else "above 0"
             raise InputError(f"lam must be finite and {least} for {self.family} weights, not {lam}")

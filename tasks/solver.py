@@ -6,6 +6,7 @@ reads the sequence and says what it shows and where it ends. So batches merge by
 and results cannot depend on workers, timing or stages.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,11 +14,20 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
+from . import theory
 from .model import Model
 
 Status = Literal["converged", "recovered", "undecided", "running", "failed"]
+SizeUnit = Literal["vertices", "fields"]
 #: Named arrays. As samples, they are one-dimensional and of one length.
 Arrays = Mapping[str, NDArray[Any]]
+
+
+class Column(NamedTuple):
+    """How an array is stored and labelled."""
+
+    dtype: str
+    long_name: str
 
 
 class Point(NamedTuple):
@@ -29,6 +39,19 @@ class Point(NamedTuple):
     c: float
     lam: float
     n: float
+
+
+#: A point's coordinates, and those of a curve: the points that differ only in λ.
+COORDINATES: tuple[str, ...] = Point._fields
+CURVE = tuple(name for name in COORDINATES if name != "lam")
+POINT_COLUMNS = {
+    "solver": Column("O", "solver"),
+    "estimator": Column("O", "estimator"),
+    "k": Column("i8", "degree of the planted factor, k"),
+    "c": Column("f8", "mean degree of the noise, c"),
+    "lam": Column("f8", "signal, λ"),
+    "n": Column("f8", "number of vertices, or of fields in the population"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,13 +104,6 @@ class Batch:
     finals: Arrays | None = None
 
 
-class Column(NamedTuple):
-    """How an array is stored and labelled."""
-
-    dtype: str
-    long_name: str
-
-
 def ladder(first: int, last: int) -> Iterator[int]:
     """The sample counts at which a review may stop: `first`, a quarter more each time, `last`.
 
@@ -102,6 +118,8 @@ def ladder(first: int, last: int) -> Iterator[int]:
 class Solver(ABC):
     """Computes the samples of one job."""
 
+    #: What to call it in a sentence; by default, its registered name.
+    title: ClassVar[str] = ""
     settings_type: ClassVar[type[Settings]]
     #: The store's group for the samples, and the name of their index. Solvers may share a group
     #: if they have the same columns.
@@ -116,9 +134,13 @@ class Solver(ABC):
     #: Each sample needs the state left by the one before. Otherwise any range can run anywhere.
     sequential: ClassVar[bool]
     #: What `n` counts. With None, the solver takes no size and n is infinite.
-    size: ClassVar[Literal["vertices", "fields"] | None]
+    size: ClassVar[SizeUnit | None]
     #: A probe serves bisection: it has no table in a spec, and no row in the table of errors.
     probe: ClassVar[bool] = False
+    #: The names of the probes that bisect for this solver. Under "lower" and "upper", each finds
+    #: that edge by itself; under "drift", it measures a velocity whose root is the edge. With none,
+    #: bisection follows the solver's own `recovered_fraction`.
+    probes: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -157,6 +179,18 @@ class Solver(ABC):
     @abstractmethod
     def effort(cls, job: Job) -> tuple[float, int]:
         """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
+
+    @classmethod
+    def vertices(cls, point: Point) -> float:
+        """The size of the graph that a point describes, which is infinite for a population."""
+        return point.n if cls.size == "vertices" else math.inf
+
+    @classmethod
+    def predicted_edges(cls, model: Model, point: Point) -> tuple[float | None, float | None]:
+        """The theory's λ*₋ and λ*₊ for a point's curve."""
+        # Where the size makes no difference, all sizes share one cached answer.
+        n = cls.vertices(point) if math.isinf(point.c) or model.uses("n") else math.inf
+        return theory.thresholds(model, k=point.k, c=point.c, n=n)
 
     @classmethod  # noqa: B027
     def warm(cls) -> None:

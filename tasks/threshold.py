@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from .solver import CURVE
+
 Edge = Literal["lower", "upper"]
+#: What identifies a threshold: its curve and its edge. The size comes last, so sizes sort together.
+THRESHOLD = (*CURVE[:-1], "edge", CURVE[-1])
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -77,8 +77,7 @@ def find_ensemble(
         from ...sweep.spec import load_model
 
         model, seed, axes = load_model(spec)
-    if model.structure == "cycle" and k != 2:
-        raise InputError(f"a hidden cycle needs k = 2, not {k}")
+    model.hidden.check_degree(k)
 
     def value(name: str, given: float | None, *, needed: bool, role: str) -> float | None:
         if given is None and needed and len(axes[name]) == 1:

@@ -9,7 +9,6 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ...tasks.errors import InputError
 from .ensemble import Ensemble, find_ensemble, whole
 from .graphfiles import writing
 from .graphfiles.graph import Graph, Indices, Reals, check_size, plain_number
@@ -50,8 +49,7 @@ class PlantedGraph:
         values = {"lam": ensemble.lam if model.needs_lam else None, "c": ensemble.c}
         options = "--spec SPEC" if model.family == "custom" else f"--family {model.family}"
         options += "".join(f" --{x} {plain_number(y)}" for x, y in values.items() if y is not None)
-        title = f"planted {ensemble.k}-factor" if model.structure == "factor" else "hidden cycle"
-        title += f" on {self.n} vertices"
+        title = f"{model.hidden.description.format(k=ensemble.k)} on {self.n} vertices"
         graph = Graph(labels=range(self.n), u=self.u, v=self.v, weights=self.weights)
         # Neither file replaces an older one until both are written, so a pair always matches.
         with contextlib.ExitStack() as drafts:
@@ -81,20 +79,15 @@ def generate(
     The model is a `family` (exponential by default) and a `structure`, or a `spec`. c = inf gives
     the complete graph. The seed defaults to that of the spec, or else 1.
     """
-    from ...tasks.graphs.instances import expected_edges, plant
+    from ...tasks.graphs.instances import plant
 
     n, k = whole(n, "n", least=2), whole(k, "k", least=1)
-    if k >= n:
-        raise InputError(f"k = {k} needs more than n = {n} vertices")
-    if k * n % 2:
-        raise InputError(f"kN = {k} × {n} is odd, so no k-factor can be planted")
     ensemble = find_ensemble(
         k=k, family=family, structure=structure, lam=lam, c=c, spec=spec, sampling=True
     )
     c = ensemble.c or math.inf
-    if n < c < math.inf:
-        raise InputError(f"c = {c:g} is above n = {n}; the complete graph is c = inf")
-    check_size(round(expected_edges(k=k, c=c, n=n)), source="the instance")
+    ensemble.model.hidden.check_graph(k=k, c=c, n=n)
+    check_size(round(ensemble.model.hidden.expected_edges(k=k, c=c, n=n)), source="the instance")
     seed = ensemble.seed if seed is None else seed
     seed = 1 if seed is None else whole(seed, "seed", least=0)
 

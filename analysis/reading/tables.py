@@ -12,6 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...tasks.solver import COORDINATES
+from ...tasks.threshold import THRESHOLD
+
 POINTS = "point"
 PROBES = "probes/probe"
 THRESHOLDS = "thresholds/threshold"
@@ -20,13 +23,7 @@ CHECKSUMS = "journal/chunk"
 #: The group under which each solver's final arrays have a group.
 FINALS = "histograms"
 
-COORDINATES = ("solver", "estimator", "k", "c", "lam", "n")
-_KEYS = {
-    "point": COORDINATES,
-    "probe": COORDINATES,
-    "threshold": ("solver", "estimator", "k", "c", "edge", "n"),
-    "chunk": ("file",),
-}
+_KEYS = {"point": COORDINATES, "probe": COORDINATES, "threshold": THRESHOLD, "chunk": ("file",)}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from ...tasks.estimate import Estimate
-from ...tasks.solver import Point, Summary
+from ...tasks.solver import CURVE, Point, Summary
 from ...tasks.threshold import Threshold
 from ..scheduler.outcome import Outcome, label, size_text, time_text
 from ..scheduler.preview import Preview
@@ -37,7 +37,7 @@ def _curve(row: Point | Threshold) -> list[str]:
 def results(outcome: Outcome) -> Iterator[str]:
     """Each point's error, or for a larger sweep, counts of points by status."""
     points = sorted(outcome.results, key=lambda point: (*point[:4], point.n, point.lam))
-    heading = ["solver", "estimator", "k", "c", "n"]
+    heading = list(CURVE)
     if len(points) <= _MOST_ROWS:
         rows = [[*heading, "lam", "error", "samples", "status"]]
         for point in points:
@@ -67,8 +67,7 @@ def _tally(summaries: list[Summary]) -> list[str]:
 
 
 def thresholds(found: Sequence[Threshold]) -> Iterator[str]:
-    rows = [["solver", "estimator", "k", "c", "n", "edge", "lam", "low", "high", "predicted"]]
-    rows[0].append("status")
+    rows = [[*CURVE, "edge", "lam", "low", "high", "predicted", "status"]]
     notes: dict[str, int] = {}
     for row in found:
         # Enough digits to tell the ends of the interval apart.

@@ -7,7 +7,8 @@ from dataclasses import replace
 from ...analysis.fits.size_law import MIN_SIZES, extrapolate_threshold
 from ...tasks import theory
 from ...tasks.errors import InputError
-from ...tasks.solver import Point
+from ...tasks.registry import solver_title, solver_type
+from ...tasks.solver import CURVE, Point
 from ...tasks.threshold import Edge, Threshold
 from ..spec import Spec
 from .crossing import Crossing, probe
@@ -20,37 +21,32 @@ class Bisection(Rounds):
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
-        self._by_size: dict[tuple[str, int, float, Edge], list[Threshold]] = defaultdict(list)
+        self._by_size: dict[tuple[Point, Edge], list[Threshold]] = defaultdict(list)
         edges: dict[Edge, None] = dict.fromkeys(spec.bisect.edge)
         super().__init__(self._plan(curve, edge) for curve in spec.curves() for edge in edges)
 
     def _plan(self, curve: Point, edge: Edge) -> Plan[None]:
-        spec = self._spec
+        spec, solver = self._spec, solver_type(curve.solver)
         row = _blank_row(spec, curve, edge)
         if not spec.model.needs_lam:
             row = replace(row, status="none", note="The weights do not depend on λ.")
-        elif curve.solver == "density":
-            row = yield from _density(spec, row)
+        elif edge in solver.probes:
+            row = yield from _probed(spec, row, curve._replace(solver=solver.probes[edge], lam=0.0))
         else:
-            row = yield from Crossing(spec, row).plan()
+            row = yield from Crossing(spec, curve, row).plan()
         self._settled.append(row)
-        if curve.solver == "population":
-            rows = self._by_size[curve.estimator, curve.k, curve.c, edge]
+        if solver.size == "fields":
+            rows = self._by_size[curve._replace(lam=0.0, n=0.0), edge]
             rows.append(row)
-            if len(rows) == len(spec.solvers["population"].n) >= MIN_SIZES:
+            if len(rows) == len(spec.solvers[curve.solver].n) >= MIN_SIZES:
                 self._settled.append(_extrapolated(spec, sorted(rows, key=lambda row: row.n)))
 
 
 def _blank_row(spec: Spec, curve: Point, edge: Edge) -> Threshold:
-    vertices = curve.n if curve.solver in ("bp", "exact") else math.inf
-    predicted = theory.thresholds(spec.model, k=curve.k, c=curve.c, n=vertices)[edge == "upper"]
+    predicted = solver_type(curve.solver).predicted_edges(spec.model, curve)[edge == "upper"]
     return Threshold(
-        solver=curve.solver,
-        estimator=curve.estimator,
-        k=curve.k,
-        c=curve.c,
+        **{name: getattr(curve, name) for name in CURVE},
         edge=edge,
-        n=curve.n,
         lam=math.nan,
         low=math.nan,
         high=math.nan,
@@ -59,19 +55,19 @@ def _blank_row(spec: Spec, curve: Point, edge: Edge) -> Threshold:
     )
 
 
-def _density(spec: Spec, row: Threshold) -> Plan[Threshold]:
-    """Density evolution has no noise, so one probe does the whole search."""
-    point = Point(f"density_{row.edge}", row.estimator, row.k, row.c, 0.0, math.inf)
+def _probed(spec: Spec, row: Threshold, point: Point) -> Plan[Threshold]:
+    """A solver that has no noise leaves the whole search to one probe."""
+    title = solver_title(row.solver).capitalize()
     (summary,) = yield [probe(spec, point, rtol=spec.bisect.rtol)]
     if summary.status == "failed":
-        return replace(row, status="failed", note="Density evolution failed.")
+        return replace(row, status="failed", note=f"{title} failed.")
     if summary.status == "recovered":
-        return replace(row, status="none", note=f"Density evolution finds no {row.edge} edge.")
+        return replace(row, status="none", note=f"{title} finds no {row.edge} edge.")
     low, high = (summary.details.get(end, math.nan) for end in ("low", "high"))
     row = replace(row, lam=summary.value, low=low, high=high)
     if summary.status == "converged":
         return replace(row, status="converged")
-    return replace(row, note="Density evolution could not reach rtol.")
+    return replace(row, note=f"{title} could not reach rtol.")
 
 
 def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:

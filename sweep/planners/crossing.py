@@ -23,11 +23,11 @@ _FIRST_INSTANCES = 64
 class Crossing:
     """Maps λ to a place x, linear in ln λ, along which recovery sets in as x rises."""
 
-    def __init__(self, spec: Spec, row: Threshold) -> None:
-        self._spec = spec
-        self._row = row
-        self._drifts = row.solver == "population"
-        self._vertices = math.inf if self._drifts else row.n
+    def __init__(self, spec: Spec, curve: Point, row: Threshold) -> None:
+        self._spec, self._curve, self._row = spec, curve, row
+        self._solver = solver_type(curve.solver)
+        self._drifts = "drift" in self._solver.probes
+        self._vertices = self._solver.vertices(curve)
         self._outward = 1 if row.edge == "upper" else -1
         # Each edge and size has a lattice of its own. Then no two searches share a point, and
         # their errors stay independent even where a bracket is all that they can give.
@@ -86,7 +86,7 @@ class Crossing:
     def _guess(self) -> float:
         """The ln λ to start from: a predicted edge, or else where recovery looks hardest."""
         row = self._row
-        edges = theory.thresholds(self._spec.model, k=row.k, c=row.c, n=self._vertices)
+        edges = self._solver.predicted_edges(self._spec.model, self._curve)
         if lam := edges[row.edge == "upper"] or edges[row.edge != "upper"]:
             return math.log(lam)
         scores = {
@@ -97,10 +97,10 @@ class Crossing:
         return max(scores, key=scores.__getitem__, default=0.0)
 
     def _job(self, x: float, samples: int) -> Job:
-        row, spec = self._row, self._spec
-        point = Point(row.solver, row.estimator, row.k, row.c, self._lam(x), row.n)
+        spec, point = self._spec, self._curve._replace(lam=self._lam(x))
         if self._drifts:
-            return probe(spec, point._replace(solver="drift"), iterations=samples)
+            point = point._replace(solver=self._solver.probes["drift"])
+            return probe(spec, point, iterations=samples)
         job = spec.job(point)
         settings = replace(job.settings, instances=samples, stderr=None)
         return replace(job, settings=settings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...tasks.solver import Job, Point, Summary
+from ...tasks.solver import Job, Summary
 from ...tasks.threshold import Threshold
 from ..spec import Spec
 
@@ -19,11 +19,7 @@ class Grid:
             return []
         self._asked = True
         spec, lams = self._spec, dict.fromkeys(self._spec.grid.lam)
-        return [
-            spec.job(Point(solver, estimator, k, c, lam, n))
-            for solver, estimator, k, c, _, n in spec.curves()
-            for lam in lams
-        ]
+        return [spec.job(curve._replace(lam=lam)) for curve in spec.curves() for lam in lams]
 
     def tell(self, job: Job, summary: Summary) -> None:
         pass

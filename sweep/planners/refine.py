@@ -1,8 +1,6 @@
 """The grid, and then extra values of λ where each curve needs them."""
 
-import math
-
-from ...tasks import theory
+from ...tasks.registry import solver_type
 from ...tasks.solver import Point, Summary
 from ..spec import Spec
 from .placement import around_predictions, following_data
@@ -27,9 +25,7 @@ def _refine(spec: Spec, curve: Point) -> Plan[None]:
     yield from measure(grid)
     if spec.refine is None or spec.refine.points == 0 or len(grid) < 2:
         return
-    # For a population, n counts fields and the graph is infinite.
-    vertices = curve.n if curve.solver in ("bp", "exact") else math.inf
-    predicted = theory.thresholds(spec.model, k=curve.k, c=curve.c, n=vertices)
+    predicted = solver_type(curve.solver).predicted_edges(spec.model, curve)
     lams = around_predictions(grid, *predicted) or following_data(grid, results)
     # The allowance only cuts the last round short, so a larger one keeps every earlier point.
     while lams := lams[: len(grid) + spec.refine.points - len(results)]:

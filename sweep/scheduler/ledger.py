@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from ...tasks import theory
 from ...tasks.model import Model
 from ...tasks.solver import Batch, Point, Solver
 from ...tasks.threshold import Threshold
@@ -102,7 +101,5 @@ class Ledger:
     def _predicted(self, point: Point, row: Row, solver: type[Solver]) -> Row:
         if solver.probe:
             return row
-        sized = solver.size == "vertices" and (math.isinf(point.c) or self._model.uses("n"))
-        n = point.n if sized else math.inf
-        lam_minus, lam_plus = theory.thresholds(self._model, k=point.k, c=point.c, n=n)
+        lam_minus, lam_plus = solver.predicted_edges(self._model, point)
         return replace(row, lam_minus=lam_minus, lam_plus=lam_plus)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ...tasks import registry
 from ...tasks.model import Model
 from ...tasks.solver import Solver
+from ...tasks.threshold import THRESHOLD
 from ..planners.base import Planner
 from ..store import Store
 from .backlog import ACTOR_MEMORY, Backlog
@@ -32,9 +33,6 @@ class Tempo:
     checkpoint: float = 5.0
     #: Between two looks at the size of the crew, and two reports of progress.
     survey: float = 0.25
-
-
-_identity = operator.attrgetter("solver", "estimator", "k", "c", "edge", "n")
 
 
 class Scheduler:
@@ -99,7 +97,7 @@ class Scheduler:
             complete=docket.complete,
             results=docket.results,
             failures=docket.failures,
-            thresholds=tuple(sorted(docket.thresholds, key=_identity)),
+            thresholds=tuple(sorted(docket.thresholds, key=operator.attrgetter(*THRESHOLD))),
             computed=docket.done - docket.reused,
             reused=docket.reused,
             unfinished=docket.asked - docket.done,

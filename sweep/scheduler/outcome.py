@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...tasks.solver import Point, Summary
+from ...tasks.solver import COORDINATES, Point, Summary
 from ...tasks.threshold import Threshold
 
 
@@ -43,8 +43,9 @@ class Outcome:
 
 
 def label(point: Point) -> str:
-    solver, estimator, k, c, lam, n = point
-    return f"{solver} {estimator} k={k} c={c:g} lam={lam:.8g} n={n:.10g}"
+    """A point as messages name it."""
+    parts = zip(COORDINATES, point, strict=True)
+    return " ".join(x if isinstance(x, str) else f"{name}={x:.10g}" for name, x in parts)
 
 
 def size_text(size: float) -> str:

@@ -1,35 +1,22 @@
 """What a spec's tables must satisfy together."""
 
+import itertools
 import math
 
 from ...tasks.errors import InputError
-from ...tasks.registry import SWEEP_SOLVERS, solver_type
-from .laws import check_laws
+from ...tasks.registry import solver_names, solver_type
+from .laws import check_laws, ends
 from .types import Spec
 
 
 def _check_graphs(spec: Spec, name: str) -> None:
-    """Every (k, c, n) must describe graphs that exist."""
-    from ...tasks.graphs.instances import MOST_EDGES, expected_edges
-
-    grid, sizes = spec.grid, spec.solvers[name].n
-    odd_k = next((k for k in grid.k if k % 2), None)
-    odd_n = next((n for n in sizes if n % 2), None)
-    if odd_k and odd_n:
-        raise InputError(
-            f"{name}.n = {odd_n:.0f} with grid.k = {odd_k}: kN is odd, so no k-factor exists; "
-            "use an even n"
-        )
-    if above := [c for c in grid.c if sizes[0] < c < math.inf]:
-        raise InputError(
-            f"grid.c = {above[0]:.12g} is above {name}.n = {sizes[0]:.0f}: an edge is present with "
-            "probability c/n. For the complete graph, write c = inf"
-        )
-    if (edges := expected_edges(k=grid.k[-1], c=grid.c[-1], n=sizes[-1])) > MOST_EDGES:
-        raise InputError(
-            f"{name}.n = {sizes[-1]:.0f} with grid.c = {grid.c[-1]:.12g}: an instance would have "
-            f"{edges:.2g} edges, and at most {MOST_EDGES:.0e} can be held in memory"
-        )
+    """Every (k, c, n) must describe graphs that exist. Only ends and parities can decide that."""
+    ks, ns = (
+        {axis[0], axis[-1], next((x for x in axis if x % 2), axis[0])}
+        for axis in (spec.grid.k, spec.solvers[name].n)
+    )
+    for k, c, n in itertools.product(sorted(ks), ends(spec.grid.c), sorted(ns)):
+        spec.model.hidden.check_graph(k=k, c=c, n=n, table=name)
 
 
 def _check_solver(spec: Spec, name: str) -> None:
@@ -45,10 +32,22 @@ def _check_solver(spec: Spec, name: str) -> None:
         )
 
 
+def _check_bisection(names: list[str]) -> None:
+    """A solver from another package may lack a way to be bisected, or borrow another's."""
+    users: dict[str, str] = {}
+    for name in names:
+        solver = solver_type(name)
+        if not (solver.probes or "recovered_fraction" in solver.details):
+            raise InputError(f"[{name}] has no way to measure thresholds: remove it to bisect")
+        for probe in solver.probes.values():
+            if users.setdefault(probe, name) != name:
+                raise InputError(f"[{users[probe]}] and [{name}] bisect by one probe: keep one")
+
+
 def check_spec(spec: Spec, *, bisect: bool) -> None:
     """Raise InputError unless the spec asks for work, all of which is defined."""
     if not spec.solvers:
-        tables = ", ".join(f"[{name}]" for name in SWEEP_SOLVERS)
+        tables = ", ".join(f"[{name}]" for name in solver_names())
         raise InputError(f"the spec has no solver: add at least one of {tables}")
     if not (working := [name for name in spec.solvers if spec.estimators(name)]):
         tables = " and ".join(f"[{name}]" for name in spec.solvers)
@@ -58,8 +57,10 @@ def check_spec(spec: Spec, *, bisect: bool) -> None:
         )
     if not (bisect or spec.grid.lam):
         raise InputError("grid.lam is missing: only `kfactor bisect` does without it")
-    if spec.model.structure == "cycle" and (other := [k for k in spec.grid.k if k != 2]):
-        raise InputError(f'grid.k = {other[0]}: model.structure = "cycle" needs k = 2')
+    for k in spec.grid.k:
+        spec.model.hidden.check_degree(k, key="grid.k")
+    if bisect:
+        _check_bisection(working)
     for name in working:
         _check_solver(spec, name)
     on_graphs = [solver_type(name).size == "vertices" for name in working]

@@ -5,24 +5,23 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from annotated_types import Ge, Lt
 
 from ...tasks.errors import InputError
-from ...tasks.families import FAMILIES
-from ...tasks.model import STRUCTURES, Model
-from ...tasks.registry import SWEEP_SOLVERS, solver_type
+from ...tasks.families import family_names
+from ...tasks.model import Model
+from ...tasks.registry import SPEC_KEYS, solver_names, solver_type
+from ...tasks.structures import STRUCTURES
 from ..planners.options import BisectOptions, RefineOptions
 from . import document as toml
 from .axes import MOST_POINTS, Axis, Degree, Estimator, NoiseDegree, Signal, Size
 from .checks import check_spec
 from .types import Axes, SolverTable, Spec
-from .values import read_options, read_table, read_value
+from .values import read_choice, read_options, read_table, read_value
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any] | Spec
-Family: Any = Literal[*FAMILIES]  # pyright: ignore[reportInvalidTypeForm]
-_Structure: Any = Literal[*STRUCTURES]  # pyright: ignore[reportInvalidTypeForm]
 _Seed = Annotated[int, Ge(0), Lt(2**63)]
 _AXES = {"k": Degree, "c": NoiseDegree, "lam": Signal, "estimator": Estimator}
 _log = logging.getLogger(__name__)
@@ -31,9 +30,9 @@ _log = logging.getLogger(__name__)
 def _read_model(value: Any) -> Model:
     """The model of a [model] table."""
     table = read_table(value, key="model", known=("family", "structure", "planted", "noise"))
-    for key, choices in (("family", Family), ("structure", _Structure)):
+    for key, choices in (("family", family_names()), ("structure", STRUCTURES)):
         if key in table:
-            read_value(table[key], choices, key=f"model.{key}")
+            read_choice(table[key], choices, key=f"model.{key}")
     return Model.from_dict(table)
 
 
@@ -91,7 +90,7 @@ def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
     for name in ("k", "c"):
         if not axes[name]:
             raise InputError(f"grid.{name} is missing: add a line such as {name} = 2 to [grid]")
-    read = {name: _read_solver(document[name], name) for name in SWEEP_SOLVERS if name in document}
+    read = {name: _read_solver(document[name], name) for name in solver_names() if name in document}
     bisect = read_options(document.get("bisect", {}), BisectOptions, key="bisect")
     refine = None
     if "refine" in document:
@@ -128,7 +127,7 @@ def _opened(source: object) -> Iterator[tuple[dict[str, Any], str | None]]:
         document = toml.plain(source) if text is None else toml.parse(text)
         if not document:
             raise InputError("the spec is empty; `kfactor init` prints one to start from")
-        known = ["seed", "model", "grid", *SWEEP_SOLVERS, "refine", "bisect"]
+        known = [*SPEC_KEYS, *solver_names()]
         yield read_table(document, key="", known=known), text
     except InputError as error:
         raise InputError(f"{name}{error}") from None

@@ -111,6 +111,11 @@ def read_value(value: Any, annotation: Any, *, key: str) -> Any:
     return read_values([value], annotation, key=key)[0]
 
 
+def read_choice(value: Any, choices: Iterable[str], *, key: str) -> str:
+    """One of these words."""
+    return read_value(value, typing.cast(Any, typing.Literal)[*choices], key=key)
+
+
 def read_options(value: Any, kind: type[T], *, key: str, also: Collection[str] = ()) -> T:
     """A dataclass from its table, which may `also` have keys that the caller reads."""
     annotations = typing.get_type_hints(kind, include_extras=True)

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...analysis.reading.files import Files
 from ...analysis.reading.manifest import MALFORMED, seal, unseal
-from ...tasks.solver import Arrays, Point
+from ...tasks.solver import POINT_COLUMNS, Arrays, Point
 from .metadata import array_node
 
 #: Bounds the memory that saving needs, and the wait of a run that is told to stop.
@@ -101,9 +101,9 @@ def write_checkpoint(
     for number, data in enumerate(_chunks(arrays, layout, count=count, chunk_bytes=chunk_bytes)):
         checksums.append(zlib.crc32(data))
         write({f"{folder}/c.{number}": data})
-    solver, estimator, k, *reals = point
+    kinds = POINT_COLUMNS.values()
     fields: dict[str, Any] = {
-        "point": Point(solver, estimator, int(k), *map(float, reals)),
+        "point": Point(*(np.array(x, c.dtype).item() for x, c in zip(point, kinds, strict=True))),
         "samples": int(samples),
         "arrays": layout,
         "chunk_bytes": chunk_bytes,

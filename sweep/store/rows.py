@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.reading.tables import COORDINATES, POINTS, PROBES, Table
-from ...tasks.solver import Column, Point, Solver, Summary
+from ...analysis.reading.tables import POINTS, PROBES, Table
+from ...tasks.solver import CURVE, POINT_COLUMNS, Column, Point, Solver, Summary
 from ...tasks.threshold import Threshold
 
 SolverTypes = Callable[[str], type[Solver]]
@@ -30,14 +30,6 @@ class Row:
     settings: str = ""
 
 
-POINT_COLUMNS = {
-    "solver": Column("O", "solver"),
-    "estimator": Column("O", "estimator"),
-    "k": Column("i8", "degree of the planted factor, k"),
-    "c": Column("f8", "mean degree of the noise, c"),
-    "lam": Column("f8", "signal, λ"),
-    "n": Column("f8", "number of vertices, or of fields in the population"),
-}
 _ROW_COLUMNS = {
     "samples": Column("i8", "number of instances, iterations or grid levels"),
     "wanted": Column("i8", "number of samples at the next review of a running point"),
@@ -58,7 +50,7 @@ _VALUE_COLUMNS = {
         "value_stderr": Column("f8", "standard error of the value"),
     },
 }
-_THRESHOLD_COLUMNS = {name: POINT_COLUMNS[name] for name in COORDINATES if name != "lam"} | {
+_THRESHOLD_COLUMNS = {name: POINT_COLUMNS[name] for name in CURVE} | {
     "edge": Column("O", "lower or upper edge of partial recovery"),
     "lam": Column("f8", "measured threshold, λ*"),
     "low": Column("f8", "lower end of the 95% interval"),

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.reading.tables import Table, concatenate, spanned_rows
-from ...tasks.solver import Column
-from .rows import POINT_COLUMNS, make_table
+from ...tasks.solver import POINT_COLUMNS, Column
+from .rows import make_table
 
 #: A point; for final arrays, followed by the number of samples after which they were taken.
 Owner = tuple[Any, ...]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
-from .propagate import propagate
 from .stopping import Stop
 
 
@@ -17,16 +16,21 @@ class BeliefSettings(InstanceSettings):
 
 
 class BeliefPropagation(InstanceSolver):
+    title = "belief propagation"
     settings_type = BeliefSettings
     bytes_per_edge, seconds_per_edge = 150, 1.5e-6
 
     def solve(self, problem: Problem) -> Answer:
+        from .propagate import propagate
+
         estimator, stop = self.job.point.estimator, self.job.settings.stop
         beliefs = propagate(*problem, estimator=estimator, stop=stop)
         return Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
 
     @classmethod
     def warm(cls) -> None:
+        from .propagate import propagate
+
         super().warm()
         # Costs this far apart take the symbol MAP's logarithmic kernel.
         propagate(4, [0, 1, 2, 3], [1, 2, 3, 0], [0, 1e3, 0, 1e3], 1, estimator="symbol")

@@ -34,6 +34,8 @@ class DensitySettings(Settings):
 class Density(DensitySequence):
     """E[ϱ] of the block MAP at infinite size."""
 
+    title = "density evolution"
+    probes: ClassVar = {"lower": "density_lower", "upper": "density_upper"}
     settings_type = DensitySettings
     group = "levels"
     index = "level"

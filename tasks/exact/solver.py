@@ -1,17 +1,19 @@
 """The exact block MAP, on the same random instances as belief propagation."""
 
 from ..errors import KFactorError
-from ..graphs.pruning import prune
 from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
-from . import factor
 
 
 class Exact(InstanceSolver):
+    title = "the exact solver"
     settings_type = InstanceSettings
     estimators = ("block",)
     bytes_per_edge, seconds_per_edge = 300, 1e-6
 
     def solve(self, problem: Problem) -> Answer:
+        from ..graphs.pruning import prune
+        from . import factor
+
         n, u, v, cost, _ = problem
         core = prune(*problem)
         chosen, edges = core.taken, core.edges
@@ -24,5 +26,7 @@ class Exact(InstanceSolver):
 
     @classmethod
     def warm(cls) -> None:
+        from . import factor
+
         factor.warm()
         super().warm()

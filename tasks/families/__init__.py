@@ -1,5 +1,6 @@
 """The laws of the planted and the noise weights. A new family is one file, and a line here."""
 
+from .. import plugins
 from .base import Weights
 from .custom import Custom
 from .exponential import Exponential
@@ -16,3 +17,15 @@ FAMILIES: dict[str, type[Weights]] = {
 }
 
 __all__ = ["FAMILIES", "Weights"]
+
+
+def family_names() -> list[str]:
+    """Our own families, and those of the entry-point group `kfactor.families`."""
+    return [*FAMILIES, *plugins.installed("kfactor.families", taken=tuple(FAMILIES))]
+
+
+def family_type(name: str) -> type[Weights]:
+    """The class of one of `family_names`."""
+    if name in FAMILIES:
+        return FAMILIES[name]
+    return plugins.load(plugins.installed("kfactor.families", taken=tuple(FAMILIES))[name], Weights)

@@ -7,15 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
 from ..families import Weights
 from ..kernels.jit import kernel
 from ..kernels.streams import draw_uniform, stream_key
 from ..model import Model
-from .regular import hamiltonian_cycle, regular_graph
-
-#: Both ends of every edge are numbered in 32 bits.
-MOST_EDGES = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,11 +28,6 @@ class Instance:
     planted: NDArray[np.bool_]
 
 
-def expected_edges(*, k: int, c: float, n: float) -> float:
-    """The mean number of edges of an instance."""
-    return n * (k + min(c / n, 1.0) * (n - 1 - k)) / 2
-
-
 def plant(
     model: Model,
     *,
@@ -53,20 +43,11 @@ def plant(
 
     A caller that makes many can pass the model's `laws` at these parameters, to save building them.
     """
-    if not 1 <= k < n or k * n % 2:
-        raise InputError(f"no {k}-regular graph has {n} vertices: it needs 1 ≤ k < n and kn even")
-    if model.structure == "cycle" and k != 2:
-        raise InputError(f"a hidden cycle has k = 2, not k = {k}")
-    if not (0 < c <= n or c == math.inf):
-        raise InputError(f"c must be above 0 and at most n = {n}, or inf, not {c}")
-    expected = expected_edges(k=k, c=c, n=n)
-    if expected > MOST_EDGES:
-        raise InputError(
-            f"an instance would have {expected:.2g} edges; the limit is {MOST_EDGES:.0e}"
-        )
+    model.hidden.check_graph(k=k, c=c, n=n)
+    expected = model.hidden.expected_edges(k=k, c=c, n=n)
     laws = laws or model.weights(k=k, c=c, lam=lam, n=n)
     rng = np.random.Generator(np.random.PCG64(stream_key(seed, "instance", k, c, lam, n, index)))
-    hidden = hamiltonian_cycle(n, rng) if model.structure == "cycle" else regular_graph(n, k, rng)
+    hidden = model.hidden.draw(n, k, rng)
     counter = np.uint64(rng.bit_generator.random_raw())
     room = int(expected + 4 * math.sqrt(expected))
     while True:

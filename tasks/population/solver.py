@@ -24,6 +24,8 @@ class PopulationSettings(Settings):
 
 
 class Population(Runner):
+    title = "population dynamics"
+    probes: ClassVar = {"drift": "drift"}
     settings_type, group, far = PopulationSettings, "traces", False
     columns: ClassVar = {
         "error": Column("f8", "reconstruction error E[ϱ] at this iteration"),
