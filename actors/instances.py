@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..tasks.solver import Solver
 from .messages import Call, Fault, Reply, Result
-from .warming import warm
+from .precompile import warm
 
 
 class InstanceActor:

@@ -10,11 +10,11 @@ from ..tasks.errors import KFactorError
 from ..tasks.solver import Arrays, Batch, Job, Point, Solver
 
 
-class Snapshot(NamedTuple):
+class SavedState(NamedTuple):
     """A sequential solver's state after `at` samples."""
 
     at: int
-    state: Arrays
+    arrays: Arrays
 
 
 class Order(NamedTuple):
@@ -37,7 +37,7 @@ class Call:
     #: Hand back the state of the population that is held when the time is up.
     checkpoint: bool = False
     #: A sequential solver catches up to its order's start from its state here, or from its seed.
-    snapshots: Mapping[Point, Snapshot] = field(default_factory=dict)
+    saved_states: Mapping[Point, SavedState] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pack(self, self.solver, self.orders, self.seconds, self.checkpoint)
@@ -73,21 +73,21 @@ class Reply:
 
     results: Sequence[Result]
     started: int
-    snapshots: Mapping[Point, Snapshot] = field(default_factory=dict)
+    saved_states: Mapping[Point, SavedState] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pack(self, self.results, self.started)
 
 
 def _pack(message: Call | Reply, *others: Any) -> tuple[Any, ...]:
-    """Show Ray only the snapshots, whose arrays it moves without a copy.
+    """Show Ray only the saved states, whose arrays it moves without a copy.
 
     It is slow with many small objects, and each tiny array would pin a reply in shared memory.
     """
     packed = pickle.dumps((type(message), others), protocol=pickle.HIGHEST_PROTOCOL)
-    return _unpack, (packed, message.snapshots)
+    return _unpack, (packed, message.saved_states)
 
 
-def _unpack(packed: bytes, snapshots: Mapping[Point, Snapshot]) -> Call | Reply:
+def _unpack(packed: bytes, saved_states: Mapping[Point, SavedState]) -> Call | Reply:
     kind, others = pickle.loads(packed)
-    return kind(*others, snapshots)
+    return kind(*others, saved_states)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ..tasks.solver import Batch, Point, Solver
 from .instances import InstanceActor
-from .messages import Call, Fault, Order, Reply, Result, Snapshot
-from .warming import warm
+from .messages import Call, Fault, Order, Reply, Result, SavedState
+from .precompile import warm
 
 #: A sequential solver finds its own end.
 _ENDLESS = 2**31 - 1
@@ -15,15 +15,15 @@ _ENDLESS = 2**31 - 1
 class _Run:
     """One job, under way."""
 
-    def __init__(self, solver: type[Solver], order: Order, snapshot: Snapshot | None) -> None:
+    def __init__(self, solver: type[Solver], order: Order, saved: SavedState | None) -> None:
         self.job = order.job
         self.known, self.keep_after = order.start, order.keep_after
         self.solver, self.reached = solver(order.job), 0
         self.seconds = 0.0
-        if snapshot is not None:
+        if saved is not None:
             try:
-                self.solver.restore(snapshot.state)
-                self.reached = snapshot.at
+                self.solver.restore(saved.arrays)
+                self.reached = saved.at
             except (KeyError, ValueError):
                 # Another version's state. The seed leads to the same samples.
                 del self.solver
@@ -41,8 +41,8 @@ class _Run:
                 return None
         return self._advance(stop=_ENDLESS, seconds=seconds)
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.reached, self.solver.state())
+    def saved(self) -> SavedState:
+        return SavedState(self.reached, self.solver.state())
 
     def _advance(self, *, stop: int, seconds: float) -> Batch:
         batch = self.solver.advance(start=self.reached, stop=stop, seconds=seconds)
@@ -69,22 +69,22 @@ class PopulationActor(InstanceActor):
         if call.solver is not None and not call.solver.sequential:
             return super().advance(call)
         results: list[Result] = []
-        snapshots: dict[Point, Snapshot] = {}
+        saved_states: dict[Point, SavedState] = {}
         started, left = 0, call.seconds
         while left > 0 and (self._held or started < len(call.orders)):
             work, self._held = self._held or call.orders[started], None
             started += isinstance(work, Order)
-            results.append(self._step(call, work, left, snapshots))
+            results.append(self._step(call, work, left, saved_states))
             left -= results[-1].elapsed
             if self._held:
                 break
         if self._held and call.checkpoint:
             # Ray copies the reply out before it starts the next call, so views are enough.
-            snapshots[self._held.job.point] = self._held.snapshot()
-        return Reply(results, started, snapshots)
+            saved_states[self._held.job.point] = self._held.saved()
+        return Reply(results, started, saved_states)
 
     def _step(
-        self, call: Call, work: _Run | Order, seconds: float, snapshots: dict[Point, Snapshot]
+        self, call: Call, work: _Run | Order, seconds: float, saved_states: dict[Point, SavedState]
     ) -> Result:
         point, began = work.job.point, time.perf_counter()
         try:
@@ -92,12 +92,12 @@ class PopulationActor(InstanceActor):
                 assert call.solver is not None
                 warm(call.solver, meanwhile=self._solvers)
                 began = time.perf_counter()
-                run = _Run(call.solver, run, call.snapshots.get(point))
+                run = _Run(call.solver, run, call.saved_states.get(point))
             batch = run.advance(seconds)
             if not _finished(batch):
                 self._held = run
             elif run.seconds >= run.keep_after:
-                snapshots[point] = run.snapshot()
+                saved_states[point] = run.saved()
         except Exception as error:
             return Result(point, time.perf_counter() - began, fault=Fault.of(error))
         return Result(point, time.perf_counter() - began, batch)

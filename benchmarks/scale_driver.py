@@ -22,7 +22,7 @@ from scale_sweeps import spread
 from kfactor.actors.messages import Call, Order, Reply, Result
 from kfactor.sweep import load_spec
 from kfactor.sweep.cluster.embedded import embedded_ray
-from kfactor.sweep.planners.grid import Grid
+from kfactor.sweep.planners.grid import GridPlanner
 from kfactor.sweep.scheduler.loop import Scheduler
 from kfactor.sweep.scheduler.pool import Event, Node, Started
 from kfactor.sweep.scheduler.ray_pool import RayPool
@@ -148,7 +148,7 @@ def simulate(store: Path, *, cores: int, cost: float, seconds: float) -> str:
                 raise KeyboardInterrupt
 
         scheduler = Scheduler(
-            Grid(spec), opened, model=spec.model, open_pool=lambda: pool, report=end_in_time
+            GridPlanner(spec), opened, model=spec.model, open_pool=lambda: pool, report=end_in_time
         )
         with contextlib.suppress(KeyboardInterrupt):
             scheduler.run()
@@ -168,6 +168,6 @@ def driver(folder: Path, *, scale: float) -> Iterator[str]:
         costs = [ray_cost(round(1500 * scale)) for _ in range(3)]
     yield f"Ray's cost to the driver: {spread([cost * 1e6 for cost in costs], '.0f')} µs a message"
     for cores in (1000, 2000) if scale == 1 else (1000,):
-        # Steps lengthen with the crew, and each third of the measurement should hold one.
+        # Steps lengthen as workers are added, and each third of the measurement should hold one.
         yield simulate(folder / str(cores), cores=cores, cost=sorted(costs)[1], seconds=cores / 70)
     yield "target: 90% of 1,000 cores"

@@ -12,8 +12,8 @@ import psutil
 from scale_sweeps import spread
 
 from kfactor.analysis import open_results
-from kfactor.analysis.reading.files import locate
-from kfactor.analysis.reading.manifest import read_manifest
+from kfactor.analysis.store_format.files import locate
+from kfactor.analysis.store_format.manifest import read_manifest
 from kfactor.sweep import load_spec
 from kfactor.sweep.cluster.embedded import LOOPBACK
 from kfactor.sweep.store import StoreView

@@ -12,14 +12,14 @@ from typing import Any, TextIO
 from ..analysis import reading
 from ..analysis.inference.graphfiles import guard
 from ..analysis.inference.graphfiles.writing import check_output, replacing
-from ..analysis.reading.files import Location, RemoteFiles, locate
-from ..analysis.reading.snapshot import Snapshot, read_store
-from ..analysis.reading.tables import COORDINATES, POINTS, PROBES, THRESHOLDS, Table
+from ..analysis.store_format.checkpoints import find_checkpoints
+from ..analysis.store_format.files import Location, RemoteFiles, locate
+from ..analysis.store_format.rows import read_thresholds
+from ..analysis.store_format.snapshot import Snapshot, read_store
+from ..analysis.store_format.tables import COORDINATES, POINTS, PROBES, THRESHOLDS, Table
 from ..tasks.errors import InputError
 from ..tasks.solver import Point
 from ..tasks.threshold import Threshold
-from .store.checkpoints import find_checkpoints
-from .store.rows import read_thresholds
 
 TABLES = ("results", "instances", "traces", "histograms", "thresholds")
 STATES = ("converged", "recovered", "undecided", "running", "failed", "waiting")

@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
+from ..analysis.spec_reading.axes import Degree, NoiseDegree, Signal
+from ..analysis.spec_reading.document import plain
+from ..analysis.spec_reading.values import read_choice, read_value, read_values
 from ..tasks import theory
 from ..tasks.errors import InputError
 from ..tasks.families import family_names
 from ..tasks.model import Model
 from .spec import SpecSource, load_model
-from .spec.axes import Degree, NoiseDegree, Signal
-from .spec.document import plain
 from .spec.laws import check_some_lam
-from .spec.values import read_choice, read_value, read_values
 
 
 def predict(

@@ -8,10 +8,10 @@ from .cluster.session import Session
 from .planners.base import Planner
 from .scheduler.backlog import ACTOR_MEMORY
 from .scheduler.limits import check_limits
-from .scheduler.loop import Scheduler, Tempo
+from .scheduler.loop import Intervals, Scheduler
 from .scheduler.outcome import Outcome
 from .scheduler.progress import reporter
-from .scheduler.stopping import OutOfTime, Stop, deferred_signals
+from .scheduler.stopping import OutOfTime, StopRule, deferred_signals
 from .spec import Spec, SpecSource, check_memory, load_spec
 from .store import Store, StoreView
 
@@ -88,12 +88,12 @@ def execute(
     time_limit: float | None = None,
     progress: bool = True,
     began: float | None = None,
-    tempo: Tempo | None = None,
+    intervals: Intervals | None = None,
 ) -> Outcome:
     """`run` or `bisect`, with the time limit counted from `began` on the monotonic clock."""
     check_limits(workers=workers, time_limit=time_limit)
     workers = None if workers is None else int(workers)
-    stop = Stop(time_limit=time_limit, began=time.monotonic() if began is None else began)
+    stop = StopRule(time_limit=time_limit, began=time.monotonic() if began is None else began)
     session = Session(address=address, workers=workers, check=stop.check)
     with deferred_signals():
         try:
@@ -120,7 +120,7 @@ def execute(
                     workers=workers,
                     stop=stop,
                     report=report,
-                    tempo=tempo,
+                    intervals=intervals,
                 ).run()
         except OutOfTime:
             return Outcome(complete=False, seconds=stop.elapsed())
@@ -137,6 +137,6 @@ def _planner(spec: Spec, *, bisect: bool) -> Planner:
         from .planners.refine import Refinement
 
         return Refinement(spec)
-    from .planners.grid import Grid
+    from .planners.grid import GridPlanner
 
-    return Grid(spec)
+    return GridPlanner(spec)

@@ -43,7 +43,7 @@ class Structure:
         if (edges := self.expected_edges(k=k, c=c, n=n)) > MOST_EDGES:
             raise InputError(
                 f"{size} with {grid}c = {c:.12g}: an instance would have {edges:.2g} edges, "
-                f"and at most {MOST_EDGES:.0e} can be held in memory"
+                f"above the limit of {MOST_EDGES:.0e} that can be held in memory"
             )
 
     def expected_edges(self, *, k: int, c: float, n: float) -> float:

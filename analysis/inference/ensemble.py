@@ -74,7 +74,7 @@ def find_ensemble(
     elif family is not None or structure is not None:
         raise InputError("a spec names the family and structure: give one or the other")
     else:
-        from ...sweep.spec import load_model
+        from ..spec_reading.ensemble import load_model
 
         model, seed, axes = load_model(spec)
     model.hidden.check_degree(k)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .files import Location, locate
+from ..store_format.files import Location, locate
+from ..store_format.snapshot import Snapshot, read_store
+from ..store_format.tables import COORDINATES, FINALS, POINTS, THRESHOLDS, Table, key_of
 from .samples import counted_samples
-from .snapshot import Snapshot, read_store
-from .tables import COORDINATES, FINALS, POINTS, THRESHOLDS, Table, key_of
 
 #: Columns that only serve to resume a run.
 _BOOKKEEPING = ("wanted", "settings")

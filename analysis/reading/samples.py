@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
-from .snapshot import Snapshot
-from .tables import COORDINATES, POINTS, Table, concatenate, spanned_rows
+from ..store_format.snapshot import Snapshot
+from ..store_format.tables import COORDINATES, POINTS, Table, concatenate, spanned_rows
 
 
 def select(table: Table, filters: Mapping[str, Any]) -> Table:

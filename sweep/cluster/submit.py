@@ -118,8 +118,7 @@ def submit(
         job = client.submit_job(
             submission_id=f"kfactor-{secrets.token_hex(6)}",
             # With exec, the signal that stops the job reaches the sweep and no shell in between.
-            entrypoint='exec "${KFACTOR_PYTHON:-python}" -m kfactor.sweep.cluster.job '
-            + shlex.join(words),
+            entrypoint='exec "${KFACTOR_PYTHON:-python}" -m kfactor.sweep.job ' + shlex.join(words),
             runtime_env={"py_modules": [code], "working_dir": folder},
         )
     return Submission(id=job, address=url)

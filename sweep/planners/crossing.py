@@ -12,7 +12,7 @@ from ...tasks.solver import Job, Point, Summary
 from ...tasks.threshold import Threshold
 from ..spec import Spec
 from .root_fit import Reading
-from .root_search import Outcome, search_root
+from .root_search import SearchResult, search_root
 from .rounds import Plan, rounded
 
 #: The samples of a new point. A population needs enough to see its own autocorrelation.
@@ -114,7 +114,7 @@ class Crossing:
         share = summary.details.get("recovered_fraction", math.nan)
         return Reading(share - level, math.sqrt(level * (1 - level) / samples), samples)
 
-    def _conclude(self, outcome: Outcome) -> Threshold:
+    def _conclude(self, outcome: SearchResult) -> Threshold:
         row, options = self._row, self._spec.bisect
         spent = f"The budget of {options.budget} samples ran out before"
         if outcome.interval:

@@ -7,7 +7,7 @@ from ...tasks.threshold import Threshold
 from ..spec import Spec
 
 
-class Grid:
+class GridPlanner:
     """Asks for all its jobs at once, and learns nothing from them."""
 
     def __init__(self, spec: Spec) -> None:

@@ -22,7 +22,7 @@ _LADDER = sorted(side * rung for rung in _RUNGS for side in (-1, 1))
 _VALLEY_STEP = 1 / 16
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     """How a search ended. "above" and "below": the function never rises through zero."""
 
     verdict: Literal["found", "above", "below", "spent"]
@@ -37,7 +37,7 @@ def search_root(
     first: Callable[[float], int],
     budget: int,
     allowed: Callable[[float], bool] = lambda x: True,
-) -> Generator[Request, dict[float, Reading], Outcome]:
+) -> Generator[Request, dict[float, Reading], SearchResult]:
     """Yield requests and be sent their readings, until the interval reaches `tolerance`.
 
     A place x gets `first(x)` samples or more, and all together at most `budget`. A reading covers
@@ -63,7 +63,7 @@ def search_root(
         spent = {x: reading.samples for x, reading in search.readings.items()}
         if not request or sum((spent | request).values()) > budget:
             span = (min(spent, default=0.0), max(spent, default=0.0))
-            return Outcome("spent" if request else verdict, interval, span)
+            return SearchResult("spent" if request else verdict, interval, span)
         search.learn((yield request))
 
 

@@ -2,12 +2,12 @@
 
 import bisect
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ...tasks.solver import Job, Solver
-from .track import Track
+from ...tasks.solver import Job
+from .lane import Lane
+from .point_state import PointState
 
 #: An actor's own memory, with Ray, NumPy and numba loaded.
 ACTOR_MEMORY = 224 << 20
@@ -23,9 +23,9 @@ def reservation(memory: int) -> int:
 
 
 class Piece(NamedTuple):
-    """A range of a track's samples; for a sequential solver, all that remain."""
+    """A range of a point's samples; for a sequential solver, all that remain."""
 
-    track: Track
+    state: PointState
     job: Job
     start: int
     stop: int
@@ -33,46 +33,17 @@ class Piece(NamedTuple):
     @property
     def live(self) -> bool:
         """Whether its job is still open. Otherwise whatever comes of it counts for nothing."""
-        return self.track.job is self.job and self.track.lane is not None
-
-
-class Lane:
-    """Jobs of one solver, size and memory. Times are the solver's guesses, unless "seconds"."""
-
-    def __init__(self, solver: type[Solver], memory: int, n: float) -> None:
-        self.solver, self.memory = solver, memory
-        # Long, indivisible jobs go first, so that short ones fill in around them at the end.
-        self.rank = (-memory, not solver.sequential, -n)
-        self.waiting: deque[Track] = deque()
-        #: What could start now: how many workers it could occupy, and for how long in all.
-        self.units, self.ready = 0, 0.0
-        #: The unfinished jobs, waiting or not, and the time that they still need.
-        self.jobs, self.left = 0, 0.0
-        #: Seconds measured for each second guessed: lately, and with early endings, so far.
-        self.factor = self.overall = 1.0
-        self.spent = self._credited = self._lately = self._guessed = 0.0
-
-    def measure(self, *, seconds: float, guessed: float, credited: float) -> None:
-        self.spent += seconds
-        self._credited += credited
-        # The last few seconds count most, since cost drifts along a curve.
-        fade = math.exp(-seconds / 4)
-        self._lately = self._lately * fade + seconds
-        self._guessed = self._guessed * fade + guessed
-        if self._guessed > 0 and self._lately > 0:
-            self.factor = self._lately / self._guessed
-        if self._credited > 0:
-            self.overall = self.spent / self._credited
+        return self.state.job is self.job and self.state.lane is not None
 
 
 class Backlog:
     """Lanes in the order in which they are served."""
 
     def __init__(self) -> None:
-        self.lanes: list[Lane] = []
-        self._by_key: dict[tuple[str, str, float, int], Lane] = {}
+        self.lanes: list[Lane[PointState]] = []
+        self._by_key: dict[tuple[str, str, float, int], Lane[PointState]] = {}
 
-    def __iter__(self) -> Iterator[Lane]:
+    def __iter__(self) -> Iterator[Lane[PointState]]:
         """The lanes in which something waits."""
         return (lane for lane in self.lanes if lane.units)
 
@@ -82,94 +53,96 @@ class Backlog:
     def seconds_left(self) -> float:
         return sum(lane.left * lane.overall for lane in self.lanes if lane.jobs)
 
-    def enter(self, track: Track, *, memory: int | None = None) -> None:
+    def enter(self, state: PointState, *, memory: int | None = None) -> None:
         """Open an unfinished job's account. It starts to wait with `offer`."""
-        job, solver = track.job, track.solver
-        track.memory = solver.memory(job) if memory is None else memory
-        cost, track.total = solver.effort(job)
-        track.cost = max(cost, 1e-9)
+        job, solver = state.job, state.solver
+        state.memory = solver.memory(job) if memory is None else memory
+        cost, state.total = solver.effort(job)
+        state.cost = max(cost, 1e-9)
         # Sizes within a factor of two share a lane, so that there are never many.
         size = math.frexp(job.point.n)[1] if solver.size else 0
-        key = (job.point.solver, job.point.estimator, size, reservation(track.memory))
+        key = (job.point.solver, job.point.estimator, size, reservation(state.memory))
         if (lane := self._by_key.get(key)) is None:
             lane = self._by_key[key] = Lane(solver, key[3], size)
             bisect.insort(self.lanes, lane, key=lambda other: other.rank)
-        track.lane, track.left = lane, self._left(track)
+        state.lane, state.left = lane, self._left(state)
         lane.jobs += 1
-        lane.left += track.left
+        lane.left += state.left
 
-    def leave(self, track: Track) -> None:
-        if lane := track.lane:
-            if track.queued:
-                lane.waiting.remove(track)
-                self._count(track, 0)
+    def leave(self, state: PointState) -> None:
+        if lane := state.lane:
+            if state.queued:
+                lane.waiting.remove(state)
+                self._count(state, 0)
             lane.jobs -= 1
-            lane.left -= track.left
-            track.lane = None
+            lane.left -= state.left
+            state.lane = None
 
-    def offer(self, track: Track, *, first: bool = True) -> None:
-        """Let a track wait with its gaps, or if it is sequential, as a whole."""
-        assert track.lane is not None
-        units = 1 if track.solver.sequential else sum(stop - start for start, stop in track.gaps)
-        if units and not track.queued:
-            (track.lane.waiting.appendleft if first else track.lane.waiting.append)(track)
-        self._count(track, units)
+    def offer(self, state: PointState, *, first: bool = True) -> None:
+        """Let a point wait with its gaps, or if it is sequential, as a whole."""
+        assert state.lane is not None
+        units = 1 if state.solver.sequential else sum(stop - start for start, stop in state.gaps)
+        if units and not state.queued:
+            (state.lane.waiting.appendleft if first else state.lane.waiting.append)(state)
+        self._count(state, units)
 
-    def measure(self, track: Track, *, samples: int, seconds: float) -> None:
-        """Account for work that came back, after the track has been reviewed."""
-        lane = track.lane
+    def measure(self, state: PointState, *, samples: int, seconds: float) -> None:
+        """Account for work that came back, after the point has been reviewed."""
+        lane = state.lane
         assert lane is not None
-        left = self._left(track) if track.summary.status == "running" else 0.0
-        credited, track.left = track.left - left, left
+        left = self._left(state) if state.summary.status == "running" else 0.0
+        credited, state.left = state.left - left, left
         lane.left -= credited
-        guessed = credited if track.solver.sequential else samples * track.cost
+        guessed = credited if state.solver.sequential else samples * state.cost
         lane.measure(seconds=seconds, guessed=guessed, credited=credited)
         if samples:
-            track.pace = seconds / samples
+            state.pace = seconds / samples
 
-    def pack(self, lane: Lane, *, seconds: float, apart: Callable[[Track], bool]) -> list[Piece]:
+    def pack(
+        self, lane: Lane[PointState], *, seconds: float, apart: Callable[[PointState], bool]
+    ) -> list[Piece]:
         """Cut about `seconds` of work from the head of a lane, and at least one piece.
 
-        A track that must be kept `apart` gets a call of its own.
+        A point that must be kept `apart` gets a call of its own.
         """
         pieces: list[Piece] = []
         while lane.waiting and seconds > 0 and len(pieces) < _MOST_PIECES:
-            track = lane.waiting[0]
-            single = apart(track)
-            each = self.seconds_for_one(track)
+            state = lane.waiting[0]
+            single = apart(state)
+            each = self.seconds_for_one(state)
             if pieces and (single or each > 2 * seconds):
                 break
             if lane.solver.sequential:
-                start, stop, units = track.count, track.count, 1
+                start, stop, units = state.count, state.count, 1
             else:
-                start, stop = track.claim(max(1, math.ceil(seconds / each)))
+                start, stop = state.claim(max(1, math.ceil(seconds / each)))
                 units = stop - start
-            pieces.append(Piece(track, track.job, start, stop))
+            pieces.append(Piece(state, state.job, start, stop))
             seconds -= units * each
-            self._count(track, track.queued - units)
-            if not track.queued:
+            self._count(state, state.queued - units)
+            if not state.queued:
                 lane.waiting.popleft()
             if single:
                 break
         return pieces
 
     @staticmethod
-    def seconds_for_one(track: Track) -> float:
+    def seconds_for_one(state: PointState) -> float:
         """The time for the least that can be given out: a sample, or a whole sequential job."""
-        assert track.lane is not None
-        if track.solver.sequential:
-            return track.left * track.lane.factor
-        return track.pace or track.cost * track.lane.factor
+        assert state.lane is not None
+        if state.solver.sequential:
+            return state.left * state.lane.factor
+        return state.pace or state.cost * state.lane.factor
 
     @staticmethod
-    def _left(track: Track) -> float:
-        return track.cost * max(max(track.total, track.summary.wanted) - track.count, 1)
+    def _left(state: PointState) -> float:
+        return state.cost * max(max(state.total, state.summary.wanted) - state.count, 1)
 
     @staticmethod
-    def _count(track: Track, units: int) -> None:
-        lane = track.lane
+    def _count(state: PointState, units: int) -> None:
+        lane = state.lane
         assert lane is not None
-        change, track.queued = units - track.queued, units
+        change, state.queued = units - state.queued, units
         lane.units += change
-        each = track.left if track.solver.sequential else track.cost
+        each = state.left if state.solver.sequential else state.cost
         lane.ready = lane.ready + change * each if lane.units else 0.0

@@ -1,15 +1,16 @@
-"""The calls that go to workers, and what to make of their replies or their loss."""
+"""Sends work to the workers, and handles their replies or their loss."""
 
 import math
 from collections.abc import Sequence
 
-from ...actors.messages import Call, Fault, Order, Reply, Snapshot
-from .backlog import Backlog, Lane, Piece
+from ...actors.messages import Call, Fault, Order, Reply, SavedState
+from .backlog import Backlog, Piece
 from .checkpoints import Checkpoints
-from .crew import Crew, Sent, Worker
-from .docket import Docket
+from .job_queue import JobQueue
+from .lane import Lane
+from .point_state import PointState
 from .pool import Event, Started
-from .track import Track
+from .worker_scaling import Sent, Worker, WorkerScaler
 
 #: As parts of a step: the shortest call worth its messages, and the first call of a lane, whose
 #: pace is still a guess.
@@ -19,40 +20,46 @@ _SHORTEST, _FIRST = 0.05, 0.2
 _WORKERS_PER_STEP = 250
 
 
-def _whole(track: Track) -> Piece:
-    return Piece(track, track.job, track.count, track.count)
+def _whole(state: PointState) -> Piece:
+    return Piece(state, state.job, state.count, state.count)
 
 
 class Dispatcher:
     """Keeps one call running on each worker and one queued, so that none waits for the driver."""
 
     def __init__(
-        self, *, crew: Crew, backlog: Backlog, docket: Docket, checkpoints: Checkpoints, step: float
+        self,
+        *,
+        scaler: WorkerScaler,
+        backlog: Backlog,
+        queue: JobQueue,
+        checkpoints: Checkpoints,
+        step: float,
     ) -> None:
-        self._crew, self._backlog, self._docket = crew, backlog, docket
+        self._scaler, self._backlog, self._queue = scaler, backlog, queue
         self._checkpoints = checkpoints
         self._step = self._least_step = step
         #: Workers that have started and have fewer than two calls, in the order they came free.
-        self._hungry: dict[Worker, None] = {}
+        self._underfed: dict[Worker, None] = {}
         self.holders: set[Worker] = set()
         #: Some worker waits for a checkpoint to be read.
         self.loading = False
-        self._lanes: list[Lane] = []
+        self._lanes: list[Lane[PointState]] = []
         self._ready, self._units = 0.0, 0
 
     def feed(self) -> None:
         """Give every worker a first call before any gets its second."""
-        self._step = self._least_step * max(self._crew.size / _WORKERS_PER_STEP, 1)
+        self._step = self._least_step * max(self._scaler.size / _WORKERS_PER_STEP, 1)
         self._lanes = list(self._backlog)
         self._ready = self._backlog.seconds_ready()
         self._units = sum(lane.units for lane in self._lanes)
         self.loading = False
         for depth in (0, 1):
-            for worker in list(self._hungry):
-                if worker.id in self._crew.workers and len(worker.calls) == depth:
+            for worker in list(self._underfed):
+                if worker.id in self._scaler.workers and len(worker.calls) == depth:
                     self._feed(worker)
-                if worker.id not in self._crew.workers or len(worker.calls) > 1:
-                    del self._hungry[worker]
+                if worker.id not in self._scaler.workers or len(worker.calls) > 1:
+                    del self._underfed[worker]
 
     def _feed(self, worker: Worker) -> None:
         if worker.loading:
@@ -65,44 +72,44 @@ class Dispatcher:
                 self._send(worker, [], seconds=self._step)
             return
         # Calls shrink as the work runs out, so that all workers finish together.
-        share = self._ready / (2 * max(self._crew.size, 1))
+        share = self._ready / (2 * max(self._scaler.size, 1))
         step = self._step * (1 if lane.spent else _FIRST)
         budget = min(step, max(share, _SHORTEST * self._step))
         ready, units = lane.ready, lane.units
         pieces = self._backlog.pack(lane, seconds=budget, apart=self._apart)
         self._ready -= (ready - lane.ready) * lane.factor
         self._units -= units - lane.units
-        track = pieces[0].track
+        state = pieces[0].state
         if not lane.solver.sequential:
             self._send(worker, pieces, seconds=min(1.25 * step, 2 * budget))
-        elif self._checkpoints.has(track):
-            worker.loading = pieces[0], self._checkpoints.load(track)
+        elif self._checkpoints.has(state):
+            worker.loading = pieces[0], self._checkpoints.load(state)
             self._resume(worker)
         else:
             self._send(worker, pieces, seconds=step)
 
-    def _may_take(self, worker: Worker, lane: Lane, *, holds: bool) -> bool:
+    def _may_take(self, worker: Worker, lane: Lane[PointState], *, holds: bool) -> bool:
         if worker.idle:
             return True
         head = lane.waiting[0]
-        suspect = any(piece.track.alone for sent in worker.calls for piece in sent.pieces[:1])
+        suspect = any(piece.state.alone for sent in worker.calls for piece in sent.pieces[:1])
         if suspect or self._apart(head):
             return False
         if holds and (not lane.solver.sequential or (worker.held and worker.held.alone)):
             return False
         # Near the end, a long piece must not queue here while another worker comes free.
         short = not holds and self._backlog.seconds_for_one(head) < self._step / 2
-        return short or self._units > self._crew.size
+        return short or self._units > self._scaler.size
 
-    def _apart(self, track: Track) -> bool:
-        return track.alone or (track.solver.sequential and self._checkpoints.has(track))
+    def _apart(self, state: PointState) -> bool:
+        return state.alone or (state.solver.sequential and self._checkpoints.has(state))
 
     def _resume(self, worker: Worker) -> None:
         assert worker.loading is not None
-        piece, snapshot = worker.loading
-        if snapshot.done():
+        piece, saved = worker.loading
+        if saved.done():
             worker.loading = None
-            self._send(worker, [piece], seconds=self._step, snapshot=snapshot.result())
+            self._send(worker, [piece], seconds=self._step, saved=saved.result())
         else:
             self.loading = True
 
@@ -112,14 +119,14 @@ class Dispatcher:
         pieces: list[Piece],
         *,
         seconds: float,
-        snapshot: Snapshot | None = None,
+        saved: SavedState | None = None,
         save: bool = False,
     ) -> None:
-        solver = pieces[0].track.solver if pieces else None
+        solver = pieces[0].state.solver if pieces else None
         sequential = solver is None or solver.sequential
         keep = self._checkpoints.keep_after if sequential else lambda _: math.inf
-        orders = [Order(piece.job, piece.start, piece.stop, keep(piece.track)) for piece in pieces]
-        snapshots = {pieces[0].job.point: snapshot} if snapshot else {}
+        orders = [Order(piece.job, piece.start, piece.stop, keep(piece.state)) for piece in pieces]
+        saved_states = {pieces[0].job.point: saved} if saved else {}
         asked = 0
         if (held := worker.held) and not any(sent.checkpoint for sent in worker.calls):
             populations = len(self.holders)
@@ -127,12 +134,12 @@ class Dispatcher:
                 asked = max(held.memory, 1)
                 self._checkpoints.in_transit += asked
         worker.calls.append(Sent(pieces, sequential, asked))
-        self._crew.pool.send(worker.id, Call(solver, orders, seconds, bool(asked), snapshots))
+        self._scaler.pool.send(worker.id, Call(solver, orders, seconds, bool(asked), saved_states))
 
     def wind_down(self) -> bool:
         """Ask only for the states worth saving. True when no worker has anything more to give."""
         quiet = True
-        for worker in self._crew.workers.values():
+        for worker in self._scaler.workers.values():
             held = worker.held
             unsaved = held is not None and worker.unsaved > self._checkpoints.cost(held)
             if held and unsaved and not worker.calls and self._checkpoints.has_room(held):
@@ -143,23 +150,23 @@ class Dispatcher:
     def seconds_to_wind_down(self) -> float:
         held = [worker.held for worker in self.holders if worker.held]
         # Two calls are out, and none is shorter than an iteration.
-        call = max([self._step, *(track.pace for track in held)])
+        call = max([self._step, *(state.pace for state in held)])
         return 2.5 * call + 2 * sum(map(self._checkpoints.cost, held))
 
     def handle(self, events: Sequence[Event], *, now: float) -> None:
         for number, news in events:
-            if (worker := self._crew.workers.get(number)) is None:
+            if (worker := self._scaler.workers.get(number)) is None:
                 continue
             if isinstance(news, Fault):
                 self._lose(worker, news)
-                self._crew.lost(worker, news, now=now)
+                self._scaler.lost(worker, news, now=now)
                 continue
             if isinstance(news, Started):
-                self._crew.started(worker, news.node)
+                self._scaler.started(worker, news.node)
             else:
                 self._receive(worker, news, since=now - worker.heard)
             worker.heard = now
-            self._hungry[worker] = None
+            self._underfed[worker] = None
 
     def _receive(self, worker: Worker, reply: Reply, *, since: float) -> None:
         sent = worker.calls.popleft()
@@ -168,22 +175,24 @@ class Dispatcher:
         if worker.held and len(reply.results) > reply.started:
             pieces.insert(0, _whole(worker.held))
         for piece in reversed(sent.pieces[reply.started :]):
-            self._docket.hand_back(piece)
+            self._queue.hand_back(piece)
         for piece, (point, elapsed, batch, fault) in zip(pieces, reply.results, strict=True):
-            track = piece.track
+            state = piece.state
             if fault:
-                self._docket.strike(piece, fault)
+                self._queue.retry_or_fail(piece, fault)
             elif piece.live:
-                self._docket.record(track, batch, seconds=elapsed, final=reply.snapshots.get(point))
+                self._queue.record(
+                    state, batch, seconds=elapsed, final=reply.saved_states.get(point)
+                )
                 if batch and batch.stop < piece.stop:
-                    self._docket.hand_back(piece._replace(start=batch.stop))
+                    self._queue.hand_back(piece._replace(start=batch.stop))
             if sent.sequential:
-                worker.unsaved = elapsed + (worker.unsaved if track is worker.held else 0.0)
-                worker.held = track if piece.live and not fault else None
+                worker.unsaved = elapsed + (worker.unsaved if state is worker.held else 0.0)
+                worker.held = state if piece.live and not fault else None
         (self.holders.add if worker.held else self.holders.discard)(worker)
-        if worker.held and (snapshot := reply.snapshots.get(worker.held.job.point)):
+        if worker.held and (saved := reply.saved_states.get(worker.held.job.point)):
             delay = since - math.fsum(result.elapsed for result in reply.results)
-            self._checkpoints.save(worker.held, snapshot, delay=max(delay, 0.0))
+            self._checkpoints.save(worker.held, saved, delay=max(delay, 0.0))
             worker.unsaved = 0.0
 
     def _lose(self, worker: Worker, fault: Fault) -> None:
@@ -196,10 +205,10 @@ class Dispatcher:
             queued.append(worker.loading[0])
         self.holders.discard(worker)
         for piece in reversed(queued):
-            self._docket.hand_back(piece)
+            self._queue.hand_back(piece)
         for piece in reversed(running):
-            piece.track.alone |= fault.cause != "node"
+            piece.state.alone |= fault.cause != "node"
             if len(running) == 1 and fault.cause != "node":
-                self._docket.strike(piece, fault)
+                self._queue.retry_or_fail(piece, fault)
             else:
-                self._docket.hand_back(piece)
+                self._queue.hand_back(piece)

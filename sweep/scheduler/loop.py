@@ -1,4 +1,4 @@
-"""The scheduler's one loop."""
+"""The scheduler's main loop: take in jobs, feed the workers, and commit their results."""
 
 import math
 import operator
@@ -14,24 +14,24 @@ from ..planners.base import Planner
 from ..store import Store
 from .backlog import ACTOR_MEMORY, Backlog
 from .checkpoints import Checkpoints
-from .crew import Crew
+from .commit_buffer import CommitBuffer
 from .dispatch import Dispatcher
-from .docket import Docket
-from .ledger import Ledger
-from .outcome import Outcome, Standing, size_text
+from .job_queue import JobQueue
+from .outcome import Outcome, RunProgress, size_text
 from .pool import Pool
-from .stopping import OutOfTime, Stop
+from .stopping import OutOfTime, StopRule
+from .worker_scaling import WorkerScaler
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tempo:
+class Intervals:
     """The scheduler's intervals, in seconds. Results do not depend on them."""
 
     step: float = 1.0
     commit: float = 1.0
     #: The least work between two checkpoints; their cost may call for more.
     checkpoint: float = 5.0
-    #: Between two looks at the size of the crew, and two reports of progress.
+    #: Between two looks at the number of workers, and two reports of progress.
     survey: float = 0.25
 
 
@@ -46,25 +46,31 @@ class Scheduler:
         model: Model,
         open_pool: Callable[[], Pool],
         workers: int | None = None,
-        stop: Stop | None = None,
-        report: Callable[[Standing], None] = lambda _: None,
-        tempo: Tempo | None = None,
+        stop: StopRule | None = None,
+        report: Callable[[RunProgress], None] = lambda _: None,
+        intervals: Intervals | None = None,
         solver_type: Callable[[str], type[Solver]] = registry.solver_type,
     ) -> None:
         self._open_pool, self._workers, self._report = open_pool, workers, report
-        self._stop, self._tempo, self._store = stop or Stop(), tempo or Tempo(), store
+        self._stop, self._intervals, self._store = (
+            stop or StopRule(),
+            intervals or Intervals(),
+            store,
+        )
         self._backlog = Backlog()
-        self._ledger = Ledger(store, model=model, interval=self._tempo.commit)
-        self._checkpoints = Checkpoints(store, self._ledger, least_interval=self._tempo.checkpoint)
-        self._docket = Docket(
+        self._commits = CommitBuffer(store, model=model, interval=self._intervals.commit)
+        self._checkpoints = Checkpoints(
+            store, self._commits, least_interval=self._intervals.checkpoint
+        )
+        self._queue = JobQueue(
             planner,
             store,
-            ledger=self._ledger,
+            commits=self._commits,
             checkpoints=self._checkpoints,
             backlog=self._backlog,
             solver_type=solver_type,
         )
-        self._crew: Crew | None = None
+        self._scaler: WorkerScaler | None = None
         self._dispatcher: Dispatcher | None = None
         self._surveyed = -math.inf
 
@@ -79,40 +85,40 @@ class Scheduler:
             except OutOfTime:
                 pass
             finally:
-                self._docket.write_rows()
-                self._ledger.flush()
-            last = self._standing()
+                self._queue.write_rows()
+                self._commits.flush()
+            last = self._progress()
         finally:
             self._checkpoints.abandon()
             try:
-                self._ledger.join()
+                self._commits.join()
                 self._store.close()
             finally:
                 self._checkpoints.join()
-                for worker in list(self._crew.workers.values()) if self._crew else ():
-                    self._crew.dismiss(worker)  # pyright: ignore[reportOptionalMemberAccess]
+                for worker in list(self._scaler.workers.values()) if self._scaler else ():
+                    self._scaler.dismiss(worker)  # pyright: ignore[reportOptionalMemberAccess]
         self._report(last)
-        docket = self._docket
+        queue = self._queue
         return Outcome(
-            complete=docket.complete,
-            results=docket.results,
-            failures=docket.failures,
-            thresholds=tuple(sorted(docket.thresholds, key=operator.attrgetter(*THRESHOLD))),
-            computed=docket.done - docket.reused,
-            reused=docket.reused,
-            unfinished=docket.asked - docket.done,
+            complete=queue.complete,
+            results=queue.results,
+            failures=queue.failures,
+            thresholds=tuple(sorted(queue.thresholds, key=operator.attrgetter(*THRESHOLD))),
+            computed=queue.done - queue.reused,
+            reused=queue.reused,
+            unfinished=queue.asked - queue.done,
             seconds=self._stop.elapsed(),
         )
 
     def _work(self) -> None:
-        docket, admitted = self._docket, time.monotonic()
-        while not docket.complete:
+        queue, admitted = self._queue, time.monotonic()
+        while not queue.complete:
             self._stop.check()
-            if not self._ledger.full:
-                # New jobs get as much time as all else, or a busy driver would starve its crew.
-                docket.admit(seconds=min(max(time.monotonic() - admitted, 0.02), 0.25))
+            if not self._commits.full:
+                # New jobs get as much time as all else, or a busy driver would starve its workers.
+                queue.admit(seconds=min(max(time.monotonic() - admitted, 0.02), 0.25))
             admitted = time.monotonic()
-            if docket.open and self._dispatcher is None:
+            if queue.open and self._dispatcher is None:
                 self._start()
                 # The first workers are chosen for the jobs that have been seen.
                 continue
@@ -120,92 +126,94 @@ class Scheduler:
                 if self._stop.is_near(dispatcher.seconds_to_wind_down):
                     self._wind_down(dispatcher)
                     return
-                if not self._ledger.full:
+                if not self._commits.full:
                     dispatcher.feed()
-            self._survey()
-            self._keep_books()
-            if docket.open or self._ledger.full:
-                eager = docket.eager and not self._ledger.full
+            self._adjust_and_report()
+            self._commit_if_due()
+            if queue.open or self._commits.full:
+                eager = queue.eager and not self._commits.full
                 self._listen(0 if eager else 0.002 if dispatcher and dispatcher.loading else 0.05)
-        if not docket.failures:
+        if not queue.failures:
             self._checkpoints.end_plan()
-        self._finish_chores()
+        self._finish_writing()
 
     def _start(self) -> None:
-        self._report(self._standing())
-        self._crew = Crew(self._open_pool(), limit=self._workers)
+        self._report(self._progress())
+        self._scaler = WorkerScaler(self._open_pool(), limit=self._workers)
         self._dispatcher = Dispatcher(
-            crew=self._crew,
+            scaler=self._scaler,
             backlog=self._backlog,
-            docket=self._docket,
+            queue=self._queue,
             checkpoints=self._checkpoints,
-            step=self._tempo.step,
+            step=self._intervals.step,
         )
         self._surveyed = -math.inf
 
     def _listen(self, seconds: float) -> None:
-        if self._crew and self._dispatcher:
-            events = self._crew.pool.wait(seconds)
+        if self._scaler and self._dispatcher:
+            events = self._scaler.pool.wait(seconds)
             self._dispatcher.handle(events, now=time.monotonic())
         else:
             time.sleep(seconds)
 
-    def _keep_books(self) -> bool:
+    def _commit_if_due(self) -> bool:
         """Start a commit if one is due. Says whether checkpoints have chores left."""
-        if self._ledger.due():
-            self._docket.write_rows()
-            self._ledger.commit()
+        if self._commits.due():
+            self._queue.write_rows()
+            self._commits.commit()
         return self._checkpoints.tend()
 
-    def _survey(self) -> None:
+    def _adjust_and_report(self) -> None:
         now = time.monotonic()
-        if now - self._surveyed < self._tempo.survey:
+        if now - self._surveyed < self._intervals.survey:
             return
         self._surveyed = now
-        if self._crew:
-            self._refuse_giants(self._crew.pool)
-            self._crew.adjust(self._backlog, now=now)
-        self._report(self._standing())
+        if self._scaler:
+            self._fail_too_large(self._scaler.pool)
+            self._scaler.adjust(self._backlog, now=now)
+        self._report(self._progress())
 
-    def _refuse_giants(self, pool: Pool) -> None:
+    def _fail_too_large(self, pool: Pool) -> None:
         """Fail the jobs that would wait for ever. On this machine, the spec's check has done it."""
         ceiling = pool.ceiling() if pool.elastic else math.inf
         for lane in [lane for lane in self._backlog if lane.memory > ceiling]:
-            for track in list(lane.waiting):
-                if (need := ACTOR_MEMORY + track.solver.memory(track.job)) > ceiling:
+            for state in list(lane.waiting):
+                if (need := ACTOR_MEMORY + state.solver.memory(state.job)) > ceiling:
                     reason = f"it needs {size_text(need)}, and the largest node offers"
-                    self._docket.fail(track, f"{reason} {size_text(ceiling)}")
+                    self._queue.fail(state, f"{reason} {size_text(ceiling)}")
 
     def _wind_down(self, dispatcher: Dispatcher) -> None:
         """Collect the calls that are out and save the populations, as far as time allows."""
         while not dispatcher.wind_down():
             self._stop.check()
-            self._ledger.hurry()
-            self._keep_books()
+            self._commits.hurry()
+            self._commit_if_due()
             self._listen(0.02)
-        self._finish_chores()
+        self._finish_writing()
 
-    def _finish_chores(self) -> None:
-        self._ledger.hurry()
-        while self._keep_books():
+    def _finish_writing(self) -> None:
+        self._commits.hurry()
+        while self._commit_if_due():
             self._stop.check()
-            self._ledger.hurry()
+            self._commits.hurry()
             time.sleep(0.002)
 
-    def _standing(self) -> Standing:
-        docket, crew = self._docket, self._crew
-        working = sum(worker.node is not None for worker in crew.workers.values()) if crew else 0
+    def _progress(self) -> RunProgress:
+        queue, scaler = self._queue, self._scaler
+        working = (
+            sum(worker.node is not None for worker in scaler.workers.values()) if scaler else 0
+        )
         spent = sum(lane.spent for lane in self._backlog.lanes)
         # Jobs that have not been looked at yet are taken to be like those that have.
-        unseen = len(docket.arrivals) / max(len(docket.open) + docket.done, 1)
+        unseen = len(queue.arrivals) / max(len(queue.open) + queue.done, 1)
         left = self._backlog.seconds_left() * (1 + unseen) + spent * unseen
-        busy = sum(not worker.idle for worker in crew.workers.values()) if crew else 0
-        return Standing(
-            done=docket.done,
-            asked=docket.asked,
-            failed=len(docket.failures),
+        busy = sum(not worker.idle for worker in scaler.workers.values()) if scaler else 0
+        return RunProgress(
+            done=queue.done,
+            asked=queue.asked,
+            failed=len(queue.failures),
             workers=working,
-            fraction=spent / (spent + left) if spent + left > 0 else float(docket.complete),
+            fraction=spent / (spent + left) if spent + left > 0 else float(queue.complete),
             seconds_left=left / busy if spent and busy else None,
-            waiting_for=crew.wanting if crew and not busy and not crew.size else 0,
+            waiting_for=scaler.wanting if scaler and not busy and not scaler.size else 0,
         )

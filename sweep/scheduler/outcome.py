@@ -1,4 +1,4 @@
-"""How a run stands, and how it ended."""
+"""A run's progress while it goes on, and its outcome when it ends."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from ...tasks.solver import COORDINATES, Point, Summary
 from ...tasks.threshold import Threshold
 
 
-class Standing(NamedTuple):
+class RunProgress(NamedTuple):
     """A run's progress over the jobs that its planner has asked for so far."""
 
     done: int

@@ -1,4 +1,4 @@
-"""All that the scheduler knows of where its work runs."""
+"""The scheduler's interface to its workers, which Ray or a test provides."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol

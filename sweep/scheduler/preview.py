@@ -6,7 +6,7 @@ from ...tasks.registry import solver_type
 from ..planners.base import Planner
 from ..store import StoreView
 from .backlog import ACTOR_MEMORY
-from .track import Track, answer
+from .point_state import PointState, answer
 
 
 @dataclass(kw_only=True)
@@ -47,12 +47,12 @@ def make_preview(planner: Planner, store: StoreView, *, adaptive: bool) -> Previ
                 work = Work(solver=name, estimator=estimator, n=n, sequential=solver.sequential)
                 groups[name, estimator, n] = work
             if (summary := answer(job, store.row(job.point))) is None:
-                track = Track(job, solver, store)
-                track.review()
-                summary = track.summary
+                state = PointState(job, solver, store)
+                state.review()
+                summary = state.summary
                 if summary.status == "running":
                     each, total = solver.effort(job)
-                    missing = max(max(total, summary.wanted) - track.count, 1)
+                    missing = max(max(total, summary.wanted) - state.count, 1)
                     work.to_do += 1
                     work.samples += missing
                     work.seconds += each * missing

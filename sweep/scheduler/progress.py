@@ -7,12 +7,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from .outcome import Standing, size_text, time_text
+from .outcome import RunProgress, size_text, time_text
 
-Report = Callable[[Standing], None]
+Report = Callable[[RunProgress], None]
 
 
-def describe(standing: Standing, *, adaptive: bool) -> str:
+def describe(standing: RunProgress, *, adaptive: bool) -> str:
     """One line. An adaptive plan may yet ask for more, so its time left is a lower bound."""
     parts = [f"{standing.done:,}/{standing.asked:,}{'+' if adaptive else ''} points"]
     if standing.failed:
@@ -38,10 +38,10 @@ class _Lines:
     def __init__(self, *, adaptive: bool) -> None:
         self._adaptive = adaptive
         self._began, self._next = time.monotonic(), -math.inf
-        self._unsaid: Standing | None = None
+        self._unsaid: RunProgress | None = None
         self._said = ""
 
-    def __call__(self, standing: Standing) -> None:
+    def __call__(self, standing: RunProgress) -> None:
         self._unsaid = standing
         if time.monotonic() >= self._next:
             self.flush()
@@ -75,7 +75,7 @@ def _bar(*, adaptive: bool) -> Iterator[Report]:
     )
     task = bar.add_task("planning", total=1.0)
 
-    def report(standing: Standing) -> None:
+    def report(standing: RunProgress) -> None:
         line = describe(standing, adaptive=adaptive)
         with contextlib.suppress(OSError):
             bar.update(task, completed=standing.fraction, description=line, refresh=True)

@@ -19,7 +19,7 @@ class OutOfTime(BaseException):
     """The time limit is here. Like KeyboardInterrupt, it is not an error to be handled."""
 
 
-class Stop:
+class StopRule:
     """Says when a run must end."""
 
     def __init__(self, *, time_limit: float | None = None, began: float | None = None) -> None:
@@ -50,7 +50,7 @@ class Stop:
 
 @contextlib.contextmanager
 def deferred_signals() -> Iterator[None]:
-    """Leave SIGINT and SIGTERM to `Stop.check`. A second Ctrl-C interrupts on the spot."""
+    """Leave SIGINT and SIGTERM to `StopRule.check`. A second Ctrl-C interrupts on the spot."""
     if threading.current_thread() is not threading.main_thread() or _deferring():
         yield
         return

@@ -1,6 +1,7 @@
 """The spec: reading it, checking it, and the work that it asks for."""
 
-from .loading import SpecSource, load_model, load_spec
+from ...analysis.spec_reading.ensemble import load_model
+from .loading import SpecSource, load_spec
 from .memory import check_memory, machine_memory
 from .types import Axes, SolverTable, Spec
 

@@ -16,7 +16,7 @@ def _check_graphs(spec: Spec, name: str) -> None:
         for axis in (spec.grid.k, spec.solvers[name].n)
     )
     for k, c, n in itertools.product(sorted(ks), ends(spec.grid.c), sorted(ns)):
-        spec.model.hidden.check_graph(k=k, c=c, n=n, table=name)
+        spec.model.hidden.check_graph(k=int(k), c=c, n=n, table=name)
 
 
 def _check_solver(spec: Spec, name: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from ...tasks.model import Model
 from ...tasks.registry import solver_type
 from ...tasks.solver import Job, Point
-from ..planners.options import BisectOptions, RefineOptions
+from .options import BisectOptions, RefineOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Writing a store, and reading it back to resume. docs/store.md describes the format."""
 
-from .rows import Row
+from ...analysis.store_format.rows import Row
 from .view import StoreView
 from .writer import Store
 

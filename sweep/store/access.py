@@ -4,8 +4,8 @@ import contextlib
 import errno
 from collections.abc import Iterable, Iterator, Mapping
 
-from ...analysis.reading.files import Files
-from ...analysis.reading.manifest import ROOT
+from ...analysis.store_format.files import Files
+from ...analysis.store_format.manifest import ROOT
 from ...tasks.errors import InputError, KFactorError
 from . import locks
 from .volumes import volume_for

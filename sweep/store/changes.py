@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ...analysis.reading.tables import FINALS, POINTS, PROBES, Table
+from ...analysis.store_format.rows import Row, SolverTypes, row_table
+from ...analysis.store_format.series import Owner, Range, Series, batch_table, gaps, sample_table
+from ...analysis.store_format.tables import FINALS, POINTS, PROBES, Table
 from ...tasks.solver import Arrays, Batch, Column, Point
-from .rows import Row, SolverTypes, row_table
-from .series import Owner, Range, Series, batch_table, gaps, sample_table
 
 
 class Changes:

@@ -1,4 +1,4 @@
-"""What a store is a store of, and who has written to it."""
+"""Which model and seed a store belongs to, and which specs and versions have written to it."""
 
 import dataclasses
 import importlib.metadata
@@ -9,14 +9,14 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...analysis.reading.manifest import Manifest
-from ...analysis.reading.tables import CHECKSUMS, POINTS, PROBES, THRESHOLDS
+from ...analysis.store_format.manifest import Manifest
+from ...analysis.store_format.publication import checksum_table, describe
+from ...analysis.store_format.rows import row_table, threshold_table
+from ...analysis.store_format.tables import CHECKSUMS, POINTS, PROBES, THRESHOLDS
 from ...tasks import registry
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ...tasks.solver import Settings
-from .publication import checksum_table, describe
-from .rows import row_table, threshold_table
 
 _PACKAGES = ("kfactor-sweep", "numpy", "scipy", "numba", "llvmlite", "ray", "xarray", "zarr")
 

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import psutil
 
-from ...analysis.reading.files import Files, RemoteFiles
+from ...analysis.store_format.files import Files, RemoteFiles
 from ...tasks.errors import InputError, KFactorError
 from .volumes import Volume
 

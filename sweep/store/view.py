@@ -1,4 +1,4 @@
-"""What a scheduler needs from a store in order to resume."""
+"""A store opened for reading, with all that a scheduler needs in order to resume."""
 
 import functools
 import logging
@@ -7,10 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...analysis.reading.files import DamagedStoreError, Location, locate
-from ...analysis.reading.manifest import read_manifest
-from ...analysis.reading.snapshot import Published, Snapshot, read_store
-from ...analysis.reading.tables import (
+from ...analysis.store_format.checkpoints import Checkpoint, find_checkpoints
+from ...analysis.store_format.files import DamagedStoreError, Location, locate
+from ...analysis.store_format.manifest import read_manifest
+from ...analysis.store_format.rows import Row, SolverTypes, read_row, read_thresholds
+from ...analysis.store_format.series import Range, Series
+from ...analysis.store_format.snapshot import Published, Snapshot, read_store
+from ...analysis.store_format.tables import (
     COORDINATES,
     POINTS,
     PROBES,
@@ -24,10 +27,7 @@ from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ...tasks.solver import Arrays, Point, Settings
 from ...tasks.threshold import Threshold
-from .checkpoints import Checkpoint, find_checkpoints
 from .identity import check_identity, empty_manifest
-from .rows import Row, SolverTypes, read_row, read_thresholds
-from .series import Range, Series
 
 _log = logging.getLogger(__name__)
 

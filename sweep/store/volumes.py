@@ -11,8 +11,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ...analysis.reading.files import Files, RemoteFiles
-from ...analysis.reading.manifest import ROOT
+from ...analysis.store_format.files import Files, RemoteFiles
+from ...analysis.store_format.manifest import ROOT
 
 PARTIAL = ".partial"
 #: What a write that is cut short leaves behind. Users keep files of their own in a store too.

@@ -17,11 +17,15 @@ from typing import Self
 
 import numpy as np
 
-from ...analysis.reading.chunks import commit_to_text, encode
-from ...analysis.reading.files import Location
-from ...analysis.reading.manifest import Manifest, read_manifest
-from ...analysis.reading.snapshot import Published
-from ...analysis.reading.tables import POINTS, PROBES, THRESHOLDS
+from ...analysis.store_format.checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
+from ...analysis.store_format.chunks import commit_to_text, encode
+from ...analysis.store_format.files import Location
+from ...analysis.store_format.manifest import Manifest, read_manifest
+from ...analysis.store_format.metadata import HOME, member_documents, root_document
+from ...analysis.store_format.publication import Publication
+from ...analysis.store_format.rows import Row, SolverTypes, threshold_table
+from ...analysis.store_format.snapshot import Published
+from ...analysis.store_format.tables import POINTS, PROBES, THRESHOLDS
 from ...tasks import registry
 from ...tasks.errors import KFactorError
 from ...tasks.model import Model
@@ -29,11 +33,7 @@ from ...tasks.solver import Arrays, Batch, Point, Settings
 from ...tasks.threshold import Threshold
 from .access import Access
 from .changes import Changes
-from .checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
 from .identity import check_identity, new_journal, with_provenance
-from .metadata import HOME, member_documents, root_document
-from .publication import Publication
-from .rows import Row, SolverTypes, threshold_table
 from .view import StoreView
 from .volumes import SCRATCH_FILE
 

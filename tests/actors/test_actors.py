@@ -7,7 +7,7 @@ from support import scripted
 from support.scripted import RAISES, TICK, Dice, Walk, job
 
 from kfactor.actors.instances import InstanceActor
-from kfactor.actors.messages import Call, Order, Reply, Snapshot
+from kfactor.actors.messages import Call, Order, Reply, SavedState
 from kfactor.actors.population import PopulationActor
 
 
@@ -39,14 +39,14 @@ def test_a_population_is_held_between_calls_and_goes_before_new_orders():
 
 def test_samples_between_a_snapshot_and_the_start_are_replayed_in_silence():
     actor, work = PopulationActor(), job("population")
-    snapshots = {work.point: Snapshot(10, {"path": scripted.expected(work.point, 10)})}
-    call, batches = Call(Walk, [Order(work, 30, keep_after=0)], 60, snapshots=snapshots), []
-    while not (reply := actor.advance(call)).snapshots:
+    saved_states = {work.point: SavedState(10, {"path": scripted.expected(work.point, 10)})}
+    call, batches = Call(Walk, [Order(work, 30, keep_after=0)], 60, saved_states=saved_states), []
+    while not (reply := actor.advance(call)).saved_states:
         batches.append(reply.results[0].batch)
         call = Call(None, [], 60)
     batches = [batch for batch in (*batches, reply.results[0].batch) if batch]
     assert (batches[0].start, sum(batch.seconds for batch in batches)) == (30, 10 * TICK)
-    at, state = reply.snapshots[work.point]
+    at, state = reply.saved_states[work.point]
     np.testing.assert_array_equal(state["path"], scripted.expected(work.point, at))
 
 
@@ -55,9 +55,9 @@ def test_only_states_travel_out_of_band():
     results = InstanceActor().advance(Call(Dice, [Order(work, 0, 1)], 1)).results
     buffers = []
     packed = pickle.dumps(
-        Reply(results, 1, {work.point: Snapshot(3, state)}), 5, buffer_callback=buffers.append
+        Reply(results, 1, {work.point: SavedState(3, state)}), 5, buffer_callback=buffers.append
     )
     assert len(buffers) == 1
     reply = pickle.loads(packed, buffers=buffers)
-    assert np.shares_memory(reply.snapshots[work.point].state["path"], state["path"])
+    assert np.shares_memory(reply.saved_states[work.point].state["path"], state["path"])
     assert reply.results[0].batch.samples["error"] == scripted.draw(work.point, 0)

@@ -12,15 +12,15 @@ from support import scripted
 from kfactor.actors.instances import InstanceActor
 from kfactor.actors.messages import Fault
 from kfactor.actors.population import PopulationActor
-from kfactor.sweep.scheduler.loop import Scheduler, Tempo
+from kfactor.sweep.scheduler.loop import Intervals, Scheduler
 from kfactor.sweep.scheduler.pool import Event, Node, Started
-from kfactor.sweep.scheduler.stopping import Stop
+from kfactor.sweep.scheduler.stopping import StopRule
 from kfactor.sweep.store import Store, StoreView
 from kfactor.tasks.model import Model
 
 GB = 1 << 30
 IDENTITY = {"model": Model(), "seed": 1, "settings": {}, "solver_type": scripted.SOLVERS.get}
-BRISK = Tempo(step=0.1, commit=0.02, checkpoint=0.0, survey=0.0)
+BRISK = Intervals(step=0.1, commit=0.02, checkpoint=0.0, survey=0.0)
 
 
 class Crash(BaseException):
@@ -127,7 +127,7 @@ def drive(path, *rounds, pool=None, planner=None, **options):
             model=Model(),
             open_pool=open_pool,
             solver_type=scripted.SOLVERS.get,
-            **{"tempo": BRISK, "stop": Stop(time_limit=300)} | options,
+            **{"intervals": BRISK, "stop": StopRule(time_limit=300)} | options,
         ).run()
 
 

@@ -12,10 +12,10 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from kfactor.analysis.reading.files import locate
 from kfactor.analysis.reading.samples import counted_samples
-from kfactor.analysis.reading.snapshot import read_store
-from kfactor.analysis.reading.tables import POINTS, PROBES, THRESHOLDS
+from kfactor.analysis.store_format.files import locate
+from kfactor.analysis.store_format.snapshot import read_store
+from kfactor.analysis.store_format.tables import POINTS, PROBES, THRESHOLDS
 from kfactor.sweep.store import Row, Store, StoreView
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import Batch, Column, Point, Settings, Summary
@@ -166,8 +166,10 @@ def publish_every(monkeypatch, commits):
 
 def small_chunks(monkeypatch):
     """Make a few samples fill several chunks."""
-    monkeypatch.setattr("kfactor.sweep.store.publication.CHUNK_ROWS", {"batch": 2, "sample": 5})
-    monkeypatch.setattr("kfactor.sweep.store.checkpoints.CHUNK_BYTES", 100)
+    monkeypatch.setattr(
+        "kfactor.analysis.store_format.publication.CHUNK_ROWS", {"batch": 2, "sample": 5}
+    )
+    monkeypatch.setattr("kfactor.analysis.store_format.checkpoints.CHUNK_BYTES", 100)
 
 
 def counting_writer(location):

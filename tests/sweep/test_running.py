@@ -15,7 +15,7 @@ from kfactor.analysis import open_histograms, open_results, open_thresholds
 from kfactor.sweep import InputError, run
 from kfactor.sweep.cli import app
 from kfactor.sweep.running import execute, preview
-from kfactor.sweep.scheduler.loop import Tempo
+from kfactor.sweep.scheduler.loop import Intervals
 from kfactor.tasks import registry
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -42,7 +42,7 @@ def test_workers_steps_and_stages_change_no_bit(tmp_path):
     one, two, staged = (tmp_path / name for name in ("one", "two", "staged"))
     assert run(LARGE, one, workers=1).computed == 24
     with ThreadPoolExecutor(1) as thread:
-        thread.submit(execute, LARGE, two, workers=2, tempo=Tempo(step=0.005)).result()
+        thread.submit(execute, LARGE, two, workers=2, intervals=Intervals(step=0.005)).result()
     early = run(SMALL, staged).results
     late = run(LARGE, staged).results
     assert sum(late[point].samples > summary.samples for point, summary in early.items()) >= 2
@@ -72,7 +72,7 @@ def test_a_worker_that_dies_fails_its_point_alone(tmp_path):
 
     good = [scripted.job("population", lam) for lam in range(3)]
     bad = scripted.job("population", c=scripted.EXITS)
-    outcome = drive(tmp_path, [bad, *good], pool=RayPool(elastic=True), tempo=Tempo())
+    outcome = drive(tmp_path, [bad, *good], pool=RayPool(elastic=True), intervals=Intervals())
     assert list(outcome.failures) == [bad.point]
     assert "crashed or was killed" in outcome.failures[bad.point]
     assert_exact(tmp_path, good)

@@ -9,7 +9,7 @@ from support import stores
 from support.stores import SCRIPT, A, finished, play, read_everything, view, writer
 
 from kfactor.analysis.reading import open_instances, open_results
-from kfactor.analysis.reading.files import DamagedStoreError
+from kfactor.analysis.store_format.files import DamagedStoreError
 
 
 def flipped(data, rng):

@@ -20,8 +20,8 @@ from kfactor.analysis.reading import (
     open_results,
     open_thresholds,
     open_traces,
-    snapshot,
 )
+from kfactor.analysis.store_format import snapshot
 from kfactor.tasks.errors import InputError
 
 READERS = [getattr(reading, name) for name in reading.__all__]

@@ -15,7 +15,7 @@ from kfactor.sweep import InputError, run
 from kfactor.sweep.cluster import driver
 from kfactor.sweep.running import execute
 from kfactor.sweep.scheduler.checkpoints import Checkpoints
-from kfactor.sweep.scheduler.loop import Tempo
+from kfactor.sweep.scheduler.loop import Intervals
 from kfactor.sweep.scheduler.pool import Started
 
 pytestmark = pytest.mark.usefixtures("no_ray")
@@ -145,8 +145,10 @@ def test_lost_actors_and_nodes_change_no_bit(cluster, tmp_path, monkeypatch):
     disturbance = Disturbance(cluster, RayPool.wait)
     monkeypatch.setattr(RayPool, "wait", lambda pool, seconds: disturbance(pool, seconds))
     monkeypatch.setattr(Checkpoints, "cost", lambda *_: 0.0)
-    tempo = Tempo(step=0.01, commit=0.2, checkpoint=0.02)
-    outcome = execute(REFINED, disturbed, address=cluster.address, time_limit=500, tempo=tempo)
+    intervals = Intervals(step=0.01, commit=0.2, checkpoint=0.02)
+    outcome = execute(
+        REFINED, disturbed, address=cluster.address, time_limit=500, intervals=intervals
+    )
 
     assert outcome.complete and not outcome.failures and len(outcome.results) > 16
     assert disturbance.faults == ["other", "node"]

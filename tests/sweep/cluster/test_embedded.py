@@ -41,8 +41,8 @@ HURRIED = """
 from kfactor.sweep.running import execute
 from kfactor.sweep.scheduler import checkpoints, loop
 checkpoints.Checkpoints.cost = lambda *_: 0.0
-tempo = loop.Tempo(step=0.05, commit=0.02, checkpoint=0.05)
-execute("spec.toml", "store", workers=2, tempo=tempo)
+intervals = loop.Intervals(step=0.05, commit=0.02, checkpoint=0.05)
+execute("spec.toml", "store", workers=2, intervals=intervals)
 """
 
 

@@ -6,7 +6,7 @@ import pytest
 from support.plans import FAILED, World, drive
 
 from kfactor.sweep.planners.bisection import Bisection
-from kfactor.sweep.planners.grid import Grid
+from kfactor.sweep.planners.grid import GridPlanner
 from kfactor.sweep.planners.refine import Refinement
 from kfactor.sweep.spec import load_spec
 
@@ -21,7 +21,7 @@ SPEC = {
 }
 
 
-@pytest.fixture(params=[Grid, Refinement, Bisection])
+@pytest.fixture(params=[GridPlanner, Refinement, Bisection])
 def make(request):
     spec = load_spec(SPEC)
     return lambda: request.param(spec)

@@ -8,10 +8,10 @@ from support.driving import GB, Crash, LocalPool, Script, assert_exact, drive, v
 from support.scripted import job
 
 from kfactor.sweep.scheduler import checkpoints
-from kfactor.sweep.scheduler.docket import ATTEMPTS
-from kfactor.sweep.scheduler.loop import Tempo
+from kfactor.sweep.scheduler.job_queue import ATTEMPTS
+from kfactor.sweep.scheduler.loop import Intervals
 from kfactor.sweep.scheduler.pool import Node
-from kfactor.sweep.scheduler.stopping import Stop
+from kfactor.sweep.scheduler.stopping import StopRule
 from kfactor.sweep.store import Store
 from kfactor.tasks.errors import InputError, KFactorError
 
@@ -22,7 +22,7 @@ def pool(cpus=2, **options):
     return LocalPool((cpus, 8 * GB), **options)
 
 
-def strike(target, error, *, at=5, times=math.inf):
+def retry_or_fail(target, error, *, at=5, times=math.inf):
     """Raise when a point reaches a sample. Returns the list of those occasions."""
     occasions = []
 
@@ -76,7 +76,7 @@ def test_chaos_changes_nothing(tmp_path, seed, request):
 def test_a_point_that_keeps_failing_fails_alone_and_is_retried(tmp_path, solver, error):
     jobs = [job(solver, lam, samples=8) for lam in range(60)]
     bad = jobs[31]
-    occasions = strike(bad, error)
+    occasions = retry_or_fail(bad, error)
     outcome = drive(tmp_path, planner=(planner := Script(jobs)), pool=pool())
     reason = "it crashed" if isinstance(error, Crash) else "ZeroDivisionError: no luck"
     assert outcome.complete and outcome.failures == {bad.point: reason}
@@ -95,15 +95,15 @@ def test_a_point_that_keeps_failing_fails_alone_and_is_retried(tmp_path, solver,
 @pytest.mark.parametrize("solver", ["bp", "population"])
 def test_a_passing_fault_is_retried_and_a_lost_node_blames_no_point(tmp_path, solver):
     jobs = [job(solver, 1), job(solver, 2)]
-    strike(jobs[0], OSError(), times=ATTEMPTS - 1)
-    strike(jobs[1], Crash("node"), times=8 * ATTEMPTS)
+    retry_or_fail(jobs[0], OSError(), times=ATTEMPTS - 1)
+    retry_or_fail(jobs[1], Crash("node"), times=8 * ATTEMPTS)
     assert not drive(tmp_path, jobs, pool=pool()).failures
     assert_exact(tmp_path, jobs)
 
 
 def test_bad_input_is_not_retried(tmp_path):
     bad = job("population")
-    occasions = strike(bad, InputError("scale must be positive"))
+    occasions = retry_or_fail(bad, InputError("scale must be positive"))
     assert drive(tmp_path, [bad], pool=pool()).failures == {bad.point: "scale must be positive"}
     assert len(occasions) == 1
 
@@ -111,7 +111,7 @@ def test_bad_input_is_not_retried(tmp_path):
 @pytest.mark.parametrize("error", [MemoryError(), Crash("memory")])
 def test_a_job_that_runs_out_of_memory_gets_a_larger_worker(tmp_path, error):
     jobs = [job("population", n=GB)]
-    strike(jobs[0], error, times=1)
+    retry_or_fail(jobs[0], error, times=1)
     drive(tmp_path, jobs, pool=(workers := pool(1)))
     assert_exact(tmp_path, jobs)
     assert workers.hires[0][1] < 2 * GB < workers.hires[-1][1]
@@ -128,7 +128,7 @@ def test_workers_that_cannot_start_end_the_run(tmp_path):
 
 def test_a_lost_population_resumes_from_its_checkpoint(tmp_path, free_checkpoints):
     jobs = [job("population", samples=400, n=HUGE)]
-    strike(jobs[0], Crash(), at=350, times=1)
+    retry_or_fail(jobs[0], Crash(), at=350, times=1)
     drive(tmp_path, jobs, pool=pool())
     assert_exact(tmp_path, jobs)
     assert len(scripted.computed) < 400 + 60
@@ -137,11 +137,13 @@ def test_a_lost_population_resumes_from_its_checkpoint(tmp_path, free_checkpoint
 
 def test_the_time_limit_saves_populations_for_the_next_run(tmp_path, free_checkpoints):
     endless = [job("population", lam, samples=10**6, n=HUGE) for lam in (1, 2)]
-    stop = Stop(time_limit=1000)
+    stop = StopRule(time_limit=1000)
     stop.elapsed = lambda: len(scripted.computed)
-    tempo = Tempo(step=100, checkpoint=1e3, survey=0)
+    intervals = Intervals(step=100, checkpoint=1e3, survey=0)
     shown = []
-    outcome = drive(tmp_path, endless, pool=pool(), stop=stop, tempo=tempo, report=shown.append)
+    outcome = drive(
+        tmp_path, endless, pool=pool(), stop=stop, intervals=intervals, report=shown.append
+    )
     assert 600 < outcome.seconds < 1000
     assert shown[-1].workers == 2
     assert (outcome.complete, outcome.unfinished) == (False, 2)
@@ -158,8 +160,8 @@ def test_checkpoints_take_under_a_twentieth_of_the_work(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints.Checkpoints, "cost", lambda *_: 0.01)
     workers, works = pool(1), []
 
-    def measured(self, track, *, unsaved, populations, due=checkpoints.Checkpoints.due):
-        if answer := due(self, track, unsaved=unsaved, populations=populations):
+    def measured(self, state, *, unsaved, populations, due=checkpoints.Checkpoints.due):
+        if answer := due(self, state, unsaved=unsaved, populations=populations):
             works.append(unsaved)
         return answer
 
@@ -174,12 +176,12 @@ def test_small_finished_populations_are_kept_within_a_bound(
     tmp_path, free_checkpoints, monkeypatch
 ):
     monkeypatch.setattr(checkpoints, "_KEPT_COUNT", 3)
-    slow = Tempo(checkpoint=1e3, survey=0)
-    drive(tmp_path, [job("population", lam) for lam in range(5)], pool=pool(), tempo=slow)
+    slow = Intervals(checkpoint=1e3, survey=0)
+    drive(tmp_path, [job("population", lam) for lam in range(5)], pool=pool(), intervals=slow)
     assert list(view(tmp_path).checkpoints().values()) == [40] * 3
     scripted.computed.clear()
     jobs = [job("population", lam, samples=50) for lam in range(5)]
-    drive(tmp_path, jobs, pool=pool(), tempo=slow)
+    drive(tmp_path, jobs, pool=pool(), intervals=slow)
     assert_exact(tmp_path, jobs)
     assert len(scripted.computed) == 3 * 10 + 2 * 50
     assert list(view(tmp_path).checkpoints().values()) == [50] * 3

@@ -10,7 +10,7 @@ from support.scripted import job
 
 from kfactor.actors.instances import InstanceActor
 from kfactor.actors.population import PopulationActor
-from kfactor.sweep.scheduler.loop import Tempo
+from kfactor.sweep.scheduler.loop import Intervals
 from kfactor.tasks import theory
 from kfactor.tasks.errors import KFactorError
 from kfactor.tasks.model import Model
@@ -76,7 +76,7 @@ def test_a_looser_job_is_told_its_own_review_and_the_row_stays(tmp_path, solver)
 @pytest.mark.parametrize("solver", ["bp", "drift"])
 def test_a_point_asked_again_goes_on_from_uncommitted_work(tmp_path, solver):
     rounds = [[job(solver, samples=count)] for count in (10, 30, 90)]
-    drive(tmp_path, *rounds, pool=pool(), tempo=Tempo(commit=1e3, survey=0))
+    drive(tmp_path, *rounds, pool=pool(), intervals=Intervals(commit=1e3, survey=0))
     assert_exact(tmp_path, rounds[-1])
     assert len(scripted.computed) == 90
 
@@ -101,7 +101,7 @@ def test_one_point_is_shared_out_but_never_beyond_the_next_review(tmp_path):
 
 @pytest.mark.parametrize("solver", ["bp", "population"])
 def test_tiny_points_share_calls(tmp_path, solver, monkeypatch):
-    monkeypatch.setattr("kfactor.sweep.scheduler.docket._MOST_OPEN", 1000)
+    monkeypatch.setattr("kfactor.sweep.scheduler.job_queue._MOST_OPEN", 1000)
     workers = pool(2)
     drive(tmp_path, jobs := [job(solver, lam, samples=1) for lam in range(1500)], pool=workers)
     assert_exact(tmp_path, jobs)
@@ -135,7 +135,7 @@ def test_an_interruption_commits_all_that_arrived_gaps_included(tmp_path, seed):
     jobs = [job("bp", samples=400)]
     with pytest.raises(KeyboardInterrupt):
         workers = pool(4, seed=seed, meddle=interrupt_after(150))
-        drive(tmp_path, jobs, pool=workers, tempo=Tempo(commit=1e3, survey=0))
+        drive(tmp_path, jobs, pool=workers, intervals=Intervals(commit=1e3, survey=0))
     store = view(tmp_path)
     ranges, row = store.ranges(jobs[0].point), store.row(jobs[0].point)
     assert len(ranges) > 1

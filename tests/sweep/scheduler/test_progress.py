@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from kfactor.sweep.scheduler.outcome import Standing, time_text
+from kfactor.sweep.scheduler.outcome import RunProgress, time_text
 from kfactor.sweep.scheduler.progress import describe, reporter
 
-MIDWAY = Standing(
+MIDWAY = RunProgress(
     done=1200, asked=4000, failed=2, workers=8, fraction=0.25, seconds_left=5400, waiting_for=0
 )
 LINE = "1,200/4,000 points, 2 failed, 8 workers, about 1 h 30 min left"

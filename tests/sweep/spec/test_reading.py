@@ -17,8 +17,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kfactor.sweep import InputError, init, load_spec
-from kfactor.sweep.planners.options import BisectOptions, RefineOptions
 from kfactor.sweep.spec import load_model
+from kfactor.sweep.spec.options import BisectOptions, RefineOptions
 from kfactor.tasks import registry
 from kfactor.tasks.bp.solver import BeliefPropagation
 from kfactor.tasks.solver import Settings

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.stats._distr_params import distcont
 
+from kfactor.analysis.spec_reading import axes
 from kfactor.sweep import InputError, load_spec
-from kfactor.sweep.spec import axes, check_memory, laws
+from kfactor.sweep.spec import check_memory, laws
 from kfactor.tasks.families.law import Law
 from kfactor.tasks.model import Model
 

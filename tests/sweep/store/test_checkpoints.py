@@ -11,7 +11,7 @@ import zarr
 from support import stores
 from support.stores import A, D, P, finished, view, writer
 
-from kfactor.analysis.reading.manifest import unseal
+from kfactor.analysis.store_format.manifest import unseal
 from kfactor.sweep.store import volumes
 from kfactor.tasks.errors import KFactorError
 
@@ -130,7 +130,7 @@ def test_closing_abandons_a_save(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("size", [2**22, pytest.param(2**30, marks=pytest.mark.long)])
 def test_a_large_state_is_streamed(tmp_path, monkeypatch, size):
-    monkeypatch.setattr("kfactor.sweep.store.checkpoints.CHUNK_BYTES", size // 32)
+    monkeypatch.setattr("kfactor.analysis.store_format.checkpoints.CHUNK_BYTES", size // 32)
     fields = np.arange(size // 8, dtype="u8")
     with writer(tmp_path) as store:
         tracemalloc.start()

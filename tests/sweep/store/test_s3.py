@@ -14,7 +14,7 @@ from support.s3 import bucket, s3_server  # noqa: F401
 from support.stores import A, B, P, finished, play, read_everything, view, writer
 
 from kfactor.analysis.reading import open_results
-from kfactor.analysis.reading.files import locate
+from kfactor.analysis.store_format.files import locate
 from kfactor.sweep.store import locks
 from kfactor.sweep.store.volumes import volume_for
 from kfactor.tasks.errors import InputError, KFactorError

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...analysis.reading.chunks import checksum, encode, type_name
-from ...analysis.reading.manifest import ColumnEntry, TableEntry
-from ...analysis.reading.snapshot import Published, array_key
-from ...analysis.reading.tables import CHECKSUMS, Table, blank, combine, concatenate
 from ...tasks.solver import Column
+from .chunks import checksum, encode, type_name
+from .manifest import ColumnEntry, TableEntry
 from .metadata import HOME, SLOTS
 from .rows import make_table
+from .snapshot import Published, array_key
+from .tables import CHECKSUMS, Table, blank, combine, concatenate
 
 #: Rows in a chunk of the growing tables, by dimension. Each publication rewrites the last chunk.
 CHUNK_ROWS = {"batch": 2**14, "sample": 2**17}

@@ -19,9 +19,9 @@ def main() -> None:
     if "://" not in path and Path(os.path.expanduser(path)).resolve().is_relative_to(session):
         _refuse(f"the store {store} would lie in Ray's temporary folder, and vanish", code=2)
     try:
-        from .. import cli
+        from .cli import main as run_command
 
-        cli.main()
+        run_command()
     except ModuleNotFoundError as error:
         _refuse(
             f"the head node's Python, {sys.executable}, has no module {error.name}. A job brings "

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.reading.files import Files
-from ...analysis.reading.manifest import MALFORMED, seal, unseal
 from ...tasks.solver import POINT_COLUMNS, Arrays, Point
+from .files import Files
+from .manifest import MALFORMED, seal, unseal
 from .metadata import array_node
 
 #: Bounds the memory that saving needs, and the wait of a run that is told to stop.

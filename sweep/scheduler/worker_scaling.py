@@ -7,11 +7,12 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...actors.messages import Fault, Snapshot
+from ...actors.messages import Fault, SavedState
 from ...tasks.errors import KFactorError
-from .backlog import Backlog, Lane, Piece
+from .backlog import Backlog, Piece
+from .lane import Lane
+from .point_state import PointState
 from .pool import Pool
-from .track import Track
 
 #: A free core is worth an actor for this much work, and a core yet to be booted for this much.
 _WORK_PER_ACTOR, _WORK_PER_NEW_CORE = 0.05, 60.0
@@ -42,10 +43,10 @@ class Worker:
     node: str | None = None
     calls: deque[Sent] = field(default_factory=deque)
     #: The population that it held at its last reply, and the seconds since that was saved.
-    held: Track | None = None
+    held: PointState | None = None
     unsaved: float = 0.0
     #: A piece that waits for its checkpoint to be read.
-    loading: tuple[Piece, Future[Snapshot | None]] | None = None
+    loading: tuple[Piece, Future[SavedState | None]] | None = None
     #: It gets no more orders, and goes when it is idle.
     leaving: bool = False
 
@@ -53,12 +54,12 @@ class Worker:
     def idle(self) -> bool:
         return not (self.calls or self.held or self.loading)
 
-    def serves(self, lane: Lane) -> bool:
+    def serves(self, lane: Lane[PointState]) -> bool:
         able = self.sequential or not lane.solver.sequential
         return able and lane.memory <= self.memory and not self.leaving
 
 
-class Crew:
+class WorkerScaler:
     """Hires the largest workers first, as far as the nodes have room."""
 
     def __init__(self, pool: Pool, *, limit: int | None) -> None:
@@ -94,22 +95,22 @@ class Crew:
         nodes, ceiling = self.pool.nodes(), self.pool.ceiling()
         room = {node.id: [node.cpus, node.memory] for node in nodes}
         share = min((node.memory // node.cpus for node in nodes), default=0)
-        homeless = self._place(room)
+        unplaced = self._place(room)
         free = sorted(
             (worker for worker in self.workers.values() if worker.idle),
-            key=lambda worker: (worker in homeless, worker.memory),
+            key=lambda worker: (worker in unplaced, worker.memory),
         )
         largest = max((lane.memory for lane in backlog.lanes if lane.memory <= share), default=0)
         # Beyond the nodes that there are, ask for at most as many cores again.
         worth = math.ceil(backlog.seconds_left() / _WORK_PER_NEW_CORE)
-        most = min(worth, 2 * (len(self.workers) - len(homeless)) + 8) if self.pool.elastic else 0
+        most = min(worth, 2 * (len(self.workers) - len(unplaced)) + 8) if self.pool.elastic else 0
         self.wanting = 0
         for lane in backlog:
             want = min(lane.units, math.ceil(lane.ready * lane.factor / _WORK_PER_ACTOR) or 1)
             able = [worker for worker in free if worker.serves(lane)][:want]
             taken = set(able)
             free = [worker for worker in free if worker not in taken]
-            if able and homeless.issuperset(able):
+            if able and unplaced.issuperset(able):
                 self.wanting = self.wanting or lane.memory
             # Where memory is no constraint, one size serves every lane and nobody is replaced.
             memory = max(lane.memory, largest)
@@ -120,18 +121,18 @@ class Crew:
                     self.wanting = self.wanting or lane.memory
                     if not (allowed and self._may_wait(lane, most)):
                         break
-                    homeless.add(self._hire(backlog, memory, declared, now))
+                    unplaced.add(self._hire(backlog, memory, declared, now))
                 else:
                     self._hire(backlog, memory, declared, now)
-        self._shed(free, homeless, now)
+        self._shed(free, unplaced, now)
         if self.wanting and any(cpus >= 1 for cpus, _ in room.values()):
             needed = max(share, *(lane.memory for lane in backlog.lanes if lane.jobs))
             for worker in self.workers.values():
                 # Its jobs are done, and its memory keeps cores empty.
                 worker.leaving |= worker.memory > needed
-        self.size = sum(worker not in homeless for worker in self.workers.values())
+        self.size = sum(worker not in unplaced for worker in self.workers.values())
 
-    def _may_wait(self, lane: Lane, most: int) -> bool:
+    def _may_wait(self, lane: Lane[PointState], most: int) -> bool:
         """Whether to hire a worker that has no room yet, for the autoscaler to see."""
         served = any(worker.serves(lane) for worker in self.workers.values())
         return self.pool.elastic and (len(self.workers) < most or not served)
@@ -155,10 +156,10 @@ class Crew:
         self.pool.hire(worker.id, sequential=sequential, memory=declared, solvers=solvers)
         return worker
 
-    def _shed(self, free: list[Worker], homeless: set[Worker], now: float) -> None:
+    def _shed(self, free: list[Worker], unplaced: set[Worker], now: float) -> None:
         for worker in free:
             idle = now - worker.heard
-            in_the_way = (self.wanting or worker in homeless) and idle > _GIVE_WAY
+            in_the_way = (self.wanting or worker in unplaced) and idle > _GIVE_WAY
             spare = self.pool.elastic and idle > _LET_GO
             if worker.leaving or in_the_way or spare:
                 self.dismiss(worker)

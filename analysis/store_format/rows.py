@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.reading.tables import POINTS, PROBES, Table
 from ...tasks.solver import CURVE, POINT_COLUMNS, Column, Point, Solver, Summary
 from ...tasks.threshold import Threshold
+from .tables import POINTS, PROBES, Table
 
 SolverTypes = Callable[[str], type[Solver]]
 

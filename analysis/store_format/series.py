@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.reading.tables import Table, concatenate, spanned_rows
 from ...tasks.solver import POINT_COLUMNS, Column
 from .rows import make_table
+from .tables import Table, concatenate, spanned_rows
 
 #: A point; for final arrays, followed by the number of samples after which they were taken.
 Owner = tuple[Any, ...]

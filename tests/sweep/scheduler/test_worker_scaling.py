@@ -4,7 +4,7 @@ from support import scripted
 from support.driving import GB, LocalPool, assert_exact, drive
 from support.scripted import job
 
-from kfactor.sweep.scheduler import crew
+from kfactor.sweep.scheduler import worker_scaling as scaler
 from kfactor.sweep.scheduler.backlog import ACTOR_MEMORY, reservation
 from kfactor.sweep.scheduler.pool import Node
 
@@ -36,8 +36,8 @@ def test_large_populations_do_not_crowd_a_node_and_small_work_fills_it(tmp_path)
 
 
 def test_small_workers_give_way_to_large_work_and_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(crew, "_GIVE_WAY", 0.0)
-    monkeypatch.setattr(crew, "_WORK_PER_ACTOR", 1e-6)
+    monkeypatch.setattr(scaler, "_GIVE_WAY", 0.0)
+    monkeypatch.setattr(scaler, "_WORK_PER_ACTOR", 1e-6)
     # The last job takes real time, or the large worker could finish it in the calls that it has.
     last = job("bp", samples=900, delay=0.001)
     rounds = [job("bp", 1, samples=300)], [job("population", n=3.7 * GB)], [last]
@@ -55,8 +55,8 @@ def test_the_limit_on_workers_holds(tmp_path):
 
 
 def test_waiting_actors_bring_nodes_and_idle_ones_let_them_go(tmp_path, monkeypatch):
-    monkeypatch.setattr(crew, "_WORK_PER_NEW_CORE", 1e-6)
-    monkeypatch.setattr(crew, "_LET_GO", 0.02)
+    monkeypatch.setattr(scaler, "_WORK_PER_NEW_CORE", 1e-6)
+    monkeypatch.setattr(scaler, "_LET_GO", 0.02)
     sizes, standings = [], []
 
     def autoscale(pool):
@@ -66,7 +66,7 @@ def test_waiting_actors_bring_nodes_and_idle_ones_let_them_go(tmp_path, monkeypa
 
     pool = LocalPool(elastic=True, meddle=autoscale)
     wide, narrow = [job("bp", samples=5000)], [job("population", samples=200, delay=0.002)]
-    monkeypatch.setattr(crew, "_WORK_PER_ACTOR", 1e-6)
+    monkeypatch.setattr(scaler, "_WORK_PER_ACTOR", 1e-6)
     drive(tmp_path, wide, narrow, pool=pool, report=standings.append)
     assert_exact(tmp_path, wide + narrow)
     assert any(standing.waiting_for for standing in standings[:4])

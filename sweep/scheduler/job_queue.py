@@ -1,4 +1,4 @@
-"""The planner's jobs, from the moment they are asked for until they are told."""
+"""Tracks each requested point until its result is stored and reported to the planner."""
 
 import logging
 import time
@@ -6,16 +6,16 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...actors.messages import Fault, Snapshot
+from ...actors.messages import Fault, SavedState
 from ...tasks.solver import Batch, Job, Point, Solver, Summary
 from ...tasks.threshold import Threshold
 from ..planners.base import Planner
 from ..store import Store
 from .backlog import Backlog, Piece
 from .checkpoints import Checkpoints
-from .ledger import Ledger
+from .commit_buffer import CommitBuffer
 from .outcome import label
-from .track import Track, answer
+from .point_state import PointState, answer
 
 #: A point fails when its work has failed this many times at the same sample.
 ATTEMPTS = 3
@@ -28,7 +28,7 @@ _LOGGED_FAILURES = 10
 log = logging.getLogger("kfactor")
 
 
-class Docket:
+class JobQueue:
     """Answers jobs from the store where it can, and otherwise follows them to their end."""
 
     def __init__(
@@ -36,20 +36,20 @@ class Docket:
         planner: Planner,
         store: Store,
         *,
-        ledger: Ledger,
+        commits: CommitBuffer,
         checkpoints: Checkpoints,
         backlog: Backlog,
         solver_type: Callable[[str], type[Solver]],
     ) -> None:
         self._planner, self._store, self._solver_type = planner, store, solver_type
-        self._ledger, self._checkpoints, self._backlog = ledger, checkpoints, backlog
+        self._commits, self._checkpoints, self._backlog = commits, checkpoints, backlog
         self.arrivals: deque[Job] = deque()
-        self.open: dict[Point, Track] = {}
+        self.open: dict[Point, PointState] = {}
         #: Jobs for a point that is busy with another.
         self._later: dict[Point, list[Job]] = {}
-        #: Finished tracks, oldest first, each until the ledger has committed that many pages.
-        self._resting: dict[Point, tuple[Track, int]] = {}
-        self._unwritten: set[Track] = set()
+        #: Finished points, oldest first, each kept until that many pages are committed.
+        self._resting: dict[Point, tuple[PointState, int]] = {}
+        self._unwritten: set[PointState] = set()
         self._told = True
         self.asked = self.done = self.reused = 0
         self.results: dict[Point, Summary] = {}
@@ -81,113 +81,118 @@ class Docket:
     def _collect_thresholds(self) -> None:
         if thresholds := self._planner.thresholds():
             self.thresholds.extend(thresholds)
-            self._ledger.add_thresholds(thresholds)
+            self._commits.add_thresholds(thresholds)
 
     def _admit(self, job: Job) -> None:
         point, solver = job.point, self._solver_type(job.point.solver)
         if point in self.open:
             self._later.setdefault(point, []).append(job)
             return
-        track, _ = self._resting.get(point, (None, 0))
-        if summary := answer(job, track.row if track else self._store.row(point)):
+        state, _ = self._resting.get(point, (None, 0))
+        if summary := answer(job, state.row if state else self._store.row(point)):
             self._checkpoints.tidy(point, samples=summary.samples, probe=solver.probe)
             self.reused += 1
             self._tell(job, solver, summary)
             return
-        stored = track is None
-        if track:
-            track.begin(job)
-        self.open[point] = track = track or Track(job, solver, self._store)
+        stored = state is None
+        if state:
+            state.begin(job)
+        self.open[point] = state = state or PointState(job, solver, self._store)
         try:
-            track.review()
-            if track.summary.status == "running":
-                self._backlog.enter(track)
+            state.review()
+            if state.summary.status == "running":
+                self._backlog.enter(state)
         except Exception as error:
             # With samples to read, the fault may be the store's, and that ends the run.
-            if track.count:
+            if state.count:
                 raise
-            self.fail(track, Fault.of(error).reason)
+            self.fail(state, Fault.of(error).reason)
             return
-        if track.summary.status != "running":
-            self.reused += bool(track.row)
-            self._close(track)
-            if solver.probe or (track.row and track.row.settings):
-                self._checkpoints.tidy(point, samples=track.summary.samples, probe=solver.probe)
+        if state.summary.status != "running":
+            self.reused += bool(state.row)
+            self._close(state)
+            if solver.probe or (state.row and state.row.settings):
+                self._checkpoints.tidy(point, samples=state.summary.samples, probe=solver.probe)
             return
-        if stored and track.count > _FEW_SAMPLES:
-            track.unload()
+        if stored and state.count > _FEW_SAMPLES:
+            state.unload()
         if not solver.sequential:
-            track.open()
-        self._backlog.offer(track, first=not stored)
+            state.open()
+        self._backlog.offer(state, first=not stored)
 
     def record(
-        self, track: Track, batch: Batch | None, *, seconds: float, final: Snapshot | None = None
+        self,
+        state: PointState,
+        batch: Batch | None,
+        *,
+        seconds: float,
+        final: SavedState | None = None,
     ) -> None:
         """Take in a batch, which may finish the job."""
         if batch is not None:
             if batch.stop > batch.start or batch.finals is not None:
-                self._ledger.add_batch(batch)
-                self._unwritten.add(track)
-            track.add(batch)
-        looks = not track.solver.sequential and track.count >= track.summary.wanted
+                self._commits.add_batch(batch)
+                self._unwritten.add(state)
+            state.add(batch)
+        looks = not state.solver.sequential and state.count >= state.summary.wanted
         if looks:
-            track.review()
+            state.review()
         samples = batch.stop - batch.start if batch else 0
-        self._backlog.measure(track, samples=samples, seconds=seconds)
-        if track.summary.status != "running":
-            self._close(track)
-            if track.solver.sequential:
-                self._checkpoints.finish(track, final)
+        self._backlog.measure(state, samples=samples, seconds=seconds)
+        if state.summary.status != "running":
+            self._close(state)
+            if state.solver.sequential:
+                self._checkpoints.finish(state, final)
         elif looks:
-            track.open()
-            self._backlog.offer(track)
+            state.open()
+            self._backlog.offer(state)
 
     def hand_back(self, piece: Piece) -> None:
         """Let a piece wait again."""
         if piece.live:
             if piece.stop > piece.start:
-                piece.track.reopen(piece.start, piece.stop)
-            self._backlog.offer(piece.track)
+                piece.state.reopen(piece.start, piece.stop)
+            self._backlog.offer(piece.state)
 
-    def strike(self, piece: Piece, fault: Fault) -> None:
+    def retry_or_fail(self, piece: Piece, fault: Fault) -> None:
         """Try a failed piece again, or give its point up."""
         if not piece.live:
             return
-        track = piece.track
-        at = track.count if track.solver.sequential else piece.start
-        track.strikes[at] = track.strikes.get(at, 0) + 1
-        if fault.cause == "refusal" or track.strikes[at] >= ATTEMPTS:
-            self.fail(track, fault.reason)
+        state = piece.state
+        at = state.count if state.solver.sequential else piece.start
+        state.failed_attempts[at] = state.failed_attempts.get(at, 0) + 1
+        if fault.cause == "refusal" or state.failed_attempts[at] >= ATTEMPTS:
+            self.fail(state, fault.reason)
             return
         if fault.cause == "memory":
             # The estimate was too low. A larger reservation leaves it fewer neighbours.
-            self._backlog.leave(track)
-            self._backlog.enter(track, memory=2 * max(track.memory, 128 << 20))
+            self._backlog.leave(state)
+            self._backlog.enter(state, memory=2 * max(state.memory, 128 << 20))
         self.hand_back(piece)
 
-    def fail(self, track: Track, reason: str) -> None:
+    def fail(self, state: PointState, reason: str) -> None:
         """Mark a point as failed. Its samples and checkpoint stay, for the next run."""
-        if track.count and not track.solver.sequential:
-            track.review()
-        track.summary = replace(track.summary, status="failed", wanted=0)
+        if state.count and not state.solver.sequential:
+            state.review()
+        state.summary = replace(state.summary, status="failed", wanted=0)
         # It may quote anything, and a terminal obeys control characters.
         reason = " ".join("".join(x if x.isprintable() else " " for x in reason[:1000]).split())
-        self.failures[track.job.point] = reason
+        self.failures[state.job.point] = reason
         if len(self.failures) <= _LOGGED_FAILURES:
-            log.warning("%s failed: %s", label(track.job.point), reason)
-        self._close(track, reason=reason)
+            log.warning("%s failed: %s", label(state.job.point), reason)
+        self._close(state, reason=reason)
 
-    def _close(self, track: Track, *, reason: str = "") -> None:
-        point = track.job.point
-        self._backlog.leave(track)
-        self._unwritten.discard(track)
-        if row := track.next_row(reason=reason):
-            self._ledger.add_row(point, row, track.solver)
+    def _close(self, state: PointState, *, reason: str = "") -> None:
+        point = state.job.point
+        self._backlog.leave(state)
+        self._unwritten.discard(state)
+        if row := state.next_row(reason=reason):
+            self._commits.add_row(point, row, state.solver)
         del self.open[point]
         self._resting.pop(point, None)
-        self._resting[point] = track, self._ledger.horizon
+        self._resting[point] = state, self._commits.horizon
         self.arrivals.extendleft(reversed(self._later.pop(point, ())))
-        self._tell(track.job, track.solver, track.summary)
+        self._tell(state.job, state.solver, state.summary)
 
     def _tell(self, job: Job, solver: type[Solver], summary: Summary) -> None:
         self._planner.tell(job, summary)
@@ -200,15 +205,15 @@ class Docket:
 
     def write_rows(self) -> None:
         """Bring the rows of running jobs up to date, just before a commit."""
-        for track in list(self._unwritten):
+        for state in list(self._unwritten):
             # A review reads every sample, so a long sequence waits until it has grown a little.
-            grown = track.count - track.summary.samples > track.count // 1000
-            if grown and not track.solver.sequential:
-                track.review()
-            if track.summary.status != "running":
-                self._close(track)
-            elif row := track.next_row():
-                self._ledger.add_row(track.job.point, row, track.solver)
+            grown = state.count - state.summary.samples > state.count // 1000
+            if grown and not state.solver.sequential:
+                state.review()
+            if state.summary.status != "running":
+                self._close(state)
+            elif row := state.next_row():
+                self._commits.add_row(state.job.point, row, state.solver)
         self._unwritten.clear()
-        committed = self._ledger.committed
+        committed = self._commits.committed
         self._resting = {key: rest for key, rest in self._resting.items() if rest[1] > committed}

@@ -4,15 +4,13 @@ import bisect
 import functools
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...tasks.solver import Arrays, Batch, Job, Solver, Summary
 from ..store import Row, StoreView
-
-if TYPE_CHECKING:
-    from .backlog import Lane
+from .lane import Lane
 
 
 @functools.lru_cache(maxsize=1024)
@@ -26,12 +24,29 @@ def answer(job: Job, row: Row | None) -> Summary | None:
     return row.summary if row and row.settings == fingerprint(job.settings) else None
 
 
-class Track:
-    """Merges batches in any order. It outlives its job until they are committed."""
+class PointState:
+    """Merges a point's batches, which come in any order. It is kept until they are committed."""
 
     __slots__ = (
-        "_parts", "_store", "alone", "cost", "count", "gaps", "job", "lane", "left", "memory",
-        "opened", "pace", "queued", "row", "seconds", "solver", "strikes", "summary", "total",
+        "_parts",
+        "_store",
+        "alone",
+        "cost",
+        "count",
+        "failed_attempts",
+        "gaps",
+        "job",
+        "lane",
+        "left",
+        "memory",
+        "opened",
+        "pace",
+        "queued",
+        "row",
+        "seconds",
+        "solver",
+        "summary",
+        "total",
     )  # fmt: skip
 
     def __init__(self, job: Job, solver: type[Solver], store: StoreView) -> None:
@@ -55,12 +70,12 @@ class Track:
         self.gaps: list[tuple[int, int]] = []
         self.opened = self.count
         #: Failed attempts, by the sample at which they began.
-        self.strikes: dict[int, int] = {}
+        self.failed_attempts: dict[int, int] = {}
         #: It was on a worker that crashed, so it shares no more calls.
         self.alone = False
         # The backlog's accounts. `cost`, `total` and `memory` are the solver's own guesses, and
         # `pace` is the measured time for a sample.
-        self.lane: Lane | None = None
+        self.lane: Lane[PointState] | None = None
         self.cost = self.pace = self.left = 0.0
         self.total = self.memory = self.queued = 0
 

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from kfactor.actors import warming
+from kfactor.actors import precompile as precompile
 
 
 def solver(name, warm):
@@ -26,13 +26,13 @@ def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile()
         log.append("compiled")
 
     # Two classes of one module stand for the same solver in two processes.
-    first = threading.Thread(target=warming.warm, args=(solver("slow", compile_slowly),))
+    first = threading.Thread(target=precompile.warm, args=(solver("slow", compile_slowly),))
     first.start()
     assert compiling.wait(60)
     second = solver("slow", lambda: log.append("loaded"))
     other = solver("other", lambda: (log.append("other"), other_done.set()))
     for _ in range(2):
-        warming.warm(second, meanwhile=[second, other])
+        precompile.warm(second, meanwhile=[second, other])
     first.join()
     assert log == ["other", "compiled", "loaded"]
 
@@ -40,7 +40,7 @@ def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile()
 def test_warming_goes_ahead_without_a_place_for_the_lock(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     log = []
-    warming.warm(solver("alone", lambda: log.append("warmed")))
+    precompile.warm(solver("alone", lambda: log.append("warmed")))
     assert log == ["warmed"]
 
 

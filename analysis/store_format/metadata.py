@@ -5,9 +5,9 @@ import posixpath
 from collections.abc import Mapping
 from typing import Any
 
-from ...analysis.reading.manifest import Manifest, seal
-from ...analysis.reading.snapshot import array_key
-from ...analysis.reading.tables import COORDINATES, key_of
+from .manifest import Manifest, seal
+from .snapshot import array_key
+from .tables import COORDINATES, key_of
 
 #: Zarr v3 has three ways to name an array's first chunk. A column is replaced by writing it under
 #: a name that is not in use; the root's metadata then switches all columns at once.

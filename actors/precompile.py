@@ -1,4 +1,4 @@
-"""Loading kernels so that one actor on a node compiles, and the others read its cache."""
+"""Compiles a solver's kernels once on each node; the other actors there read the cache."""
 
 import contextlib
 import fcntl

@@ -1,4 +1,4 @@
-"""Group commits, on a thread of their own so that no worker waits for the disk."""
+"""Collects results and commits them in groups, on a thread, so no worker waits for the disk."""
 
 import math
 import threading
@@ -25,7 +25,7 @@ class _Page:
         return len(self.batches) + len(self.rows) + len(self.thresholds)
 
 
-class Ledger:
+class CommitBuffer:
     """Collects results on an open page. Pages are numbered, and committed one at a time."""
 
     def __init__(self, store: Store, *, model: Model, interval: float) -> None:
