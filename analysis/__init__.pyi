@@ -2,10 +2,10 @@ from .figures.errors import plot_error as plot_error
 from .figures.errors import plot_fraction as plot_fraction
 from .figures.fields import plot_histogram as plot_histogram
 from .figures.fields import plot_trace as plot_trace
+from .figures.phases import plot_phase_diagram as plot_phase_diagram
 from .figures.scaling import plot_collapse as plot_collapse
 from .figures.scaling import plot_extrapolation as plot_extrapolation
-from .figures.scaling import plot_singularity as plot_singularity
-from .figures.thresholds import plot_phase_diagram as plot_phase_diagram
+from .figures.singularity import plot_singularity as plot_singularity
 from .figures.thresholds import plot_thresholds as plot_thresholds
 from .fits.collapse import fit_collapse as fit_collapse
 from .fits.drift import fit_drift as fit_drift

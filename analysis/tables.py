@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,18 @@ import xarray as xr
 
 from ..tasks.errors import InputError
 from ..tasks.model import Model
+from ..tasks.registry import solver_size
+from ..tasks.solver import COORDINATES, SizeUnit
+from ..tasks.solver import CURVE as CURVE
+from ..tasks.threshold import THRESHOLD as THRESHOLD
 
 #: A pandas DataFrame. Indexing one has no useful static type.
 Rows = Any
 Labels = dict[str, Any]
 
-POINT = ("solver", "estimator", "k", "c", "lam", "n")
-CURVE = ("solver", "estimator", "k", "c", "n")
-THRESHOLD = ("solver", "estimator", "k", "c", "edge", "n")
-#: The solvers whose samples are independent instances.
-ON_INSTANCES = ("bp", "exact")
+POINT = COORDINATES
+#: The size of a population, as the paper writes it. N is that of a graph.
+FIELDS_SYMBOL = "𝒩"
 UNFINISHED = ("running", "failed")
 
 
@@ -50,9 +52,14 @@ def rows_of(dataset: xr.Dataset, *needs: str, reader: str = "open_results") -> R
     return rows[rows["status"].notna()] if "status" in rows else rows
 
 
+def up_to_date(rows: Rows) -> Rows:
+    """The rows, less those that an earlier release got wrong. The readers have warned of them."""
+    return rows[rows["outdated"].fillna("") == ""] if "outdated" in rows else rows
+
+
 def finished(results: xr.Dataset, *needs: str) -> Rows:
-    """The rows of a table of results that are neither running nor failed, in order of λ."""
-    rows = rows_of(results, "error", "error_stderr", "status", "lam", *needs)
+    """The rows of a table of results that are not running, failed or outdated, in order of λ."""
+    rows = up_to_date(rows_of(results, "error", "error_stderr", "status", "lam", *needs))
     return rows[~rows["status"].isin(UNFINISHED)].sort_values("lam", kind="stable")
 
 
@@ -66,15 +73,20 @@ def distinct(results: xr.Dataset, *needs: str) -> Rows:
     return rows
 
 
+def counts(rows: Rows, size: SizeUnit | None) -> Rows:
+    """Which rows come from a solver whose n counts "vertices" or "fields", or that has no size."""
+    if "solver" not in rows:
+        return pd.Series(False, index=rows.index)
+    return rows["solver"].isin([x for x in rows["solver"].unique() if solver_size(x) == size])
+
+
 def measured(rows: Rows) -> Rows:
     """The rows whose error can go into a fit.
 
     An undecided mean over instances is only less precise than was asked. An undecided population
     may not have settled, and a recovered one has no error to fit.
     """
-    usable = rows["status"] == "converged"
-    if "solver" in rows:
-        usable |= rows["solver"].isin(ON_INSTANCES)
+    usable = (rows["status"] == "converged") | counts(rows, "vertices")
     return rows[usable & np.isfinite(rows["error"]) & np.isfinite(rows["error_stderr"])]
 
 
@@ -103,6 +115,11 @@ def among(rows: Rows, others: Rows, keys: Sequence[str]) -> Rows:
     return rows[own.isin(wanted)]
 
 
+def with_many(rows: Rows, keys: Sequence[str], column: str, least: int) -> Rows:
+    """The rows of the groups that have at least so many values in a column."""
+    return rows[rows.groupby(list(keys))[column].transform("nunique") >= least]
+
+
 def dataset_of(rows: Rows, *, dim: str, keys: Sequence[str]) -> xr.Dataset:
     """Rows as a Dataset along `dim`, which `sel` can search by any of the keys."""
     columns = {
@@ -117,23 +134,44 @@ def dataset_of(rows: Rows, *, dim: str, keys: Sequence[str]) -> xr.Dataset:
 
 
 def model_of(dataset: xr.Dataset) -> Model | None:
-    """The model named in the attributes, which some xarray operations drop."""
-    text = dataset.attrs.get("model")
-    return Model.from_dict(json.loads(text)) if text else None
+    """The model in the attributes; None if xarray dropped them, or its family is not installed."""
+    try:
+        return Model.from_dict(json.loads(dataset.attrs["model"]))
+    except (KeyError, InputError):
+        return None
 
 
-def describe(labels: Mapping[str, Any]) -> str:
-    """Labels as a reader would write them: "bp, block, k = 2, c = ∞, N = 1000"."""
+def size_symbol(*solvers: str) -> str:
+    """N for the vertices of a graph, 𝒩 for the fields of a population; n if it may be either."""
+    sizes = {solver_size(name) for name in solvers} - {None}
+    return "n" if len(sizes) != 1 else "N" if sizes == {"vertices"} else FIELDS_SYMBOL
+
+
+def size_axis(formula: str, rows: Rows, *, explain: bool = True) -> str:
+    """An axis label with the rows' size in place of {}: "1/N (N vertices)"."""
+    symbol = size_symbol(*(rows["solver"].unique() if "solver" in rows else ()))
+    meanings = {"N": "N vertices", FIELDS_SYMBOL: f"{FIELDS_SYMBOL} fields"}
+    meaning = meanings.get(symbol, "n is " + " or ".join(meanings.values()))
+    return formula.format(symbol) + f" ({meaning})" * explain
+
+
+def describe(labels: Mapping[str, Any], *, solvers: Iterable[str] = ()) -> str:
+    """Labels as a reader would write them: "bp, block, k = 2, c = ∞, N = 1000".
+
+    If the labels name no solver, `solvers` say what the size counts.
+    """
+    solvers = [labels["solver"]] if "solver" in labels else list(solvers)
     words = []
     for key, value in labels.items():
         if key == "n" and math.isinf(value):
-            # Density evolution has no size; any other solver's row is a limit.
-            words += ["N → ∞"] * (labels.get("solver", "density") != "density")
+            # A solver without a size needs no word on it; any other solver's row is a limit.
+            words += [f"{size_symbol(*solvers)} → ∞"] * any(map(solver_size, solvers))
+        elif key == "n":
+            words.append(f"{size_symbol(*solvers)} = {_size(value)}")
         elif isinstance(value, str):
             words.append(f"{value} edge" if key == "edge" else value)
         else:
-            name = {"lam": "λ", "n": "N"}.get(key, key)
-            words.append(f"{name} = {_size(value) if key == 'n' else number(value)}")
+            words.append(f"{'λ' if key == 'lam' else key} = {number(value)}")
     return ", ".join(words)
 
 

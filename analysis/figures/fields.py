@@ -1,12 +1,19 @@
-"""The cavity fields of populations: their traces, and their final laws."""
+"""The cavity fields: their course over the iterations, and their final laws."""
+
+import math
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ...tasks import theory
+from ...tasks.errors import InputError
+from ...tasks.model import Model
 from ..fits.curves import check_choice
-from ..tables import POINT, rows_of
+from ..tables import POINT, Labels, model_of, rows_of
 from . import style
+from .palette import own_solvers
+from .series import Scheme
 
 FIELDS = {"h_hat": "Ĥ", "h": "H"}
 TRACES = {"error": style.ERROR} | {
@@ -17,39 +24,101 @@ TRACES = {"error": style.ERROR} | {
 
 
 def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | None = None) -> Axes:
-    """A variable of `open_traces(store)` against the iteration, one line for each population."""
+    """Draw how a population changes from one iteration to the next, one line for each.
+
+    Ĥ is the cavity field on a planted edge, and H that on a noise edge. Their means settle in
+    partial recovery, and drift away in full recovery.
+
+    Parameters
+    ----------
+    traces : xarray.Dataset
+        From `open_traces`.
+    variable : {"h_hat_mean", "h_hat_var", "h_mean", "h_var", "error"}, default "h_hat_mean"
+        The mean or the variance of the finite Ĥ or H, or the reconstruction error.
+    ax : matplotlib.axes.Axes, default None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.plot_trace(kfactor.open_traces("sweep.zarr"), "error").get_xlabel()
+    'iteration'
+    """
     check_choice("variable", variable, tuple(TRACES))
-    ax = style.axes(ax)
-    curves, title = style.series(
-        rows_of(traces, variable, "iteration", reader="open_traces"), POINT
-    )
-    for index, (_, curve, label) in enumerate(curves):
-        look = style.line(style.look(index))
-        ax.plot(curve["iteration"], curve[variable], label=label, linewidth=1.2, **look)
-    return style.finish(ax, x="iteration", y=TRACES[variable], title=title, empty=not curves)
+    ax, rows = style.axes(ax), rows_of(traces, variable, "iteration", reader="open_traces")
+    scheme = Scheme(own_solvers(traces), rows, POINT, is_line=lambda labels, rows: True)
+    for _, trace, name, look in scheme:
+        ax.plot(trace["iteration"], trace[variable], label=style.typeset(name), **look)
+    return style.finish(ax, scheme, x="iteration", y=TRACES[variable])
 
 
 def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | None = None) -> Axes:
-    """The final density of the finite fields "h_hat" or "h", from `open_histograms(store)`."""
+    """Draw the final probability density of the finite cavity fields.
+
+    The other fields are hard: they are infinite, because pruning has decided their edge. Each
+    density integrates to 1 without them, and the legend says what share of all fields they are.
+
+    Parameters
+    ----------
+    histograms : xarray.Dataset
+        From `open_histograms`.
+    field : {"h_hat", "h"}, default "h_hat"
+        Ĥ, the field on a planted edge, or H, that on a noise edge.
+    ax : matplotlib.axes.Axes, default None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.plot_histogram(kfactor.open_histograms("sweep.zarr")).get_ylabel()
+    'density of the finite fields'
+    """
     check_choice("field", field, tuple(FIELDS))
-    ax = style.axes(ax)
+    ax, model = style.axes(ax), model_of(histograms)
     names = [f"{field}_{part}" for part in ("edges_low", "edges_high", "count")]
     rows = rows_of(histograms, *names, reader="open_histograms")
-    curves, title = style.series(rows[rows[names[1]] > rows[names[0]]], POINT)
-    for index, (_, curve, label) in enumerate(curves):
-        low, high, count = (curve[name].to_numpy(dtype=float) for name in names)
+    rows = rows[rows[names[1]] > rows[names[0]]]
+    scheme = Scheme(own_solvers(histograms), rows, POINT, is_line=lambda labels, rows: True)
+    for labels, bins, name, look in scheme:
+        low, high, count = (bins[column].to_numpy(dtype=float) for column in names)
         # Wider bins keep the noise from hiding the dashes.
         starts = np.arange(0, len(count), 1 if count.sum() >= 1e6 else 4)
         edges, count = np.append(low[starts], high[-1]), np.add.reduceat(count, starts)
         scale = np.where(count > 0, 1 / (max(count.sum(), 1) * np.diff(edges)), np.nan)
-        look, centre = style.line(style.look(index)), (edges[:-1] + edges[1:]) / 2
-        ax.errorbar(
-            centre,
-            count * scale,
-            np.sqrt(count) * scale * (count > 1),
-            label=label,
-            elinewidth=0.7,
-            **look,
-        )
+        centre, bars = (edges[:-1] + edges[1:]) / 2, np.sqrt(count) * scale * (count > 1)
+        omitted = _omitted(_hard_share(model, labels, field), field)
+        label = style.typeset(f"{name}: {omitted}" if name else omitted)
+        ax.errorbar(centre, count * scale, bars, label=label, elinewidth=0.7, **look)
         ax.set_yscale("log")
-    return style.finish(ax, x=FIELDS[field], y="probability density", title=title, empty=not curves)
+    x = f"cavity field {FIELDS[field]}"
+    return style.finish(ax, scheme, x=x, y="density of the finite fields", name_each=True)
+
+
+def _hard_share(model: Model | None, labels: Labels, field: str) -> float:
+    """1 − q̂ or 1 − q, which a population takes from the theory. NaN if the labels are gone."""
+    if model is None or not {"k", "c", "lam"} <= labels.keys():
+        return math.nan
+    k = int(labels["k"])
+    try:
+        q, q_hat = theory.hard_fields(model.weights(k=k, c=labels["c"], lam=labels["lam"]), k)
+    except InputError:
+        return math.nan
+    return 1 - (q_hat if field == "h_hat" else q)
+
+
+def _omitted(share: float, field: str) -> str:
+    hard = "Ĥ = +∞" if field == "h_hat" else "H = −∞"
+    if math.isnan(share):
+        return f"omits the hard fields ({hard})"
+    if share == 0:
+        return "no field is hard"
+    percent = f"{100 * share:.3g}%" if share >= 1e-5 else "< 0.001%"
+    return f"omits the {percent} that are hard ({hard})"

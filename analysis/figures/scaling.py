@@ -1,4 +1,4 @@
-"""The data behind each fit of errors, in the axes where its law is plain to see."""
+"""The data behind the fits in size, in the axes where each law is plain to see."""
 
 from typing import Any
 
@@ -7,124 +7,109 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ...tasks.errors import InputError
-from ...tasks.threshold import Edge
 from ..fits import collapse
-from ..fits.curves import check_choice
-from ..fits.edge_window import SIGN, edge_window, predicted
 from ..fits.resampling import standard_errors
-from ..tables import CURVE, POINT, Labels, Rows, finished, groups, matching, number, rows_of
+from ..tables import CURVE, POINT, finished, groups, number, size_axis
 from . import style
+from .accepted import accepted_fits
+from .palette import BLACK
+from .series import Scheme
+
+_REFERENCE = {"marker": "x", "color": BLACK, "linestyle": "none", "zorder": 4}
 
 
 def plot_extrapolation(
     results: xr.Dataset, fit: xr.Dataset | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The error against 1/N. With a `fit` from `extrapolate_error`, its line and its limit too,
-    and as a cross the infinite-size value to compare that with."""
+    """Draw the error against the inverse size, so that infinite size is at 0.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `open_results`, with several sizes. Select one λ, or a few.
+    fit : xarray.Dataset, default None
+        From `extrapolate_error`. Adds each accepted law, its limit with the 95% interval, and a
+        cross at the value of an infinite-size solver, if there is one to compare with.
+    ax : matplotlib.axes.Axes, default None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> results = kfactor.open_results("sweep.zarr").sel(solver="bp")
+    >>> kfactor.plot_extrapolation(results, kfactor.extrapolate_error(results)).get_xlabel()
+    '1/N (N vertices)'
+    """
     ax, rows = style.axes(ax), finished(results, "n")
-    fits = _accepted(fit, "amplitude", "exponent", reader="extrapolate_error")
-    curves, title = style.series(rows[np.isfinite(rows["n"] + rows["error"])], POINT[:-1])
-    keys = {"limit": "limit, with its 95% interval", "reference": "infinite-size solver"}
-    for index, (labels, curve, label) in enumerate(curves):
-        look, undecided = style.look(index), curve["status"] == "undecided"
-        colour, dots = look["color"], style.dots(look)
-        bars = curve["error_stderr"].fillna(0)
-        style.points(
-            ax, 1 / curve["n"], curve["error"], bars, undecided=undecided, label=label, **dots
-        )
-        for row in _own(fits, labels):
+    fits = accepted_fits(fit, "amplitude", "exponent", reader="extrapolate_error")
+    rows = rows[np.isfinite(rows["n"] + rows["error"])]
+    scheme = Scheme(results, rows, POINT[:-1])
+    entries: dict[str, Any] = {}
+    for series in scheme:
+        curve = series.rows
+        style.points(ax, series, 1 / curve["n"], curve["error"], curve["error_stderr"].fillna(0))
+        for row in fits(series.labels):
             x = np.linspace(0, 1 / row["n_min"], 200)
-            ax.plot(x, row["error"] + row["amplitude"] * x ** row["exponent"], **style.line(look))
+            ax.plot(x, row["error"] + row["amplitude"] * x ** row["exponent"], **style.law(series))
             ends = [row["error_low"], row["error_high"]]
-            band = {"linewidth": 6, "alpha": 0.4, "solid_capstyle": "butt"}
-            ax.plot([0, 0], ends, color=colour, label=keys.pop("limit", None), **band)
+            entries["limit, with its 95% interval"] = style.limit(ax, series, ends)
             if np.isfinite(row["reference"]):
-                ax.plot(0, row["reference"], "kx", label=keys.pop("reference", None))
+                (cross,) = ax.plot(0, row["reference"], **_REFERENCE)
+                entries[f"{row['reference_solver']}, for comparison"] = cross
     ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(axis="x", scilimits=(-3, 3), useMathText=True)
-    return style.finish(ax, x="1/N", y=style.ERROR, title=title, empty=not curves)
-
-
-def plot_singularity(
-    results: xr.Dataset,
-    fit: xr.Dataset | None = None,
-    *,
-    edge: Edge | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """√δ ln E[ϱ] against δ = |λ* − λ|, which tends to −α at an essential singularity.
-
-    λ* is that of the `fit` from `fit_singularity`, whose law is drawn too, or else the predicted
-    one. The edge is the fit's, or else the upper one.
-    """
-    fits = _accepted(fit, "alpha", reader="fit_singularity")
-    side = edge or (fit.attrs.get("edge", "upper") if fit is not None else "upper")
-    check_choice("edge", side, tuple(SIGN))
-    ax, drawn = style.axes(ax), 0
-    curves, title = style.series(finished(results), CURVE)
-    for labels, curve, label in curves:
-        laws = [row for row in _own(fits, labels) if np.isfinite(row["alpha"])]
-        lam_star = laws[0]["lam_star"] if laws else predicted(curve, side)
-        # Undecided points are in no fit, but are shown.
-        shown = curve.assign(status=curve["status"].replace("undecided", "converged"))
-        curve = curve.loc[edge_window(shown, side, np.inf).index]
-        curve = curve[SIGN[side] * (lam_star - curve["lam"]) > 0]
-        if not len(curve):
-            continue
-        look, delta, drawn = style.look(drawn), np.abs(lam_star - curve["lam"]), drawn + 1
-        y = np.sqrt(delta) * np.log(curve["error"])
-        bars = np.sqrt(delta) * curve["error_stderr"] / curve["error"]
-        dots = style.dots(look)
-        style.points(
-            ax, delta, y, bars, undecided=curve["status"] == "undecided", label=label, **dots
-        )
-        for row in laws:
-            far = max(abs(lam_star - row["lam_min"]), abs(lam_star - row["lam_max"]))
-            root = np.linspace(1e-6, np.sqrt(far), 300)
-            rest = 2 * row["log_term"] * np.log(root) + row["constant"] + row["root_term"] * root
-            ax.plot(root**2, root * rest - row["alpha"], linewidth=1.1, **style.line(look))
-    x = "δ = λ*₊ − λ" if side == "upper" else "δ = λ − λ*₋"
-    return style.finish(ax, x=x, y="√δ ln E[ϱ]", title=title, empty=not drawn)
+    return style.finish(ax, scheme, x=size_axis("1/{}", rows), y=style.ERROR, entries=entries)
 
 
 def plot_collapse(results: xr.Dataset, fit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The points of one curve's `fit` from `fit_collapse`, rescaled; one series for each size."""
-    fits = _accepted(fit, "quality", reader="fit_collapse")
+    """Draw the errors at several sizes, rescaled so that they should fall on one curve.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `open_results`, selected down to one solver, estimator, k and c.
+    fit : xarray.Dataset
+        From `fit_collapse`. It gives the rescaling, and the points that it used. If it was
+        refused, the axes stay empty.
+    ax : matplotlib.axes.Axes, default None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> results = kfactor.open_results("sweep.zarr").sel(solver="bp", estimator="block")
+    >>> ax = kfactor.plot_collapse(results, kfactor.fit_collapse(results))
+    >>> ax.figure.savefig("collapse.pdf")
+    """
+    fits = accepted_fits(fit, "quality", reader="fit_collapse")
     form, edge, max_error = (fit.attrs[name] for name in ("form", "edge", "max_error"))
+    every = finished(results, "n")
     found = [
         (collapse.window(rows, edge, max_error), row)
-        for labels, rows in groups(finished(results, "n"), CURVE[:-1])
-        for row in _own(fits, labels)
+        for labels, rows in groups(every, CURVE[:-1])
+        for row in fits(labels)
     ]
     if len(found) > 1:
         raise InputError(f"a collapse shows one curve, not {len(found)}: select one with sel")
-    ax, title = style.axes(ax), ""
-    for rows, row in found:
-        curves, title = style.series(rows, CURVE)
-        title += f"; S = {number(row['quality'], 2)}"
-        for index, (_, curve, label) in enumerate(curves):
-            lam, n, error = (curve[name].to_numpy() for name in ("lam", "n", "error"))
-            sigma = standard_errors(curve) / error
-            scaled = collapse.rescale(form, row, lam=lam, n=n, y=np.log(error), sigma=sigma)
-            dots = style.dots(style.look(index))
-            style.points(ax, *scaled, undecided=curve["status"] == "undecided", label=label, **dots)
+    rows, row = found[0] if found else (every.iloc[:0], {})
+    ax, scheme = style.axes(ax), Scheme(results, rows, CURVE)
+    for series in scheme:
+        lam, n, error = (series.rows[name].to_numpy() for name in ("lam", "n", "error"))
+        sigma = standard_errors(series.rows) / error
+        scaled = collapse.rescale(form, row, lam=lam, n=n, y=np.log(error), sigma=sigma)
+        style.points(ax, series, *scaled)
     x, y = {
-        "power": (r"$(\lambda - \lambda^*)\,N^{1/\nu}$", r"$\ln(\varrho\,N^{\beta/\nu})$"),
-        "log": (
-            r"$(\lambda - \lambda^*)(\ln N + b)^2$",
-            r"$\ln(\varrho/\varrho_0)\,/\,(\ln N + b)$",
-        ),
+        "power": (r"(λ − λ*) {}$^{{1/\nu}}$", r"ln(ϱ {}$^{{\beta/\nu}}$)"),
+        "log": ("(λ − λ*) (ln {} + b)²", "ln(ϱ/ϱ₀) / (ln {} + b)"),
     }[form]
-    return style.finish(ax, x=x, y=y, title=title, empty=not found)
-
-
-def _accepted(fit: xr.Dataset | None, *needs: str, reader: str) -> Rows:
-    if fit is None:
-        return None
-    rows = rows_of(fit, "ok", *needs, reader=reader)
-    return rows[rows["ok"].astype(bool)]
-
-
-def _own(fits: Rows, labels: Labels) -> list[dict[str, Any]]:
-    """The accepted fit of the curve with these labels, if there is one."""
-    return [] if fits is None else matching(fits, labels).to_dict("records")
+    title = f"{scheme.title}; quality S = {number(row['quality'], 2)}" if found else ""
+    x, y = size_axis(x, rows), size_axis(y, rows, explain=False)
+    return style.finish(ax, scheme, x=x, y=y, title=title)

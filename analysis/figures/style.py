@@ -1,21 +1,23 @@
-"""The look that all figures share. Series differ in shape as well as in colour, for print."""
+"""The axes, points and labels that all figures share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..tables import Labels, Rows, describe, groups
+from ..tables import FIELDS_SYMBOL, Rows
+from .legend import legend_height, place_legend
+from .palette import GREY, Look
+from .series import Scheme, Series
 
-#: Okabe and Ito's colours, which colour-blind readers can tell apart, less their faint yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = ("o", "s", "^", "D", "v", "P", "<", "h", ">", "*", "X")
-DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1)), (0, (8, 1.5, 1, 1.5, 1, 1.5)))
-GREY = "0.4"
 ERROR = "error E[ϱ]"
-_BARS = {"markersize": 4.5, "linewidth": 1.3, "elinewidth": 0.9, "markeredgewidth": 0.9}
+#: What the axis of each coordinate is called.
+AXES = {"lam": "signal λ", "c": "noise degree c", "k": "planted degree k"}
+#: Marks the axes of a figure made for one plot, which grows to hold the legend.
+_ALONE = "kfactor-plot"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -24,95 +26,90 @@ def axes(ax: Axes | None) -> Axes:
         # pyplot picks a backend and keeps its figures, which a caller with axes has no use for.
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(6.4, 4.4), layout="constrained")[1]
+        ax = only_axes(pyplot.figure(figsize=(6.4, 4.2), layout="constrained"))
     return ax
 
 
-def look(index: int) -> dict[str, Any]:
-    """The colour, marker and dashes of a figure's index-th series."""
-    cycles = {"color": COLOURS, "marker": MARKERS, "linestyle": DASHES}
-    return {name: values[index % len(values)] for name, values in cycles.items()}
+def only_axes(figure: Figure) -> Axes:
+    """Axes that fill a figure, and may make it taller."""
+    return figure.add_subplot(gid=_ALONE)
 
 
-def line(look: dict[str, Any]) -> dict[str, Any]:
-    """A look without its marker."""
-    return look | {"marker": ""}
+def typeset(text: str) -> str:
+    """Text for matplotlib, whose default font has no script letters."""
+    return text.replace(FIELDS_SYMBOL, r"$\mathcal{N}$")
 
 
-def dots(look: dict[str, Any]) -> dict[str, Any]:
-    """A look without its line."""
-    return look | {"linestyle": "none"}
+def choose_scale(ax: Axes, x: Rows) -> None:
+    """A logarithmic axis, if a linear one would crowd half of the values into its first tenth."""
+    values = np.unique(x)
+    if len(values) and values[0] > 0 and np.median(values) < values[-1] / 10:
+        ax.set_xscale("log")
 
 
-def series(rows: Rows, keys: Sequence[str]) -> tuple[list[tuple[Labels, Rows, str]], str]:
-    """The groups of rows, each named by what sets it apart, and a title from what they share."""
-    found = list(groups(rows, keys))
-    shared = {
-        key: value
-        for key, value in (found[0][0] if found else {}).items()
-        if all(labels[key] == value for labels, _ in found)
-    }
-    named = [
-        (labels, group, describe({key: x for key, x in labels.items() if key not in shared}))
-        for labels, group in found
-    ]
-    return named, describe(shared)
-
-
-def points(
-    ax: Axes, x: Any, y: Any, bars: Any, *, undecided: Any, label: str, **style: Any
-) -> None:
-    """Points with error bars. Undecided ones are hollow, and a line is faint around them."""
-    x, y, bars, undecided = (np.asarray(values) for values in (x, y, bars, undecided))
-    style = _BARS | {"linestyle": "none"} | style
-    ax.errorbar(x, np.where(undecided, np.nan, y), bars, label=label, **style)
+def points(ax: Axes, series: Series, x: Any, y: Any, bars: Any) -> None:
+    """A series with error bars. Undecided points are hollow, and a line is faint around them."""
+    x, y, bars = (np.asarray(values) for values in (x, y, bars))
+    undecided = (series.rows["status"] == "undecided").to_numpy()
+    look = {"elinewidth": 0.9, "markeredgewidth": 0.9, "linewidth": 1.2} | series.look
+    ax.errorbar(x, np.where(undecided, np.nan, y), bars, label=typeset(series.name), **look)
     if undecided.any():
-        ax.plot(x, y, color=style["color"], linestyle=style["linestyle"], linewidth=1, alpha=0.35)
-        hollow = {"linestyle": "none", "marker": style["marker"] or "o", "markerfacecolor": "white"}
-        drawn = ax.errorbar(x[undecided], y[undecided], bars[..., undecided], **style | hollow)
+        if look["linestyle"] != "none":
+            faint = series.look | {"alpha": 0.35 * look.get("alpha", 1)}
+            ax.plot(x, y, **faint)
+        look = {"markersize": 4.5} | look | {"marker": look["marker"] or "o"}
+        look |= {"linestyle": "none", "markerfacecolor": "white", "fillstyle": "full", "alpha": 1}
+        look |= {"markeredgecolor": look["color"]}
+        drawn = ax.errorbar(x[undecided], y[undecided], bars[..., undecided], **look)
         drawn.lines[0].set_gid("undecided")
 
 
-def mark_thresholds(
-    ax: Axes, places: Iterable[float], *, colour: str = GREY, level: bool = False
-) -> None:
-    """Dotted lines at predicted thresholds; upright, or `level`."""
-    drawn = [each for each in ax.lines if each.get_gid() == "predicted"]
-    known = [np.asarray(each.get_xydata())[0, int(level)] for each in drawn]
-    for place in places:
-        # Dots drawn twice would merge into a solid line.
-        if np.isfinite(place) and not np.isclose(known, place, rtol=1e-3, atol=0).any():
-            known.append(place)
-            draw = ax.axhline if level else ax.axvline
-            draw(place, color=colour, linestyle=":", linewidth=1.1, gid="predicted", zorder=1)
+def law(series: Series) -> Look:
+    """The look of a law that was fitted to a series."""
+    return {"color": series.look["color"], "linewidth": 1.1, "gid": "fit"}
 
 
-def finish(ax: Axes, *, x: str, y: str, title: str = "", empty: bool = False) -> Axes:
-    """Label the axes, and add a legend that also explains hollow points and dotted lines."""
-    ax.set(xlabel=x, ylabel=y)
-    ax.set_title(title, fontsize="medium")
+def limit(ax: Axes, series: Series, ends: list[float]) -> Line2D:
+    """A bar at x = 0 for the interval of a fitted limit. Returns the legend's sample of it."""
+    look: Look = {"linewidth": 6, "alpha": 0.4, "solid_capstyle": "butt"}
+    ax.plot([0, 0], ends, color=series.look["color"], **look)
+    return Line2D([], [], color=GREY, **look)
+
+
+def finish(
+    ax: Axes,
+    scheme: Scheme | None,
+    *,
+    x: str,
+    y: str,
+    title: str | None = None,
+    entries: Mapping[str, Any] | None = None,
+    name_each: bool = False,
+) -> Axes:
+    """Label the axes, and add a legend with these `entries` after those of the series."""
+    ax.set(xlabel=typeset(x), ylabel=typeset(y))
+    ax.set_title(typeset(scheme.title if title is None and scheme else title or ""), size="medium")
     ax.spines[["top", "right"]].set_visible(False)
-    if empty:
+    if scheme is not None and not len(scheme):
         ax.text(0.5, 0.5, "nothing to draw", ha="center", color=GREY, transform=ax.transAxes)
-    handles, labels = ax.get_legend_handles_labels()
     # A line's key needs no error bar.
-    handles = [handle[0] if isinstance(handle, tuple) else handle for handle in handles]
-    keys = {
-        "undecided": Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle=""),
-        "predicted": Line2D([], [], color=GREY, linestyle=":", linewidth=1.1),
+    named = {
+        label: handle[0] if isinstance(handle, tuple) else handle
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    for gid, text in (("undecided", "undecided"), ("predicted", "predicted λ*")):
+    if scheme and not name_each and (short := scheme.legend()):
+        own = {typeset(series.name) for series in scheme}
+        named = {label: handle for label, handle in named.items() if label not in own} | short
+    marks: dict[str, Look] = {
+        "undecided": {"marker": "o", "markersize": 4.5, "markerfacecolor": "white", "ls": ""},
+        "fit": {"linewidth": 1.1},
+    }
+    for gid, look in marks.items():
         if any(each.get_gid() == gid for each in ax.lines):
-            handles, labels = [*handles, keys[gid]], [*labels, text]
-    if handles:
-        columns = 1 + (len(handles) > 12)
-        ax.legend(
-            handles,
-            labels,
-            fontsize="small",
-            ncols=columns,
-            edgecolor="none",
-            framealpha=0.6,
-            handlelength=2.6,
-        )
+            named[gid] = Line2D([], [], color=GREY, **look)
+    if named := {typeset(name): handle for name, handle in (named | dict(entries or {})).items()}:
+        had = legend_height(ax)
+        place_legend(ax, named)
+        if ax.get_gid() == _ALONE and isinstance(ax.figure, Figure):
+            ax.figure.set_figheight(ax.figure.get_figheight() + legend_height(ax) - had)
     return ax

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
-from ..tables import ON_INSTANCES, POINT, Labels, Rows, rows_of
+from ..tables import POINT, Labels, Rows, counts, rows_of
 from .curves import generator
 
 Reals = NDArray[np.float64]
@@ -62,6 +62,6 @@ def standard_errors(rows: Rows) -> Reals:
     stderr = np.maximum(rows["error_stderr"].to_numpy(), 1e-12 * rows["error"].to_numpy())
     if all(key in rows for key in ("solver", "k", "n", "samples")):
         edges = (rows["k"] * rows["n"] * rows["samples"]).to_numpy() / 2
-        counted = rows["solver"].isin(ON_INSTANCES).to_numpy() & (stderr == 0)
+        counted = counts(rows, "vertices").to_numpy() & (stderr == 0)
         stderr = np.where(counted, 1 / np.maximum(edges, 1), stderr)
     return np.where(stderr > 0, stderr, 1e-12)

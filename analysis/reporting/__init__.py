@@ -3,15 +3,31 @@
 import base64
 import io
 import os
+import warnings
 from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ...tasks.errors import InputError
-from . import fitted, measured
-from .content import Chart, Contents
+from ..figures.style import only_axes
+from . import bisected, fields, findings, fitted, measured
+from .contents import Contents
 from .page import render
+from .section import Chart
+
+_SECTIONS = (
+    findings.findings,
+    measured.errors,
+    measured.instances,
+    bisected.thresholds,
+    fitted.sizes,
+    fitted.singularities,
+    fitted.collapses,
+    fields.fields,
+    fields.drifts,
+    measured.failures,
+)
 
 
 def report(
@@ -20,24 +36,38 @@ def report(
     *,
     figures: str | os.PathLike[str] | None = None,
 ) -> Path:
-    """Write the HTML page `output`, with the figures and fits that apply to the store.
+    """Write one web page that sums up a store, to read or to send to a co-author.
 
-    With `figures`, each figure is also saved in that folder as PDF and PNG.
+    It opens with each curve's edges, measured and predicted, and its largest error. The figures
+    and fits that the store has data for follow, and then its specs, seed and versions. The page
+    is a single file that needs no network. A sweep may still be writing to the store.
+
+    Parameters
+    ----------
+    store : str or path
+        The folder or URL of a store.
+    output : str or path
+        The page to write. Its name must end in ``.html``. An earlier one is replaced.
+    figures : str or path, default None
+        A folder in which to save each figure too, as PDF and PNG.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> print(kfactor.report("sweep.zarr", "report.html"))
+    report.html
     """
     page, folder = Path(output).expanduser(), Path(figures).expanduser() if figures else None
     _check(page, folder)
     contents = Contents(store)
-    builders = (
-        measured.errors,
-        measured.instances,
-        fitted.thresholds,
-        fitted.sizes,
-        fitted.singularities,
-        fitted.collapses,
-        measured.populations,
-        measured.failures,
-    )
-    sections = [section for build in builders if (section := build(contents))]
+    sections = [section for build in _SECTIONS if (section := build(contents))]
+    for each in contents.warnings:
+        warnings.warn(each.message, stacklevel=2)
     for place in filter(None, (page.parent, folder)):
         place.mkdir(parents=True, exist_ok=True)
     images = {chart.name: _draw(chart, folder) for each in sections for chart in each.charts}
@@ -64,8 +94,8 @@ def _check(page: Path, folder: Path | None) -> None:
 
 def _draw(chart: Chart, folder: Path | None) -> str:
     """The chart as a data URL."""
-    figure = Figure(figsize=(5.6, 4.0), layout="constrained")
-    chart.draw(ax=figure.add_subplot())
+    figure = Figure(figsize=(5.4, 3.7), layout="constrained")
+    chart.draw(ax=only_axes(figure))
     image = io.BytesIO()
     # Journals refuse Type 3 fonts. The fixed salt and date make equal figures equal files.
     with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "kfactor"}):

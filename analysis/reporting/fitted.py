@@ -1,80 +1,54 @@
-"""The sections of a report that hold fits. Each applies only to a store with the data for it."""
+"""The sections of a report that fit errors. Each applies only to a store with the data for it."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..figures.scaling import plot_collapse, plot_extrapolation, plot_singularity
-from ..figures.thresholds import plot_phase_diagram, plot_thresholds
-from ..fits import collapse, infinite_size, size_law
+from ..figures.scaling import plot_collapse, plot_extrapolation
+from ..figures.singularity import plot_singularity
+from ..fits import collapse, infinite_size
 from ..fits.edge_window import PREDICTED
 from ..fits.singularity import fit_singularity
-from ..fits.thresholds import bracketed, extrapolate_threshold
-from ..tables import CURVE, POINT, THRESHOLD, Rows, among, matching, model_of, rows_of
-from .content import MOST_CHARTS, MOST_ROWS, MOST_SERIES, Contents, Section, spanned
+from ..tables import CURVE, POINT, Rows, among, describe, matching, rows_of, with_many
+from .cells import cell, counted, spanned
+from .contents import Contents
+from .section import MOST_CHARTS, MOST_ROWS, MOST_SERIES, Section
 
 #: The slower fits are made for at most this many curves.
 _MOST_CURVES = 24
 _EDGES = ("upper", "lower")
-
-
-def thresholds(contents: Contents) -> Section | None:
-    """What bisection measured, and its limit in size."""
-    table = contents.thresholds
-    rows = rows_of(table)
-    if not len(rows):
-        return None
-    section = Section(
-        "Thresholds",
-        "The edges of partial recovery, with 95% intervals, beside the criterion ckB² = 1. On "
-        "graphs they are finite-size crossovers.",
-    )
-    columns = {"λ*": ("lam", "low", "high"), "predicted": "predicted", "status": "status"}
-    section.table("Measured thresholds", rows, THRESHOLD, columns | {"note": "note"})
-    found, fit = bracketed(rows), None
-    sized = _with_many(found[np.isfinite(found["n"])], THRESHOLD[:-1], "n", size_law.MIN_SIZES)
-    if len(sized):
-        fit = extrapolate_threshold(table.isel(threshold=sized.index.to_numpy()))
-        columns = {"λ*": spanned("lam_star"), "predicted": "predicted", "p": "p_value"}
-        section.fits("Thresholds at infinite size", fit, THRESHOLD[:-1], columns)
-    several = _with_many(found, ("k", "c", "edge"), "n", 2)
-    for labels, panel in section.some(several, ("k", "c", "edge"), MOST_CHARTS, "edges"):
-        draw = partial(plot_thresholds, table.isel(threshold=panel.index.to_numpy()), fit)
-        section.chart("threshold", labels, "The threshold against size", draw)
-    largest = found.sort_values("n").drop_duplicates(list(THRESHOLD[:-1]), keep="last")
-    for x, other in (("k", "c"), ("c", "k")):
-        lines = _with_many(largest[np.isfinite(largest[x])], (other, "edge"), x, 3)
-        for labels, panel in section.some(lines, (other, "edge"), MOST_CHARTS // 2, "lines"):
-            draw = partial(plot_thresholds, table.isel(threshold=panel.index.to_numpy()), x=x)
-            section.chart("threshold", labels, f"The threshold against {x}", draw)
-    model = model_of(table)
-    if model and model.family == "exponential" and np.isfinite(found["c"]).any():
-        section.chart("phases", {}, "The phase diagram", partial(plot_phase_diagram, table))
-    return section
+FIT_P = "“p (fit)” is the chance of a fit this bad if its law is right."
 
 
 def sizes(contents: Contents) -> Section | None:
     """The error at infinite size."""
     rows, keys = contents.rows, POINT[:-1]
-    sized = _with_many(rows, keys, "n", infinite_size.MIN_SIZES)
+    sized = with_many(rows, keys, "n", infinite_size.MIN_SIZES)
     if not len(sized):
         return None
     section = Section(
         "The error at infinite size",
-        "Fits of ϱ(N) = ϱ∞ + a N^(−ω), with 95% intervals that span the exponents from 1/2 to 2. "
-        "Up to a tension of 1, a limit agrees with the infinite-size solver.",
+        "The error is fitted against the size, and extrapolated to its limit ϱ∞. The 95% "
+        f"intervals allow for the choice of the law. {FIT_P}",
     )
     sized = section.thin(sized, keys, MOST_ROWS, "extrapolations")
     # The other solvers' rows at the same parameters are the references.
     related = contents.select(among(rows, sized, keys[1:]))
     fit = infinite_size.extrapolate_error(related, instances=contents.instances)
     fit = fit.isel(curve=among(rows_of(fit), sized, keys).index.to_numpy())
-    columns = {"ϱ∞": spanned("error"), "ω": "exponent", "p": "p_value", "reference": "reference"}
+    columns = {"ϱ∞": spanned("error"), "p (fit)": "p_value", "reference": "reference"}
     columns |= {"from": "reference_solver", "tension": "tension"}
     accepted = section.fits("Limits", fit, keys, columns)
+    if len(tensions := accepted["tension"].dropna()):
+        section.text += " The tension is the distance from the reference, in joint intervals."
+        section.findings.append(
+            f"Of {counted(len(tensions), 'error')} extrapolated to infinite size, "
+            f"{(tensions <= 1).sum()} agree with a solver of the infinite graph."
+        )
     for labels, _ in section.some(accepted, keys, MOST_CHARTS // 2, "figures"):
         draw = partial(plot_extrapolation, contents.select(matching(rows, labels)), fit)
-        section.chart("size", labels, "The error against 1/N", draw)
+        section.chart("size", labels, "The error against the inverse size", draw)
     return section
 
 
@@ -82,40 +56,63 @@ def singularities(contents: Contents) -> Section | None:
     """How the error vanishes at each edge that the curves come near."""
     section = Section(
         "The order of the transition",
-        "With δ = |λ* − λ|, the essential singularity ln ϱ = −α/√δ + … is set against the power "
-        "law ϱ ∝ δ^β. Intervals are 95%, and p is the chance of a fit this bad.",
+        "At a distance δ from an edge, the error may vanish as ln ϱ ≈ −α/√δ, which is a "
+        "transition of infinite order, or as a power, ϱ ∝ δ^β. Both laws are fitted, once with "
+        f"the edge λ* free and once with it fixed at the prediction. Intervals are 95%. {FIT_P}",
     )
     for edge in _EDGES:
-        rows = _near(_with_many(contents.rows, CURVE, "lam", 5), CURVE, edge)
+        rows = _near(with_many(contents.rows, CURVE, "lam", 5), CURVE, edge)
         if not len(rows):
             continue
-        rows = section.thin(rows, CURVE, _MOST_CURVES, "curves")
+        rows, found = section.thin(rows, CURVE, _MOST_CURVES, "curves"), {}
         for lam_star in ("free", "predicted"):
             fit = fit_singularity(
                 contents.select(rows), edge=edge, lam_star=lam_star, instances=contents.instances
             )
-            columns = {"λ*": spanned("lam_star"), "α": spanned("alpha"), "p": "p_value"}
-            columns |= {"β": spanned("beta"), "p of the power": "power_p_value", "order": "order"}
+            columns = {"order": "order", "λ*": spanned("lam_star"), "α": spanned("alpha")}
+            columns |= {"p (fit)": "p_value", "β": spanned("beta")}
+            columns |= {"p (fit of a power)": "power_p_value"}
             caption = f"{edge.capitalize()} edge, λ* {lam_star}"
-            accepted = section.fits(caption, fit, CURVE, columns).dropna(subset="alpha")
-            if len(accepted):
+            accepted = section.fits(caption, fit, CURVE, columns)
+            for row in accepted.to_dict("records"):
+                found[describe({key: row[key] for key in CURVE})] = _order(row, lam_star)
+            if len(accepted := accepted.dropna(subset="alpha")):
                 shown = section.thin(accepted, CURVE, MOST_SERIES, "fitted curves")
-                draw = partial(plot_singularity, contents.select(among(rows, shown, CURVE)), fit)
+                draw = partial(plot_singularity, contents.select(_fitted_points(rows, shown)), fit)
                 section.chart(f"singularity-{edge}-{lam_star}", {}, caption, draw)
-    return section if section.tables else None
+        said = [f"At the {edge} edge ({curve}), {text}." for curve, text in found.items()]
+        section.findings += said[:MOST_SERIES]
+    return section if section.listings or section.refusals else None
+
+
+def _fitted_points(rows: Rows, fits: Rows) -> Rows:
+    """The rows within the range of λ that their curve's fit took."""
+    ranges = rows[list(CURVE)].merge(fits, on=list(CURVE), how="left").set_index(rows.index)
+    return rows[rows["lam"].between(ranges["lam_min"], ranges["lam_max"])]
+
+
+def _order(row: dict[str, Any], lam_star: str) -> str:
+    """What one fit of a singularity says."""
+    order = "undecided in its order" if row["order"] == "undecided" else f"of {row['order']} order"
+    symbol, name = (
+        ("β", "beta") if row["order"] == "finite" or np.isnan(row["alpha"]) else ("α", "alpha")
+    )
+    edge = "fitted" if lam_star == "free" else "as predicted"
+    return f"the transition is {order}, with {symbol} = {cell(row, spanned(name))} for λ* {edge}"
 
 
 def collapses(contents: Contents) -> Section | None:
     """Finite-size scaling, in both forms."""
     section = Section(
         "Data collapse",
-        "The Houdayer–Hartmann quality S is about 1 for a perfect collapse. The 95% intervals are "
-        "statistical, and leave out corrections to scaling.",
+        "The errors at several sizes are rescaled so as to fall on one curve: by powers of the "
+        "size (the power form), or by its logarithm (the log form). The quality S is about 1 for "
+        "a perfect collapse. Intervals are 95%.",
     )
     keys = CURVE[:-1]
-    curves = _with_many(contents.rows, CURVE, "lam", collapse.MIN_POINTS)
+    curves = with_many(contents.rows, CURVE, "lam", collapse.MIN_POINTS)
     for edge in _EDGES:
-        rows = _near(_with_many(curves, keys, "n", collapse.MIN_SIZES), keys, edge)
+        rows = _near(with_many(curves, keys, "n", collapse.MIN_SIZES), keys, edge)
         if not len(rows):
             continue
         rows = section.thin(rows, keys, MOST_CHARTS, "curves")
@@ -124,20 +121,14 @@ def collapses(contents: Contents) -> Section | None:
             fit = collapse.fit_collapse(
                 contents.select(rows), form=form, edge=edge, instances=contents.instances
             )
-            columns = {head: spanned(name) for head, name in ({"λ*": "lam_star"} | names).items()}
+            columns = {"λ*": spanned("lam_star"), "λ* predicted": "predicted"}
+            columns |= {head: spanned(name) for head, name in names.items()} | {"S": "quality"}
             caption = f"{edge.capitalize()} edge, {form} form"
-            accepted = section.fits(
-                caption, fit, keys, columns | {"predicted": "predicted", "S": "quality"}
-            )
+            accepted = section.fits(caption, fit, keys, columns)
             for labels, _ in section.some(accepted, keys, 2, "collapses"):
                 draw = partial(plot_collapse, contents.select(matching(rows, labels)), fit)
                 section.chart(f"collapse-{edge}-{form}", labels, caption, draw)
-    return section if section.tables else None
-
-
-def _with_many(rows: Rows, keys: tuple[str, ...], column: str, least: int) -> Rows:
-    """The rows of the groups that have at least so many values in a column."""
-    return rows[rows.groupby(list(keys))[column].transform("nunique") >= least]
+    return section if section.listings or section.refusals else None
 
 
 def _near(rows: Rows, keys: tuple[str, ...], edge: str) -> Rows:

@@ -44,7 +44,7 @@ def test_errors_have_bars_thresholds_and_hollow_undecided_points(ax):
     (hollow,) = lines(ax, "undecided")
     assert (hollow.get_xydata().tolist(), hollow.get_markerfacecolor()) == ([[5, 0.02]], "white")
     assert [line.get_xdata()[0] for line in lines(ax, "predicted")] == pytest.approx([7.99460447])
-    assert legend(ax) == ["undecided", "predicted λ*"]
+    assert legend(ax) == ["undecided", "predicted λ* = 7.995"]
 
 
 @pytest.mark.parametrize("plot", [analysis.plot_error, analysis.plot_fraction])
@@ -73,7 +73,9 @@ def test_series_differ_without_colour_and_are_named_by_what_differs(ax):
     analysis.plot_error(results(rows), ax=ax)
     drawn_lines = [container[0] for container in ax.containers]
     assert len({(line.get_marker(), str(line._unscaled_dash_pattern)) for line in drawn_lines}) == 6
-    assert legend(ax)[-2:] == ["c = ∞, bp, N = 1000", "c = ∞, population, N = 10⁵"]
+    population = r"population, $\mathcal{N}$ = 10⁵"
+    assert legend(ax) == ["c = 1", "c = 2", "c = ∞", "bp, N = 1000", population]
+    assert ax.get_legend_handles_labels()[1][-2:] == ["c = ∞, bp, N = 1000", f"c = ∞, {population}"]
     assert ax.get_title() == "k = 2, block"
 
 
@@ -98,7 +100,7 @@ def test_the_singularity_and_its_fit_meet_and_tend_to_minus_alpha(ax):
     places, _ = drawn(ax.containers[0])
     np.testing.assert_allclose(np.sort(8 - places[:, 0]), np.sort(lams))
     np.testing.assert_allclose(places[:, 1], -11, rtol=1e-3)
-    np.testing.assert_allclose(ax.lines[-1].get_ydata(), -11, rtol=1e-3)
+    np.testing.assert_allclose(lines(ax, "fit")[0].get_ydata(), -11, rtol=1e-3)
 
 
 def test_the_fitted_size_law_runs_through_the_thresholds(ax):
@@ -112,7 +114,7 @@ def test_the_fitted_size_law_runs_through_the_thresholds(ax):
     analysis.plot_thresholds(thresholds(rows), fit, ax=ax)
     places, bars = drawn(ax.containers[0])
     np.testing.assert_allclose(bars - places[:, 1:], [[-0.01, 0.02]] * 5)
-    law = ax.lines[1].get_xydata().T
+    law = lines(ax, "fit")[0].get_xydata().T
     np.testing.assert_allclose(np.interp(places[:, 0], *law), places[:, 1], rtol=1e-3)
 
 
@@ -131,7 +133,7 @@ def test_traces_are_one_line_each(ax):
     table = series([({"n": n}, {"h_var": [n, 2 * n]}) for n in (10, 20)], "iteration")
     analysis.plot_trace(table, "h_var", ax=ax)
     assert [line.get_ydata().tolist() for line in ax.lines] == [[10, 20], [20, 40]]
-    assert legend(ax) == ["N = 10", "N = 20"]
+    assert legend(ax) == [r"$\mathcal{N}$ = 10", r"$\mathcal{N}$ = 20"]
 
 
 @pytest.mark.parametrize("name", ["plot_error", "plot_extrapolation", "plot_singularity"])

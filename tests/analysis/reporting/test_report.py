@@ -2,49 +2,15 @@ import base64
 import math
 import subprocess
 import sys
-from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
+from support.reports import MARKUP, Page, point, row, threshold, writer
 
 from kfactor import analysis, sweep
-from kfactor.sweep.store import Row, Store
 from kfactor.tasks.errors import InputError
-from kfactor.tasks.model import Model
-from kfactor.tasks.solver import Point, Summary
-from kfactor.tasks.threshold import Threshold
-
-MARKUP = '<script>alert("λ")</script> & $x^{$'
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.links += [value for name, value in attrs if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data + " "
-
-
-def writer(path):
-    return Store(path, model=Model(), seed=7, spec=f"# {MARKUP}\n", settings={})
-
-
-def row(value=0.1, status="converged", stderr=1e-3, **fields):
-    summary = Summary(value=value, stderr=stderr, samples=0, status=status)
-    return Row(summary=summary, seconds=1.0, **{"lam_plus": 8.0} | fields)
-
-
-def point(solver="bp", *, k=2, c=2.0, lam=5.0, n=100.0):
-    return Point(solver, "block", k, c, float(lam), float(n))
 
 
 def test_the_command_on_a_real_sweep(tmp_path, shared_ray):
@@ -62,6 +28,9 @@ def test_the_command_on_a_real_sweep(tmp_path, shared_ray):
     page = Page(output)
     for words in ("Drift velocities", "Limits", "8 points", "numpy", "instances = 40"):
         assert words in page.text
+    (drift,) = page.tables[-1]
+    assert {"p (steady)", "theory's v", "against the theory"} < drift.keys() and "p" not in drift
+    assert drift["against the theory"] in ("agrees", "faster, as 𝒩 is finite")
     assert all(link.startswith(("#", "data:")) for link in page.links)
     images = [base64.b64decode(link.split(",")[1]) for link in page.links if "svg" in link[:20]]
     assert all(b"<svg" in image for image in images)
@@ -94,18 +63,13 @@ def test_a_store_being_written_with_markup_in_its_text(tmp_path):
 
 
 def test_thresholds_alone(tmp_path):
-    def threshold(n, lam, edge="upper", **fields):
-        key = {"solver": "population", "estimator": "block", "k": 2, "c": 2.0, "edge": edge, "n": n}
-        figures = {"lam": lam, "low": lam - 0.02, "high": lam + 0.02, "predicted": 7.9946}
-        return Threshold(**key | figures | {"status": "converged"} | fields)
-
     found = [threshold(n, 8 * math.exp(-9.87 / (math.log(n) + 1.4) ** 2)) for n in (1e2, 1e3, 1e4)]
     with writer(tmp_path / "s") as store:
         store.commit(
             thresholds=[*found, threshold(1e2, math.nan, "lower", status="none", note="flat")]
         )
     text = Page(analysis.report(tmp_path / "s", tmp_path / "r.html")).text
-    for words in ("4 thresholds", "Thresholds at infinite size", "The phase diagram", "flat"):
+    for words in ("4 thresholds", "Thresholds at infinite size", "predicted phases", "flat"):
         assert words in text
 
 
@@ -122,7 +86,7 @@ def test_scaling_fits_appear_where_there_are_data_for_them(tmp_path):
         store.commit(rows=rows)
     text = Page(analysis.report(tmp_path / "s", tmp_path / "r.html")).text
     assert "Upper edge, power form (bp, block, k = 2, c = 2)" in text
-    assert "the data support no fit for 3 of 3" in text
+    assert "no fit for 3 of 3 curves" in text
 
 
 @pytest.mark.parametrize(

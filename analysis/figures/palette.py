@@ -1,0 +1,100 @@
+"""The colour, marker and dashes of each value, which it keeps from one figure to the next.
+
+A look follows from a value's rank among all those of its store. They are listed in the attribute
+`axes`, which outlives any selection from a table.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from ...tasks.registry import solver_size
+
+Look = dict[str, Any]
+
+#: Okabe and Ito's colours, which colour-blind readers can tell apart, less yellow and black.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLACK, GREY = "#000000", "#666666"
+MARKERS = ("o", "s", "^", "D", "v", "P", "<", "h", ">", "*", "X")
+#: Lengths of ink and of gap, in points.
+DASHES = ((), (7, 2), (7, 2, 1.5, 2), (3.5, 1.5), (11, 2, 1.5, 2, 1.5, 2), (13, 3))
+#: One for each solver. The later ones are larger and lie beneath, since solvers often agree.
+_DOTS: tuple[Look, ...] = (
+    {"markersize": 4.5, "zorder": 3.5},
+    {"markersize": 7, "markeredgecolor": BLACK, "alpha": 0.6, "zorder": 3},
+    *(
+        {"markersize": 7.5, "fillstyle": half, "zorder": 2.5}
+        for half in ("left", "bottom", "right", "top")
+    ),
+)
+_LINES: tuple[Look, ...] = (
+    {"linewidth": 1.2, "zorder": 2},
+    {"linewidth": 4, "alpha": 0.4, "zorder": 1.8},
+    {"linewidth": 7, "alpha": 0.2, "zorder": 1.6},
+)
+_KEYS = ("solver", "estimator", "k", "c", "lam", "n")
+
+
+def with_axes(table: xr.Dataset, axes: Mapping[str, Iterable[Any]]) -> xr.Dataset:
+    """The table, to be coloured as a part of one that holds these values of each coordinate."""
+    listed = {key: np.asarray(list(values)).tolist() for key, values in axes.items()}
+    return table.assign_attrs(axes=json.dumps(listed))
+
+
+def own_solvers(table: xr.Dataset) -> xr.Dataset:
+    """The table, with thin lines for its first solver, whatever others the store holds."""
+    return with_axes(table, json.loads(table.attrs.get("axes", "{}")) | {"solver": []})
+
+
+class Palette:
+    """The looks for one table, or for any part of the store that it comes from."""
+
+    def __init__(self, table: xr.Dataset) -> None:
+        listed = json.loads(table.attrs.get("axes", "{}"))
+        self._values: dict[str, list[Any]] = {}
+        for key in _KEYS:
+            own = np.ravel(table[key].to_numpy()).tolist() if key in table.variables else []
+            # A mask leaves NaN behind, and an infinite size has no place on the scale of sizes.
+            known = {x for x in (*own, *listed.get(key, ())) if x == x}
+            self._values[key] = sorted(known - {np.inf} if key == "n" else known)
+        self._values["edge"] = ["upper", "lower"]
+        order = {"vertices": 0, "fields": 1, None: 2}
+        self._values["solver"].sort(key=lambda name: order[solver_size(name)])
+
+    def varies(self, key: str) -> bool:
+        """Whether the store has several values of a coordinate; of n, more than one a solver."""
+        sized = sum(solver_size(name) is not None for name in self._values["solver"])
+        return len(self._values[key]) > (max(sized, 1) if key == "n" else 1)
+
+    def rank(self, key: str, value: Any) -> int:
+        """The place of a value among those of its coordinate. An infinite size comes last."""
+        values = self._values[key]
+        return values.index(value) if value in values else len(values)
+
+    def colour(self, key: str, value: Any) -> str:
+        """Sizes darken as they grow, up to black. Others do so if they outnumber the colours."""
+        rank, count = self.rank(key, value), len(self._values[key])
+        if rank == count:
+            return BLACK
+        if key != "n" and count <= len(COLOURS):
+            return COLOURS[rank]
+        scale = colormaps["viridis" if key == "n" else "plasma"]
+        return to_hex(scale(0.76 * (1 - rank / max(count - 1, 1))))
+
+    def dots(self, solver: str | None, shape: int) -> Look:
+        """The look of a solver's points, but for their colour."""
+        rank = self.rank("solver", solver) if solver else 0
+        return _DOTS[rank % len(_DOTS)] | {"marker": MARKERS[shape % len(MARKERS)]}
+
+    def line(self, solver: str | None, shape: int) -> Look:
+        """The look of a solver's line, but for its colour. The most exact solver's is thinnest."""
+        lined = [name for name in self._values["solver"][::-1] if solver_size(name) != "vertices"]
+        look = _LINES[lined.index(solver) % len(_LINES) if solver in lined else 0]
+        # Matplotlib measures dashes in line widths.
+        dashes = tuple(length / look["linewidth"] for length in DASHES[shape % len(DASHES)])
+        return look | {"linestyle": (0, dashes) if dashes else "-"}

@@ -1,0 +1,84 @@
+"""The phase diagram of the exponential model."""
+
+import json
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...tasks import theory
+from ...tasks.errors import InputError
+from ...tasks.model import Model
+from ..tables import THRESHOLD
+from . import style
+from .palette import GREY
+from .series import Scheme
+from .thresholds import draw_intervals, located
+
+_TOP = 5.6
+
+
+def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the predicted phases of the exponential model, and measured thresholds on them.
+
+    The plane is (ck, λ/k), in which the diagram is the same for every k.
+
+    Parameters
+    ----------
+    thresholds : xarray.Dataset, default None
+        From `open_thresholds`, of a store with exponential weights. Each threshold at a finite c
+        is drawn at its largest size. None draws the prediction alone.
+    ax : matplotlib.axes.Axes, default None
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.plot_phase_diagram().get_ylabel()
+    'λ / k'
+    """
+    scheme, widest = None, 4.0
+    if thresholds is not None:
+        family = json.loads(thresholds.attrs.get("model", "{}")).get("family", "exponential")
+        if family != "exponential":
+            raise InputError(f"the plane (ck, λ/k) is that of exponential weights, not {family}")
+        rows = located(thresholds)
+        rows = rows[np.isfinite(rows["c"])].sort_values("n")
+        rows = rows.drop_duplicates([key for key in THRESHOLD[:-1] if key in rows], keep="last")
+        widest = float(np.max(np.array(rows["c"] * rows["k"]), initial=widest))
+        scheme = Scheme(thresholds, rows, ("k", "solver", "estimator", "n")) or None
+    ax = style.axes(ax)
+    _shade(ax, 1.08 * widest)
+    for series in scheme or ():
+        k = series.labels["k"]
+        named = series._replace(name=series.name or "measured")
+        draw_intervals(ax, named, series.rows["c"] * k, unit=k)
+    ax.set(xlim=(0, 1.08 * widest), ylim=(0, _TOP))
+    entries = {
+        "predicted edge": Line2D([], [], color=GREY, linewidth=1.2),
+        "pruning bound": Line2D([], [], color=GREY, linewidth=1, linestyle="dashed"),
+    }
+    return style.finish(ax, scheme, x="ck", y="λ / k", entries=entries)
+
+
+def _shade(ax: Axes, widest: float) -> None:
+    """Fill and name the phases, from the theory at k = 1."""
+    s = np.linspace(0.02, widest, 150)
+    s = np.unique(np.concatenate([s, np.linspace(0.95, 1.5, 100)]))
+    t = np.unique(np.concatenate([np.geomspace(1e-4, 0.5, 60), np.linspace(0.5, _TOP, 90)]))
+    weights = [[Model().weights(k=1, c=c, lam=lam) for c in s] for lam in t]
+    partial = [[theory.criterion(each, 1) for each in row] for row in weights]
+    pruning = [[theory.pruning_number(each, 1) for each in row] for row in weights]
+    ax.contourf(s, t, partial, [0, 1e300], colors=["#DCECF7"])
+    ax.contour(s, t, partial, [0], colors=[GREY], linewidths=1.2)
+    ax.contourf(s, t, pruning, [0, 1], colors=["#F9E7D6"])
+    ax.contour(s, t, pruning, [1], colors=[GREY], linewidths=1, linestyles="dashed")
+    middle = 0.85 * (1.3 + widest) / 2
+    ax.annotate("full recovery by pruning", (0.5, 2.8), ha="center", va="center", rotation=90)
+    ax.annotate("partial recovery", (middle, 2.2), ha="center", va="center")
+    ax.annotate("full recovery", (middle, 4.8), ha="center", va="center")

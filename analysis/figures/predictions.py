@@ -1,0 +1,88 @@
+"""Dotted lines at the predicted thresholds, each of which the legend ties to its curves."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..tables import Labels, Rows, number
+from .palette import GREY
+from .series import Scheme, Series
+
+#: With more sets of lines than this, their colours alone say whose they are, if they can.
+_MOST_LISTED = 8
+#: Lines nearer than this share of their range would hide one another.
+_NEAR = 0.012
+
+
+def mark_edges(ax: Axes, scheme: Scheme, lams: Rows) -> dict[str, Any]:
+    """Mark the predicted edges within the range of λ, or just outside it. Returns the legend."""
+    if not len(lams):
+        return {}
+    scaled = np.log if ax.get_xscale() == "log" else np.asarray
+    low, high = scaled(lams.min()), scaled(lams.max())
+    margin = 0.15 * (high - low)
+
+    def edges(series: Series) -> Iterable[float]:
+        places = series.rows.filter(["lam_minus", "lam_plus"]).to_numpy(dtype=float).ravel()
+        return places[(scaled(places) > low - margin) & (scaled(places) < high + margin)]
+
+    return mark_thresholds(ax, scheme, edges)
+
+
+def mark_thresholds(
+    ax: Axes, scheme: Scheme, places_of: Callable[[Series], Iterable[float]], *, level: bool = False
+) -> dict[str, Any]:
+    """Draw upright lines, or `level` ones, at each series' places. Returns the legend."""
+    found = [(series.labels, _distinct(places_of(series))) for series in scheme]
+    found = [(labels, places) for labels, places in found if places]
+    keys = _deciding_keys(scheme, found)
+    owners = {scheme.name(labels, keys): (labels, places) for labels, places in found}
+    every = np.array([place for _, places in owners.values() for place in places])
+    scale = ax.yaxis if level else ax.xaxis
+    along = scale.get_transform().transform
+    reach = _NEAR * np.ptp(along(np.array(scale.get_view_interval())))
+    entries, drawn = {}, 0
+    for name, (labels, places) in owners.items():
+        colour = scheme.colour(labels) if scheme.coloured in keys else GREY
+        for place in places:
+            # Lines that fall together take turns, dot by dot.
+            near = np.abs(along(every) - along(every[drawn : drawn + 1])) <= reach
+            turn, period = int(near[:drawn].sum()), 2.6 * int(near.sum())
+            dots = (period - 2.6 * turn, (1.3, period - 1.3))
+            draw = ax.axhline if level else ax.axvline
+            draw(place, color=colour, linestyle=dots, linewidth=1.3, gid="predicted", zorder=1)
+            drawn += 1
+        text = "predicted λ* = " + ", ".join(number(place, 4) for place in places)
+        entries[f"{text} ({name})" if name else text] = dotted(colour)
+    if len(entries) > _MOST_LISTED and keys == [scheme.coloured]:
+        return {"predicted λ*, in its curve's colour": dotted(GREY)}
+    return entries
+
+
+def dotted(colour: str) -> Line2D:
+    """The legend's sample of a prediction."""
+    return Line2D([], [], color=colour, linestyle=":", linewidth=1.3)
+
+
+def _distinct(places: Iterable[float]) -> tuple[float, ...]:
+    """The finite places, in order, to more digits than a figure can show."""
+    return tuple(sorted({float(f"{place:.7g}") for place in places if np.isfinite(place)}))
+
+
+def _deciding_keys(scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]]) -> list[str]:
+    """The labels that tell whose a line is: k and c, and the fewest others that move it."""
+    always = [key for key in scheme.differing if key in ("k", "c")]
+    others = [key for key in scheme.differing if key not in always]
+    others.sort(key=lambda key: key == "solver")
+    for count in range(len(others)):
+        for extra in itertools.combinations(others, count):
+            keys = [*always, *extra]
+            seen: dict[str, str] = {}
+            shown = ((scheme.name(a, keys), str([number(x, 4) for x in b])) for a, b in found)
+            if all(seen.setdefault(name, places) == places for name, places in shown):
+                return keys
+    return scheme.differing

@@ -1,0 +1,149 @@
+"""Splits a figure's rows into series, and gives each its name and its look."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import xarray as xr
+from matplotlib.lines import Line2D
+
+from ..tables import Labels, Rows, describe, groups, matching
+from .palette import COLOURS, GREY, Look, Palette
+
+#: The first of these that differs between a figure's series sets their colours.
+_COLOURED = ("n", "c", "k", "estimator", "lam", "edge")
+#: A legend lists at most this many values of one coordinate.
+_MOST_LISTED = 12
+
+
+class Series(NamedTuple):
+    """The rows that are drawn alike. The name says what sets them apart from the others."""
+
+    labels: Labels
+    rows: Rows
+    name: str
+    look: Look
+
+
+class Scheme:
+    """What colour, shape and weight stand for in one figure.
+
+    Colour follows one coordinate. Marker and dashes follow the others that differ, or else the
+    same one, so that the figure survives printing in grey. The weight of a line, or the size and
+    fill of a dot, tells the solver.
+    """
+
+    def __init__(
+        self,
+        table: xr.Dataset,
+        rows: Rows,
+        keys: Sequence[str],
+        *,
+        is_line: Callable[[Labels, Rows], bool] = lambda labels, rows: False,
+    ) -> None:
+        self._palette = Palette(table)
+        found = list(groups(rows, keys))
+        every = [labels for labels, _ in found]
+        self.shared = {
+            key: value
+            for key, value in (every[0] if every else {}).items()
+            if all(labels[key] == value for labels in every)
+        }
+        self._present = [key for key in keys if key in rows]
+        self.differing = [key for key in self._present if key not in self.shared]
+        # A size that only comes with its solver or its c is not what the figure compares.
+        others = [key for key in self._present if key != "n"]
+        self._compared = [
+            key
+            for key in _COLOURED
+            if key in self.differing and (key != "n" or _count(every, others) < len(every))
+        ]
+        stored = (key for key in _COLOURED[:4] if key in self.shared and self._palette.varies(key))
+        self.coloured = self._compared[0] if self._compared else next(stored, "solver")
+        self._shaped = self._compared[1:] or [self.coloured]
+        self._every = every
+        self._series = [
+            Series(labels, group, self.name(labels), self._look(labels, is_line(labels, group)))
+            for labels, group in found
+        ]
+
+    def __iter__(self) -> Iterator[Series]:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    @property
+    def title(self) -> str:
+        """What all the series share."""
+        solvers = [labels["solver"] for labels in self._every if "solver" in labels]
+        return describe(self.shared, solvers=solvers)
+
+    def name(self, labels: Labels, keys: Sequence[str] | None = None) -> str:
+        """These labels in words; by default, those that differ between the series."""
+        chosen = {key: labels[key] for key in (self.differing if keys is None else keys)}
+        return describe(chosen, solvers=[labels["solver"]] if "solver" in labels else [])
+
+    def colour(self, labels: Labels) -> str:
+        """The colour of whatever carries these labels."""
+        if self.coloured not in labels:
+            return COLOURS[0]
+        return self._palette.colour(self.coloured, labels[self.coloured])
+
+    def keep(self, rows: Rows) -> None:
+        """Draw only these rows. The series keep the looks that they have among all the rows."""
+        kept = (each._replace(rows=matching(rows, each.labels)) for each in self._series)
+        self._series = [each for each in kept if len(each.rows)]
+
+    def _shape(self, labels: Labels) -> int:
+        if len(self._shaped) > 1:
+            seen = sorted({tuple(each[key] for key in self._shaped) for each in self._every})
+            return seen.index(tuple(labels[key] for key in self._shaped))
+        (key,) = self._shaped
+        no_rank = key not in labels or (key == "n" and math.isinf(labels[key]))
+        return 0 if no_rank else self._palette.rank(key, labels[key])
+
+    def _look(self, labels: Labels, line: bool) -> Look:
+        manner = self._palette.line if line else self._palette.dots
+        own = manner(labels.get("solver"), self._shape(labels))
+        return {"marker": "", "linestyle": "none", "color": self.colour(labels)} | own
+
+    def legend(self) -> dict[str, Any]:
+        """One entry for each colour, shape and solver, or none if naming each series is shorter."""
+        every = [each.labels for each in self._series]
+        solver = [key for key in ("solver", "n") if key in self.differing]
+        solver = [key for key in solver if key not in self._compared]
+        if (
+            not self._compared
+            or _count(every, solver) > _count(every, solver[:1])
+            or solver == ["n"]
+        ):
+            return {}
+        entries = self._entries([self.coloured], coloured=True)
+        if len(self._compared) > 1:
+            entries |= self._entries(self._shaped, coloured=False)
+        for each in self._series if solver else ():
+            plain = self._palette.dots if each.look["marker"] else self._palette.line
+            look = {"linestyle": "none"} | plain(each.labels["solver"], 0)
+            entries[self.name(each.labels, solver)] = Line2D([], [], color=GREY, **look)
+        return entries if len(entries) < len(self._series) else {}
+
+    def _entries(self, keys: Sequence[str], *, coloured: bool) -> dict[str, Any]:
+        """The entries for the values of these keys, in order."""
+        shaped = list(keys) == self._shaped
+        looks: dict[str, Look] = {}
+        for each in sorted(
+            self._series, key=lambda x: [self._palette.rank(key, x.labels[key]) for key in keys]
+        ):
+            shape = self._shape(each.labels) if shaped else 0
+            manner = self._palette.dots if each.look["marker"] else self._palette.line
+            look = {"linestyle": "none", "color": each.look["color"] if coloured else GREY}
+            look = looks.setdefault(self.name(each.labels, keys) or "infinite size", look)
+            look |= manner(None, shape) if shaped else {"linestyle": "-", "linewidth": 5}
+        step = math.ceil(len(looks) / _MOST_LISTED) or 1
+        return {name: Line2D([], [], **looks[name]) for name in list(looks)[::step]}
+
+
+def _count(every: Sequence[Labels], keys: Sequence[str]) -> int:
+    """How many combinations of these keys occur."""
+    return len({tuple(labels[key] for key in keys) for labels in every})

@@ -1,0 +1,50 @@
+"""The section of a report on what bisection measured."""
+
+from functools import partial
+
+import numpy as np
+
+from ..figures.phases import plot_phase_diagram
+from ..figures.thresholds import plot_thresholds
+from ..fits import size_law
+from ..fits.thresholds import bracketed, extrapolate_threshold
+from ..tables import THRESHOLD, model_of, with_many
+from .cells import spanned
+from .contents import Contents
+from .fitted import FIT_P
+from .section import MOST_CHARTS, Section
+
+
+def thresholds(contents: Contents) -> Section | None:
+    """The measured edges, and their limits in size."""
+    rows = contents.edges
+    if not len(rows):
+        return None
+    section = Section(
+        "Thresholds", "The edges of partial recovery that bisection found, with 95% intervals."
+    )
+    found, fit = bracketed(rows), None
+    sized = with_many(found[np.isfinite(found["n"])], THRESHOLD[:-1], "n", size_law.MIN_SIZES)
+    if len(sized):
+        section.text += f" They move with the logarithm of the size, and are fitted so. {FIT_P}"
+        fit = extrapolate_threshold(contents.select_edges(sized))
+        columns = {"λ*": spanned("lam_star"), "predicted": "predicted", "p (fit)": "p_value"}
+        section.fits("Thresholds at infinite size", fit, THRESHOLD[:-1], columns)
+    doubtful = rows[rows["status"] != "converged"]
+    columns = {"status": "status", "why": "note"}
+    section.table("Searches that did not converge", doubtful, THRESHOLD, columns)
+    several = with_many(found, ("k", "c", "edge"), "n", 2)
+    for labels, panel in section.some(several, ("k", "c", "edge"), MOST_CHARTS, "edges"):
+        draw = partial(plot_thresholds, contents.select_edges(panel), fit)
+        section.chart("threshold", labels, "The threshold against the size", draw)
+    largest = found.sort_values("n").drop_duplicates(list(THRESHOLD[:-1]), keep="last")
+    for x, other in (("k", "c"), ("c", "k")):
+        lines = with_many(largest[np.isfinite(largest[x])], (other, "edge"), x, 3)
+        for labels, panel in section.some(lines, (other, "edge"), MOST_CHARTS // 2, "lines"):
+            draw = partial(plot_thresholds, contents.select_edges(panel), x=x)
+            section.chart("threshold", labels, f"The threshold against {x}", draw)
+    model = model_of(contents.thresholds)
+    if model and model.family == "exponential" and np.isfinite(found["c"]).any():
+        caption = "The predicted phases, with each threshold at its largest size"
+        section.chart("phases", {}, caption, partial(plot_phase_diagram, contents.thresholds))
+    return section

@@ -1,0 +1,89 @@
+"""The section of a report on the cavity fields."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..figures.fields import plot_histogram, plot_trace
+from ..fits.drift import fit_drift
+from ..tables import POINT, Rows, among, counts, rows_of
+from .cells import spanned
+from .contents import Contents
+from .section import MOST_ROWS, Section
+
+#: Figures of fields are drawn for this many ensembles, each at this many values of λ.
+_ENSEMBLES, _SIGNALS = 2, 5
+
+
+def fields(contents: Contents) -> Section | None:
+    """Traces and final laws of the fields."""
+    rows = _populations(contents)
+    if not len(rows):
+        return None
+    section = Section(
+        "Cavity fields",
+        "Ĥ is the field that a vertex sends along a planted edge. In partial recovery its law "
+        "settles, and in full recovery it drifts away. A hard field is infinite, because pruning "
+        "has decided its edge. The figures show only the finite ones.",
+    )
+    keys = ["solver", "estimator", "k", "c"]
+    for labels, panel in section.some(rows, keys, _ENSEMBLES, "ensembles"):
+        panel = panel[panel["n"] == panel["n"].max()]
+        shown = panel.iloc[np.unique(np.linspace(0, len(panel) - 1, _SIGNALS).round().astype(int))]
+        if contents.traces is not None:
+            traces = contents.coloured(_part(contents.traces, "sample", shown), lam=shown["lam"])
+            section.chart("trace", labels, "The mean of Ĥ", partial(plot_trace, traces))
+        laws = _part(contents.histograms, "point", shown[shown["status"] != "recovered"])
+        if laws.sizes["point"]:
+            draw = partial(plot_histogram, contents.coloured(laws, lam=shown["lam"]))
+            section.chart("fields", labels, "The final law of the finite Ĥ", draw)
+    if contents.traces is None:
+        section.notes.append("The traces are too many to load here; open_traces takes filters.")
+    return section
+
+
+def drifts(contents: Contents) -> Section | None:
+    """How fast the fields drift away in full recovery."""
+    rows = _populations(contents)
+    rows = rows[rows["status"] == "recovered"]
+    if not len(rows) or contents.traces is None:
+        return None
+    section = Section(
+        "Drift",
+        "In full recovery the mean of Ĥ grows by a steady velocity in each iteration. The column "
+        "“p (steady)” tests only that: it is the chance of a steady velocity seeming to change as "
+        "much as this one did. The comparison with the theory stands apart. The theory's v is for "
+        "an infinite population, and one of 𝒩 fields should be faster, by about 1/ln² 𝒩.",
+    )
+    fit = fit_drift(
+        _part(contents.traces, "sample", section.thin(rows, POINT, MOST_ROWS, "drifts"))
+    )
+    verdicts = [_against_theory(row) for row in rows_of(fit).to_dict("records")]
+    columns = {"velocity": spanned("velocity"), "p (steady)": "p_value"}
+    columns |= {"theory's v": "predicted", "against the theory": "verdict"}
+    section.fits("Drift velocities", fit.assign(verdict=("curve", verdicts)), POINT, columns)
+    return section
+
+
+def _against_theory(row: dict[str, Any]) -> str:
+    if np.isnan(row["predicted"] + row["velocity"]):
+        return "–"
+    if row["predicted"] < 0 < row["velocity_low"]:
+        return "drifts, where 𝒩 = ∞ should settle"
+    if row["velocity_high"] < row["predicted"]:
+        return "slower: disagrees"
+    return "faster, as 𝒩 is finite" if row["velocity_low"] > row["predicted"] else "agrees"
+
+
+def _populations(contents: Contents) -> Rows:
+    rows = contents.rows
+    return rows[counts(rows, "fields") & (rows["samples"] > 1)]
+
+
+def _part(dataset: xr.Dataset, dim: str, points: Rows) -> xr.Dataset:
+    """The entries of a table that belong to these points."""
+    labels = pd.DataFrame({key: dataset[key].to_numpy() for key in POINT})
+    return dataset.isel({dim: among(labels, points, POINT).index.to_numpy()})

@@ -1,0 +1,136 @@
+"""The parts that a report is made of."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..tables import Labels, Rows, describe, groups, rows_of
+from .cells import cell, counted
+
+#: A page shows at most this many figures of a kind, lines in a figure, and rows in a table.
+MOST_CHARTS, MOST_SERIES, MOST_ROWS = 8, 7, 300
+#: A longer table, or list of reasons, opens on a click.
+_OPEN_ROWS, _OPEN_REASONS = 24, 3
+_HEADS = {"lam": "λ", "n": "size"}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, drawn by `draw(ax=...)`. Its name is that of its files."""
+
+    name: str
+    caption: str
+    draw: Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of text."""
+
+    caption: str
+    heads: list[str]
+    rows: list[list[str]]
+    folded: bool
+
+
+@dataclass(frozen=True)
+class Refusals:
+    """The fits of one kind that the data did not support: each reason, with its curves."""
+
+    caption: str
+    reasons: dict[str, list[str]]
+
+    @property
+    def folded(self) -> bool:
+        return len(self.reasons) > _OPEN_REASONS
+
+
+@dataclass
+class Section:
+    """A heading and all that stands under it."""
+
+    title: str
+    text: str
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    refusals: list[Refusals] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    #: Sentences for the top of the page.
+    findings: list[str] = field(default_factory=list)
+
+    def chart(self, kind: str, labels: Labels, caption: str, draw: Callable[..., Any]) -> None:
+        """Add a figure."""
+        words = [kind, *(x if isinstance(x, str) else f"{k}{x:.12g}" for k, x in labels.items())]
+        name = re.sub(r"[^\w.+-]", "_", "-".join(words))
+        self.charts.append(Chart(name, _captioned(caption, labels), draw))
+
+    def thin(self, rows: Rows, keys: Sequence[str], most: int, what: str) -> Rows:
+        """The rows of at most so many groups, evenly chosen, with a note if any are left out."""
+        numbers = rows.groupby(list(keys)).ngroup()
+        if (count := numbers.nunique()) <= most:
+            return rows
+        note = f"Only {most} of the {count} {what} are shown; kfactor.analysis gives them all."
+        if note not in self.notes:
+            self.notes.append(note)
+        return rows[numbers.isin(np.linspace(0, count - 1, most).round())]
+
+    def some(
+        self, rows: Rows, keys: Sequence[str], most: int, what: str
+    ) -> Iterator[tuple[Labels, Rows]]:
+        """The groups that `thin` leaves."""
+        return groups(self.thin(rows, keys, most, what), keys)
+
+    def table(
+        self,
+        caption: str,
+        rows: Rows,
+        keys: Sequence[str],
+        columns: Mapping[str, Any],
+        *,
+        open_rows: int = _OPEN_ROWS,
+    ) -> None:
+        """Add a table. `columns` maps each heading to a column, or to (estimate, low, high).
+
+        A label that all rows share goes into the caption, and a column with nothing in it goes.
+        """
+        if not len(rows):
+            return
+        shared = _shared(rows, keys)
+        caption = _captioned(caption, shared, solvers=rows["solver"].unique())
+        if len(rows) > MOST_ROWS:
+            caption += f": the first {MOST_ROWS} of {len(rows)} rows"
+        columns = {_HEADS.get(key, key): key for key in keys if key not in shared} | dict(columns)
+        records = rows.head(MOST_ROWS).to_dict("records")
+        cells = {head: [cell(row, source) for row in records] for head, source in columns.items()}
+        cells = {head: texts for head, texts in cells.items() if set(texts) - {"", "–"}}
+        lines = [list(line) for line in zip(*cells.values(), strict=True)]
+        self.listings.append(Listing(caption, list(cells), lines, len(lines) > open_rows))
+
+    def fits(
+        self, caption: str, fit: xr.Dataset, keys: Sequence[str], columns: Mapping[str, Any]
+    ) -> Rows:
+        """Add a table of the accepted fits, and the reasons for the rest. Returns the accepted."""
+        rows = rows_of(fit)
+        self.table(caption, rows[rows["ok"]], keys, columns)
+        if len(refused := rows[~rows["ok"]]):
+            shared, reasons = _shared(refused, keys), dict[str, list[str]]()
+            for row in refused.to_dict("records"):
+                own = {key: row[key] for key in keys if key not in shared}
+                names = reasons.setdefault(row["reason"], [])
+                names += filter(None, [describe(own, solvers=[row["solver"]])])
+            caption += f": no fit for {len(refused)} of {counted(len(rows), 'curve')}"
+            solvers = refused["solver"].unique()
+            self.refusals.append(Refusals(_captioned(caption, shared, solvers=solvers), reasons))
+        return rows[rows["ok"]]
+
+
+def _shared(rows: Rows, keys: Sequence[str]) -> Labels:
+    return {key: rows[key].iloc[0] for key in keys if rows[key].nunique() == 1}
+
+
+def _captioned(caption: str, labels: Labels, *, solvers: Sequence[str] = ()) -> str:
+    return f"{caption} ({words})" if (words := describe(labels, solvers=solvers)) else caption

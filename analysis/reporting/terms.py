@@ -1,0 +1,54 @@
+"""What the report's symbols mean. Only the solvers and estimators of the store are explained."""
+
+import json
+import math
+
+from ...tasks.registry import solver_size, solver_title
+from ...tasks.structures import STRUCTURES
+from .contents import Contents
+
+_ESTIMATORS = {
+    "block": "The block MAP: the most likely k-factor, taken as a whole.",
+    "symbol": "The symbol MAP: every edge that is more likely planted than not. These edges need "
+    "not form a k-factor, so the missed and the wrongly chosen may differ in number.",
+}
+_SIZES = {
+    "vertices": "on random graphs of N vertices",
+    "fields": "for the infinite graph, with a population of 𝒩 cavity fields",
+    None: "for the infinite graph",
+}
+
+
+def problem(contents: Contents) -> str:
+    """The model in words."""
+    model = json.loads(contents.results.attrs["model"])
+    structure = STRUCTURES.get(model["structure"])
+    planted = structure.description.format(k="k") if structure else model["structure"]
+    laws = [f"{key} {_law(model[key])}" for key in ("planted", "noise") if key in model]
+    weights = f"{model['family'].replace('_', ' ')} weights"
+    return f"The {planted} with {weights}" + (f" ({'; '.join(laws)})" if laws else "")
+
+
+def terms(contents: Contents) -> dict[str, str]:
+    """Each term, with its meaning."""
+    found = {
+        "k, c, λ": "Each vertex has k planted edges, and c noise edges on average. The signal λ "
+        "is the parameter of the weights' laws.",
+        "ϱ": "The error of an estimate: the planted edges that it misses plus the noise edges "
+        "that it chooses, divided by twice the number of planted edges. E[ϱ] is its mean.",
+        "λ*₋, λ*₊": "The lower and upper edges of partial recovery. Between them E[ϱ] stays above "
+        "0 on an infinite graph. They are predicted where ckB² = 1, with B the Bhattacharyya "
+        "coefficient of the two weight laws.",
+    }
+    if (contents.curves["c"] == math.inf).any():
+        found["c = ∞"] = "Every pair of vertices is joined: the complete graph, or its limit."
+    for name in sorted(set(contents.curves["estimator"]) & set(_ESTIMATORS)):
+        found[name] = _ESTIMATORS[name]
+    for name in sorted(set(contents.curves["solver"])):
+        found[name] = f"{solver_title(name)}, {_SIZES[solver_size(name)]}."
+    return found if len(contents.curves) else {}
+
+
+def _law(table: dict[str, object]) -> str:
+    parameters = ", ".join(f"{key}={value}" for key, value in table.items() if key != "dist")
+    return f"{table['dist']}({parameters})"
