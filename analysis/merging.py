@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..tasks.errors import InputError
-from ..tasks.registry import solver_size
+from ..tasks.registry import find_solver, solver_size
 from ..tasks.solver import COORDINATES
 from ..tasks.threshold import THRESHOLD
 from .fits.thresholds import bracketed, threshold_stderr
@@ -93,7 +93,7 @@ def _by_point(
     # A mean over instances that missed its target is as good as any other.
     on_graphs = rows["solver"].map(solver_size) == "vertices"
     rank = rank.mask((rank == 1) & on_graphs & ("samples" in rows), 0)
-    rows = rows.assign(rank=rank, length=length)
+    rows = rows.assign(rank=rank + _age(rows), length=length)
     rows = rows[rows["rank"] == rows.groupby(list(keys))["rank"].transform("min")]
     rows = rows.sort_values(["length", "status", "run"], ascending=[False, True, True])
     rows = rows.drop_duplicates([*keys, "run"])
@@ -105,13 +105,22 @@ def _by_point(
     return dataset_of(rows, dim=dim, keys=keys)
 
 
+def _age(rows: Rows) -> Rows:
+    """What to add to each row's rank, so that only right rows, of one law, are ever pooled."""
+    age = pd.Series(0.0, index=rows.index)
+    if "revision" in rows:
+        since = rows["solver"].map(lambda name: getattr(find_solver(name), "same_law_since", 1))
+        age += (rows["revision"] < since) / (2 * rows["revision"].fillna(1))
+    return age + 10 * (rows["outdated"].fillna("") != "") if "outdated" in rows else age
+
+
 def _pool_results(rows: Rows) -> dict[str, Any]:
     row = rows.iloc[0].to_dict()
     count, error, stderr = (
         rows[x].to_numpy(dtype=float) for x in ("samples", "error", "error_stderr")
     )
     size = solver_size(row["solver"])
-    if size is None or row["rank"] > 1:
+    if size is None or row["rank"] >= 2:
         return row
     if size == "fields" and rows["status"].nunique() > 1:
         row |= {"status": "undecided", "reason": "the seeds disagree on the phase"}

@@ -1,15 +1,21 @@
 """Running a sweep or a bisection into a store."""
 
+import logging
 import os
 import time
 from typing import TYPE_CHECKING
 
+from ..analysis.store_format.corrections import listing
+from ..tasks.registry import solver_type
+from ..tasks.solver import Job
 from .cluster.session import Session
 from .planners.base import Planner
+from .planners.mending import Mending
 from .scheduler.backlog import ACTOR_MEMORY
 from .scheduler.limits import check_limits
 from .scheduler.loop import Intervals, Scheduler
 from .scheduler.outcome import Outcome
+from .scheduler.point_state import settings_named
 from .scheduler.progress import reporter
 from .scheduler.stopping import OutOfTime, StopRule, deferred_signals
 from .spec import Spec, SpecSource, check_memory, load_spec
@@ -75,7 +81,11 @@ def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Prev
     settings = {name: table.settings for name, table in loaded.solvers.items()}
     view = StoreView(store, model=loaded.model, seed=loaded.seed, settings=settings)
     adaptive = bisect or bool(loaded.refine and loaded.refine.points)
-    return make_preview(_planner(loaded, bisect=bisect), view, adaptive=adaptive)
+    return make_preview(
+        _mending(_planner(loaded, bisect=bisect), loaded, view, bisect=bisect),
+        view,
+        adaptive=adaptive,
+    )
 
 
 def execute(
@@ -111,6 +121,7 @@ def execute(
                 location, model=spec.model, seed=spec.seed, spec=spec.text, settings=settings
             )
             adaptive = bisect or bool(spec.refine and spec.refine.points)
+            planner = _mending(planner, spec, store, bisect=bisect)
             with store, reporter(show=progress, adaptive=adaptive) as report:
                 return Scheduler(
                     planner,
@@ -126,6 +137,25 @@ def execute(
             return Outcome(complete=False, seconds=stop.elapsed())
         finally:
             session.close()
+
+
+def _mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool) -> Planner:
+    """The plan, with each outdated row taken as far as it had been before."""
+    jobs, reasons = [], {}
+    for point, (correction, fingerprint) in store.outdated.items():
+        solver = solver_type(point.solver)
+        # A probe means nothing by itself, so it waits until a bisection asks for it.
+        if solver.probe and not bisect:
+            continue
+        reasons[point] = correction.reason
+        if not solver.probe:
+            table = spec.solvers.get(point.solver)
+            settings = settings_named(fingerprint, solver.settings_type)
+            settings = settings or (table.settings if table else solver.settings_type())
+            jobs.append(Job(model=spec.model, seed=spec.seed, point=point, settings=settings))
+    if reasons:
+        logging.getLogger("kfactor").warning("%s", listing(reasons, "This run mends them"))
+    return Mending(planner, jobs) if jobs else planner
 
 
 def _planner(spec: Spec, *, bisect: bool) -> Planner:

@@ -15,6 +15,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from numpy.typing import NDArray
 
 from . import theory
+from .errors import InputError
 from .model import Model
 
 Status = Literal["converged", "recovered", "undecided", "running", "failed"]
@@ -39,6 +40,11 @@ class Point(NamedTuple):
     c: float
     lam: float
     n: float
+
+    def label(self) -> str:
+        """The point as messages name it."""
+        parts = self._asdict().items()
+        return " ".join(x if isinstance(x, str) else f"{name}={x:.10g}" for name, x in parts)
 
 
 #: A point's coordinates, and those of a curve: the points that differ only in λ.
@@ -88,6 +94,9 @@ class Summary:
     details: Mapping[str, float] = field(default_factory=dict)
 
 
+NOT_BEGUN = Summary(value=math.nan, stderr=math.nan, samples=0, status="running")
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Batch:
     """The samples of a point numbered from `start` up to, but not including, `stop`."""
@@ -102,6 +111,15 @@ class Batch:
     summary: Summary | None = None
     #: From a population that has just finished: one-dimensional arrays, by `Solver.finals`.
     finals: Arrays | None = None
+
+
+class Correction(NamedTuple):
+    """What was wrong with a row that an earlier revision of its solver made."""
+
+    #: A phrase for the user.
+    reason: str
+    #: Whether the samples themselves are wrong. Otherwise it is enough to review them again.
+    discard_samples: bool
 
 
 def ladder(first: int, last: int) -> Iterator[int]:
@@ -121,8 +139,8 @@ class Solver(ABC):
     #: What to call it in a sentence; by default, its registered name.
     title: ClassVar[str] = ""
     settings_type: ClassVar[type[Settings]]
-    #: The store's group for the samples, and the name of their index. Solvers may share a group
-    #: if they have the same columns.
+    #: The store's group for the samples, and the name of their index. Solvers may share a group:
+    #: a column that one of them lacks is NaN, or 0, in its samples.
     group: ClassVar[str]
     index: ClassVar[str]
     columns: ClassVar[Mapping[str, Column]]
@@ -141,6 +159,11 @@ class Solver(ABC):
     #: that edge by itself; under "drift", it measures a velocity whose root is the edge. With none,
     #: bisection follows the solver's own `recovered_fraction`.
     probes: ClassVar[Mapping[str, str]] = {}
+    #: Raise this whenever the samples, or their review, change at any point. Stores record it.
+    revision: ClassVar[int] = 1
+    #: The oldest revision whose samples follow the same law as today's, where they were right.
+    #: A row with older samples is kept as it is, but starts again if it needs more of them.
+    same_law_since: ClassVar[int] = 1
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -181,6 +204,13 @@ class Solver(ABC):
         """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
 
     @classmethod
+    def correction(
+        cls, model: Model, point: Point, summary: Summary, *, revision: int
+    ) -> Correction | None:
+        """What is wrong with a row that this earlier `revision` made; None if it is right."""
+        return None
+
+    @classmethod
     def vertices(cls, point: Point) -> float:
         """The size of the graph that a point describes, which is infinite for a population."""
         return point.n if cls.size == "vertices" else math.inf
@@ -190,7 +220,10 @@ class Solver(ABC):
         """The theory's λ*₋ and λ*₊ for a point's curve."""
         # Where the size makes no difference, all sizes share one cached answer.
         n = cls.vertices(point) if math.isinf(point.c) or model.uses("n") else math.inf
-        return theory.thresholds(model, k=point.k, c=point.c, n=n)
+        try:
+            return theory.thresholds(model, k=point.k, c=point.c, n=n)
+        except InputError:
+            return None, None
 
     @classmethod  # noqa: B027
     def warm(cls) -> None:

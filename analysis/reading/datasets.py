@@ -1,19 +1,23 @@
 """A store's tables as xarray Datasets, held in memory."""
 
-from collections.abc import Iterable, Mapping
+import json
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...tasks.solver import CURVE
 from ..store_format.files import Location, locate
+from ..store_format.rows import REVISION
 from ..store_format.snapshot import Snapshot, read_store
-from ..store_format.tables import COORDINATES, FINALS, POINTS, THRESHOLDS, Table, key_of
+from ..store_format.tables import COORDINATES, FINALS, POINTS, THRESHOLDS, Table, key_of, revisions
+from .outdated import marked_points, marked_thresholds, warn_if_outdated
 from .samples import counted_samples
 
 #: Columns that only serve to resume a run.
-_BOOKKEEPING = ("wanted", "settings")
+_BOOKKEEPING = ("wanted", "settings", "reviewed_by")
 _FIRST = (
     "error",
     "error_stderr",
@@ -23,6 +27,8 @@ _FIRST = (
     "lam_minus",
     "lam_plus",
     "reason",
+    "outdated",
+    "revision",
 )
 
 
@@ -35,13 +41,14 @@ def open_results(store: Location) -> xr.Dataset:
     Like every reader, it raises InputError if there is no store, or if what it reads is damaged.
     """
 
-    def read(snapshot: Snapshot) -> xr.Dataset:
-        table = snapshot.table(POINTS)
+    def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
+        table = marked_points(snapshot, snapshot.table(POINTS))
+        table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
         details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
         variables = _variables(table, (*_FIRST, *details), "point")
-        return xr.Dataset(variables, _point_index(table), snapshot.manifest.attributes())
+        return xr.Dataset(variables, _point_index(table)), table
 
-    return read_store(locate(store), read)
+    return _open(store, read)
 
 
 def open_instances(store: Location, **filters: Any) -> xr.Dataset:
@@ -65,7 +72,7 @@ def open_samples(
 ) -> xr.Dataset:
     """A group's samples, sorted by point and then by index."""
 
-    def read(snapshot: Snapshot) -> xr.Dataset:
+    def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         points, owners, samples = counted_samples(snapshot, group, filters)
         if not samples.columns:
             empty = {index: np.empty(0, np.int64), "error": np.empty(0)}
@@ -73,15 +80,17 @@ def open_samples(
         labels = Table({name: points[name][owners] for name in COORDINATES}, points.labels)
         coords = _variables(labels, COORDINATES, "sample") | _variables(samples, [index], "sample")
         variables = _variables(samples, (c for c in samples.columns if c != index), "sample")
-        return xr.Dataset(variables, coords, snapshot.manifest.attributes())
+        return xr.Dataset(variables, coords), marked_points(
+            snapshot, points.take(np.unique(owners))
+        )
 
-    return read_store(locate(store), read)
+    return _open(store, read)
 
 
 def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
     """The final histograms of the finished populations, along `point` and `bin`."""
 
-    def read(snapshot: Snapshot) -> xr.Dataset:
+    def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         points, owners, samples = counted_samples(snapshot, f"{FINALS}/population", filters)
         rows = np.unique(owners)
         shape = len(rows), len(samples) // max(len(rows), 1)
@@ -91,23 +100,43 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
             if name != "bin"
         }
         dataset = xr.Dataset(variables, _point_index(points.take(rows)))
-        return dataset.assign_coords(bin=range(shape[1])).assign_attrs(
-            snapshot.manifest.attributes()
+        return dataset.assign_coords(bin=range(shape[1])), marked_points(
+            snapshot, points.take(rows)
         )
 
-    return read_store(locate(store), read)
+    return _open(store, read)
 
 
 def open_thresholds(store: Location) -> xr.Dataset:
     """The measured thresholds, along `threshold`."""
 
-    def read(snapshot: Snapshot) -> xr.Dataset:
-        table, key = snapshot.table(THRESHOLDS), key_of(THRESHOLDS)
-        variables = _variables(table, (c for c in table.columns if c not in key), "threshold")
+    def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
+        table, key = marked_thresholds(snapshot, snapshot.table(THRESHOLDS)), key_of(THRESHOLDS)
+        names = [name for name in table.columns if name not in (*key, *_BOOKKEEPING)]
         coords = _variables(table, key, "threshold")
-        return xr.Dataset(variables, coords, snapshot.manifest.attributes())
+        return xr.Dataset(_variables(table, names, "threshold"), coords), table
 
-    return read_store(locate(store), read)
+    return _open(store, read, mended_by="bisect")
+
+
+def _open(
+    store: Location,
+    read: Callable[[Snapshot], tuple[xr.Dataset, Table]],
+    *,
+    mended_by: str = "run",
+) -> xr.Dataset:
+    """Give what `read` makes the store's attributes, and warn if the rows behind it are wrong."""
+
+    def labelled(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
+        dataset, rows = read(snapshot)
+        tables = snapshot.table(POINTS), snapshot.table(THRESHOLDS)
+        # With these, a size or a c keeps its colour in the figures of any selection.
+        axes = {name: sorted({x for t in tables for x in t[name].tolist()}) for name in CURVE}
+        return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
+
+    dataset, rows = read_store(locate(store), labelled)
+    warn_if_outdated(rows, command=mended_by)
+    return dataset
 
 
 def _variables(table: Table, names: Iterable[str], dimension: str) -> dict[str, xr.Variable]:

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
 from ..store_format.snapshot import Snapshot
-from ..store_format.tables import COORDINATES, POINTS, Table, concatenate, spanned_rows
+from ..store_format.tables import (
+    COORDINATES,
+    POINTS,
+    Table,
+    blank,
+    concatenate,
+    revisions,
+    spanned_rows,
+)
 
 
 def select(table: Table, filters: Mapping[str, Any]) -> Table:
@@ -47,6 +55,8 @@ def counted_samples(
     offsets = np.cumsum(counts) - counts
     # The owner −1 finds the appended count, which leaves it no samples.
     limits = np.append(points["samples"], -1)[owners]
+    # Samples that were computed again lie beside those that they replaced.
+    limits[revisions(batches) != np.append(revisions(points), 0)[owners]] = -1
     if "samples" in batches.columns:
         counts = np.where(batches["samples"] == limits, counts, 0)
     else:
@@ -61,7 +71,7 @@ def _gather(snapshot: Snapshot, name: str, rows: NDArray[np.int64]) -> Table:
     """These rows of a growing table, from only the chunks that hold them."""
     published = snapshot.published
     recent = concatenate([published.schema(name), *snapshot.changes.get(name, ())])
-    columns = {column: np.empty(len(rows), part.dtype) for column, part in recent.columns.items()}
+    columns = {column: blank(part.dtype, len(rows)) for column, part in recent.columns.items()}
     order = np.argsort(rows, kind="stable")
     firsts = [n * snapshot.manifest.tables[name]["chunk_rows"] for n in published.chunks(name)]
     firsts.append(published.length(name))
@@ -69,6 +79,6 @@ def _gather(snapshot: Snapshot, name: str, rows: NDArray[np.int64]) -> Table:
         if len(targets):
             source = published.chunk(name, number) if number < len(firsts) - 1 else recent
             sources = rows[targets] - firsts[number]
-            for column, values in columns.items():
-                values[targets] = source[column][sources]
+            for column, values in source.columns.items():
+                columns[column][targets] = values[sources]
     return Table(columns, recent.labels)

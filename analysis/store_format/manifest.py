@@ -13,7 +13,8 @@ from typing import Any, NotRequired, TypedDict
 from ...tasks.errors import InputError
 from .files import Files
 
-FORMAT_VERSION = 1
+#: Format 2 adds columns to format 1, whose stores become format 2 with their next commit.
+FORMAT_VERSION = 2
 ROOT = "zarr.json"
 #: What an otherwise empty folder may hold: the system's files, and a creation that was cut short.
 _LITTER = re.compile(r"\.DS_Store|lost\+found|zarr\.json\.\w+\.partial")
@@ -41,6 +42,7 @@ class TableEntry(TypedDict):
 class Manifest:
     """The published tables, and the journal of the commits made since."""
 
+    format_version: int
     seed: int
     #: JSON text of the spec's [model] table.
     model: str
@@ -62,12 +64,16 @@ class Manifest:
         """The attributes of the root group. None is nested, so they can go into netCDF."""
         versions = {name: ", ".join(found) for name, found in self.versions.items()}
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             "seed": self.seed,
             "model": self.model,
             "specs": list(self.specs),
             "versions": json.dumps(versions),
         }
+
+    def sealed(self) -> dict[str, Any]:
+        """The attributes of the journal's group. The format is the root's to state."""
+        return seal({key: value for key, value in vars(self).items() if key != "format_version"})
 
     def commit_key(self, number: int) -> str:
         """The file of one commit in the journal."""
@@ -110,7 +116,7 @@ def read_manifest(files: Files) -> Manifest | None:
                 f"{FORMAT_VERSION} that this version reads. Upgrade kfactor-sweep"
             )
         journal = document["consolidated_metadata"]["metadata"]["journal"]
-        return Manifest(**unseal(journal["attributes"]))
+        return Manifest(format_version=version, **unseal(journal["attributes"]))
     except InputError:
         raise
     except MALFORMED:

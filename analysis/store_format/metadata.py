@@ -5,7 +5,7 @@ import posixpath
 from collections.abc import Mapping
 from typing import Any
 
-from .manifest import Manifest, seal
+from .manifest import Manifest
 from .snapshot import array_key
 from .tables import COORDINATES, key_of
 
@@ -85,7 +85,7 @@ def _nodes(manifest: Manifest) -> dict[str, Node]:
                 slot=entry.get("slot", HOME),
                 attributes=attributes,
             )
-    nodes["journal"] = _group_node(seal(vars(manifest)), {})
+    nodes["journal"] = _group_node(manifest.sealed(), {})
     if manifest.commits:
         nodes[f"journal/{manifest.journal}"] = array_node(
             dtype="string",

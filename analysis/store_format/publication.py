@@ -47,23 +47,30 @@ class Publication:
         """The files that extend a growing table, a chunk of rows at a time.
 
         A part-filled chunk is replaced by one that begins with the same rows, and so serves the
-        old manifest as well as the new.
+        old manifest as well as the new. A new column is blank in the rows before it.
         """
+        schema = self._published.schema(name)
+        new = concatenate([schema, new])
         length = self._published.length(name)
         size = self.tables[name]["chunk_rows"] if length else CHUNK_ROWS[name.rpartition("/")[2]]
         self.tables[name] = describe(new, rows=length + len(new), chunk_rows=size)
         first, filled = divmod(length, size)
+        if added := [column for column in new.columns if column not in schema.columns]:
+            for number in range(first):
+                blanks = Table({column: blank(new[column].dtype, size) for column in added})
+                yield self._chunk_files(name, number, blanks)
         if filled:
             new = concatenate([self._published.chunk(name, first), new])
         for number, offset in enumerate(range(0, len(new), size), first):
-            files = {}
-            for column, values in new.take(slice(offset, offset + size)).columns.items():
-                key = f"{array_key(name, column)}/c/{number}"
-                self.checksums[key] = checksum(values)
-                files[key] = encode(
-                    np.concatenate([values, blank(values.dtype, size - len(values))])
-                )
-            yield files
+            yield self._chunk_files(name, number, new.take(slice(offset, offset + size)))
+
+    def _chunk_files(self, name: str, number: int, rows: Table) -> dict[str, bytes]:
+        files, spare = {}, self.tables[name]["chunk_rows"] - len(rows)
+        for column, values in rows.columns.items():
+            key = f"{array_key(name, column)}/c/{number}"
+            self.checksums[key] = checksum(values)
+            files[key] = encode(np.concatenate([values, blank(values.dtype, spare)]))
+        return files
 
     def replace(self, name: str, table: Table) -> dict[str, bytes]:
         """The files of a keyed table: one chunk for each column that has changed.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,13 @@ class Row:
     lam_plus: float | None = None
     #: Names the settings under which the summary was made, so that a resume need not review it.
     settings: str = ""
+    #: The solver's revision when the samples were begun. With 0, the store fills it in.
+    revision: int = field(default=0, compare=False)
 
+
+#: That of the planners which make thresholds from rows. Format 1 records none.
+THRESHOLD_REVISION = 2
+REVISION = {"revision": Column("i8", "revision of the solver when these samples were begun")}
 
 _ROW_COLUMNS = {
     "samples": Column("i8", "number of instances, iterations or grid levels"),
@@ -39,6 +45,8 @@ _ROW_COLUMNS = {
     "lam_minus": Column("f8", "predicted lower threshold, λ*₋"),
     "lam_plus": Column("f8", "predicted upper threshold, λ*₊"),
     "settings": Column("O", "settings under which the point was last reviewed"),
+    **REVISION,
+    "reviewed_by": Column("i8", "revision of the solver that last reviewed the point"),
 }
 _VALUE_COLUMNS = {
     POINTS: {
@@ -92,7 +100,8 @@ def row_table(name: str, rows: Mapping[Point, Row], solver_type: SolverTypes) ->
             raise ValueError(f"NaN cannot identify a point: {point}")
         review = summary.value, summary.stderr, summary.samples, summary.wanted, summary.status
         rest = row.seconds, row.reason, row.lam_minus, row.lam_plus, row.settings
-        records.append((*point, *review, *rest, *map(summary.details.get, details)))
+        made = row.revision, solver_type(point.solver).revision
+        records.append((*point, *review, *rest, *made, *map(summary.details.get, details)))
     return make_table(columns | details, records)
 
 
@@ -114,13 +123,15 @@ def read_row(name: str, table: Table, position: int, details: Iterable[str]) -> 
         lam_minus=None if math.isnan(cells["lam_minus"]) else cells["lam_minus"],
         lam_plus=None if math.isnan(cells["lam_plus"]) else cells["lam_plus"],
         settings=cells["settings"],
+        revision=cells.get("revision") or 1,
     )
 
 
 def threshold_table(thresholds: Iterable[Threshold]) -> Table:
     """The thresholds as part of their table."""
     records = [[getattr(row, name) for name in _THRESHOLD_COLUMNS] for row in thresholds]
-    return make_table(_THRESHOLD_COLUMNS, records)
+    made = {"reviewed_by": Column("i8", "revision of the search that gave the threshold")}
+    return make_table(_THRESHOLD_COLUMNS | made, [[*x, THRESHOLD_REVISION] for x in records])
 
 
 def read_thresholds(table: Table) -> list[Threshold]:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...tasks.solver import POINT_COLUMNS, Column
-from .rows import make_table
-from .tables import Table, concatenate, spanned_rows
+from .rows import REVISION, make_table
+from .tables import Table, blank, concatenate, revisions, spanned_rows
 
-#: A point; for final arrays, followed by the number of samples after which they were taken.
+#: A point and a revision; for final arrays, then the number of samples after which they were taken.
 Owner = tuple[Any, ...]
 Range = tuple[int, int]
 
@@ -55,9 +55,9 @@ def merged(ranges: Iterable[Range]) -> list[Range]:
 
 def batch_table(batches: Sequence[tuple[Owner, int, int]]) -> Table:
     """The table that lists these owners' ranges; there must be at least one."""
-    taken_at = _TAKEN_AT if len(batches[0][0]) > len(POINT_COLUMNS) else {}
+    taken_at = _TAKEN_AT if len(batches[0][0]) > len(POINT_COLUMNS | REVISION) else {}
     records = [(*owner, start, stop - start) for owner, start, stop in batches]
-    return make_table(POINT_COLUMNS | taken_at | _RANGE_COLUMNS, records)
+    return make_table(POINT_COLUMNS | REVISION | taken_at | _RANGE_COLUMNS, records)
 
 
 def sample_table(
@@ -66,7 +66,9 @@ def sample_table(
     """Ranges of samples one after another, each given by its start, its stop and its arrays."""
     arrays = {index: np.concatenate([np.arange(a, b, dtype=np.int64) for a, b, _ in parts])}
     for name, column in columns.items():
-        arrays[name] = np.concatenate([part[name] for _, _, part in parts]).astype(column.dtype)
+        dtype = np.dtype(column.dtype)
+        pieces = [part[name] if name in part else blank(dtype, b - a) for a, b, part in parts]
+        arrays[name] = np.concatenate(pieces).astype(dtype)
     return Table(arrays, {index: index} | {name: c.long_name for name, c in columns.items()})
 
 
@@ -93,7 +95,9 @@ class Series:
     def add(self, batches: Table, samples: Table | None) -> None:
         """Learn of a commit's batches or, without their samples, of newly published ones."""
         offset = self._length if samples is None else 0
-        for row in batches.tuples(list(batches.columns)):
+        batches = batches.with_column("revision", revisions(batches), "")
+        names = POINT_COLUMNS | REVISION | _TAKEN_AT | _RANGE_COLUMNS
+        for row in batches.tuples([name for name in names if name in batches.columns]):
             owner, start, stop = row[:-2], row[-2], row[-2] + row[-1]
             if samples is None:
                 self._published.setdefault(owner, array("q")).extend((start, stop, offset))
@@ -106,6 +110,7 @@ class Series:
             self._recent, self._commits = {}, []
         else:
             self._commits.append(samples)
+            self.schema = concatenate([self.schema, samples.take(slice(0))])
 
     def pack(self) -> tuple[Table, Table] | None:
         """The journal's batches and samples, regrouped so that each unbroken run is one batch."""

@@ -89,6 +89,7 @@ class Snapshot:
         self.published = Published(files, manifest)
         #: The new rows of each table, commit by commit.
         self.changes: dict[str, list[Table]] = {}
+        self._tables: dict[str, Table] = {}
 
         def read(number: int) -> str:
             key = manifest.commit_key(number)
@@ -108,7 +109,10 @@ class Snapshot:
 
     def table(self, name: str) -> Table:
         """A whole table as of the last commit."""
-        return combine(name, [self.published.table(name), *self.changes.get(name, ())])
+        if name not in self._tables:
+            parts = [self.published.table(name), *self.changes.get(name, ())]
+            self._tables[name] = combine(name, parts)
+        return self._tables[name]
 
 
 def read_store(files: Files, read: Callable[[Snapshot], _Result]) -> _Result:

@@ -43,6 +43,10 @@ class Table:
         """The rows at these positions, or under this mask."""
         return Table({name: values[rows] for name, values in self.columns.items()}, self.labels)
 
+    def with_column(self, name: str, values: NDArray[Any], label: str) -> "Table":
+        """The same rows with one more column, or with new values for one."""
+        return Table({**self.columns, name: values}, {**self.labels, name: label})
+
     def tuples(self, names: Sequence[str]) -> list[tuple[Any, ...]]:
         """These columns, row by row, as Python values."""
         if not len(self):
@@ -75,6 +79,11 @@ def concatenate(parts: Sequence[Table]) -> Table:
         for name, dtype in dtypes.items()
     }
     return Table(columns, labels)
+
+
+def revisions(table: Table, column: str = "revision") -> NDArray[np.int64]:
+    """A column of revisions. Format 1 records none, and all its rows are of the first."""
+    return np.maximum(table.columns.get(column, np.ones(len(table), np.int64)), 1)
 
 
 def spanned_rows(offsets: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.int64]:

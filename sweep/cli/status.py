@@ -39,7 +39,7 @@ def command(store: StorePath, as_json: AsJson = False) -> None:
 
 def _lines(progress: "Progress") -> Iterator[str]:
     from ..exporting import STATES
-    from ..scheduler.outcome import label, size_text, time_text
+    from ..scheduler.outcome import size_text, time_text
 
     model = json.loads(progress.model)
     yield f"{model['family']} weights, planted {model['structure']}, seed {progress.seed}"
@@ -67,6 +67,6 @@ def _lines(progress: "Progress") -> Iterator[str]:
     for point, reason in list(progress.failures.items())[:_FAILURES_SHOWN]:
         # A reason may quote anything, and a terminal obeys control characters.
         text = "".join(x if x.isprintable() else repr(x)[1:-1] for x in " ".join(reason.split()))
-        yield f"  {label(point)}: {text}"
+        yield f"  {point.label()}: {text}"
     if (more := len(progress.failures) - _FAILURES_SHOWN) > 0:
         yield f"  and {more:,} more, which --json lists"

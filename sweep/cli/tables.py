@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ...tasks.estimate import Estimate
 from ...tasks.solver import CURVE, Point, Summary
 from ...tasks.threshold import Threshold
-from ..scheduler.outcome import Outcome, label, size_text, time_text
+from ..scheduler.outcome import Outcome, size_text, time_text
 from ..scheduler.preview import Preview
 
 #: With more rows than this, points give way to curves, and curves to solvers.
@@ -92,7 +92,7 @@ def failures(outcome: Outcome) -> str:
     count = len(outcome.failures)
     lines = [f"{count:,} point{'s' if count > 1 else ''} failed; the same command tries again"]
     for point in sorted(outcome.failures)[:_FAILURES_SHOWN]:
-        lines.append(f"  {label(point)}: {outcome.failures[point]}")
+        lines.append(f"  {point.label()}: {outcome.failures[point]}")
     if count > _FAILURES_SHOWN:
         lines.append(f"  and {count - _FAILURES_SHOWN:,} more, which `kfactor status` lists")
     return "\n".join(lines)

@@ -141,6 +141,11 @@ class Checkpoints:
         elif self._at.get(point, samples) < samples:
             self._drop(point)
 
+    def discard(self, point: Point) -> None:
+        """Remove at once the state of a point that starts again, before it has new samples."""
+        if self._at.pop(point, None) is not None:
+            self._store.drop_checkpoint(point)
+
     def end_plan(self) -> None:
         """No probe will be asked for again."""
         for point in self._probes:

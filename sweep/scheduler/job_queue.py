@@ -14,7 +14,6 @@ from ..store import Store
 from .backlog import Backlog, Piece
 from .checkpoints import Checkpoints
 from .commit_buffer import CommitBuffer
-from .outcome import label
 from .point_state import PointState, answer
 
 #: A point fails when its work has failed this many times at the same sample.
@@ -98,8 +97,11 @@ class JobQueue:
         if state:
             state.begin(job)
         self.open[point] = state = state or PointState(job, solver, self._store)
+        revision = state.revision
         try:
             state.review()
+            if state.revision != revision:
+                self._checkpoints.discard(point)
             if state.summary.status == "running":
                 self._backlog.enter(state)
         except Exception as error:
@@ -179,7 +181,7 @@ class JobQueue:
         reason = " ".join("".join(x if x.isprintable() else " " for x in reason[:1000]).split())
         self.failures[state.job.point] = reason
         if len(self.failures) <= _LOGGED_FAILURES:
-            log.warning("%s failed: %s", label(state.job.point), reason)
+            log.warning("%s failed: %s", state.job.point.label(), reason)
         self._close(state, reason=reason)
 
     def _close(self, state: PointState, *, reason: str = "") -> None:

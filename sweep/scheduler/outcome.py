@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...tasks.solver import COORDINATES, Point, Summary
+from ...tasks.solver import Point, Summary
 from ...tasks.threshold import Threshold
 
 
@@ -40,12 +40,6 @@ class Outcome:
     thresholds: tuple[Threshold, ...] = ()
     #: What each finished point shows at the settings that were asked for.
     results: Mapping[Point, Summary] = field(default_factory=dict, repr=False)
-
-
-def label(point: Point) -> str:
-    """A point as messages name it."""
-    parts = zip(COORDINATES, point, strict=True)
-    return " ".join(x if isinstance(x, str) else f"{name}={x:.10g}" for name, x in parts)
 
 
 def size_text(size: float) -> str:

@@ -1,14 +1,14 @@
 """One point's samples, stored or new, and the row that they make."""
 
+import ast
 import bisect
 import functools
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...tasks.solver import Arrays, Batch, Job, Solver, Summary
+from ...tasks.solver import NOT_BEGUN, Arrays, Batch, Job, Settings, Solver, Summary
 from ..store import Row, StoreView
 from .lane import Lane
 
@@ -17,6 +17,15 @@ from .lane import Lane
 def fingerprint(settings: Any) -> str:
     """Kept with a finished row, so that the same job is answered without reading its samples."""
     return repr(settings)
+
+
+def settings_named(text: str, kind: type[Settings]) -> Settings | None:
+    """The settings that have this fingerprint; None if this version has none like them."""
+    try:
+        call: Any = ast.parse(text, mode="eval").body
+        return kind(**{word.arg: ast.literal_eval(word.value) for word in call.keywords})
+    except (SyntaxError, ValueError, TypeError, AttributeError):
+        return None
 
 
 def answer(job: Job, row: Row | None) -> Summary | None:
@@ -28,31 +37,16 @@ class PointState:
     """Merges a point's batches, which come in any order. It is kept until they are committed."""
 
     __slots__ = (
-        "_parts",
-        "_store",
-        "alone",
-        "cost",
-        "count",
-        "failed_attempts",
-        "gaps",
-        "job",
-        "lane",
-        "left",
-        "memory",
-        "opened",
-        "pace",
-        "queued",
-        "row",
-        "seconds",
-        "solver",
-        "summary",
-        "total",
+        "_parts", "_store", "alone", "cost", "count", "failed_attempts", "gaps", "job", "lane",
+        "left", "memory", "opened", "pace", "queued", "revision", "row", "seconds", "solver",
+        "summary", "total",
     )  # fmt: skip
 
     def __init__(self, job: Job, solver: type[Solver], store: StoreView) -> None:
         self.solver, self._store = solver, store
         self.row = store.row(job.point)
         self.seconds = self.row.seconds if self.row else 0.0
+        self.revision = self.row.revision if self.row else solver.revision
         #: By first sample: where the part stops, and its samples unless they are left on disk.
         self._parts: dict[int, tuple[int, Arrays | None]] = {
             start: (stop, None) for start, stop in store.ranges(job.point)
@@ -65,7 +59,7 @@ class PointState:
     def begin(self, job: Job) -> None:
         """Take up a job. Call `review` next."""
         self.job = job
-        self.summary = Summary(value=math.nan, stderr=math.nan, samples=0, status="running")
+        self.summary = NOT_BEGUN
         #: Ranges that are wanted, and neither held nor given out. They all lie below `opened`.
         self.gaps: list[tuple[int, int]] = []
         self.opened = self.count
@@ -106,6 +100,11 @@ class PointState:
             self._parts = {at: part for at, part in self._parts.items() if at > self.count}
             self._parts[0] = (self.count, samples)
         self.summary = self.solver.review(self.job, samples)
+        if self.summary.status == "running" and self.revision < self.solver.same_law_since:
+            # More samples are needed, and today's would not be of one kind with these.
+            self.row, self.seconds, self.revision = None, 0.0, self.solver.revision
+            self._parts, self.count, self.opened = {}, 0, 0
+            self.review()
 
     def unload(self) -> None:
         """Leave the samples on disk while the job waits. They must all have been committed."""
@@ -149,7 +148,13 @@ class PointState:
             if settled and last.summary.status not in ("running", "failed"):
                 return None
             summary, settings = replace(last.summary, status=summary.status, wanted=0), ""
-        self.row = Row(summary=summary, seconds=self.seconds, reason=reason, settings=settings)
+        self.row = Row(
+            summary=summary,
+            seconds=self.seconds,
+            reason=reason,
+            settings=settings,
+            revision=self.revision,
+        )
         return self.row
 
 

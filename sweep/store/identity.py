@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...analysis.store_format.manifest import Manifest
+from ...analysis.store_format.manifest import FORMAT_VERSION, Manifest
 from ...analysis.store_format.publication import checksum_table, describe
 from ...analysis.store_format.rows import row_table, threshold_table
 from ...analysis.store_format.tables import CHECKSUMS, POINTS, PROBES, THRESHOLDS
@@ -36,6 +36,7 @@ def empty_manifest(*, model: Model, seed: int, settings: Mapping[str, Settings])
         for solver, values in settings.items()
     }
     return Manifest(
+        format_version=FORMAT_VERSION,
         seed=int(seed),
         model=json.dumps(model.to_dict()),
         specs=[],

@@ -5,12 +5,11 @@ import logging
 import threading
 from collections.abc import Mapping
 
-import numpy as np
-
 from ...analysis.store_format.checkpoints import Checkpoint, find_checkpoints
+from ...analysis.store_format.corrections import corrections
 from ...analysis.store_format.files import DamagedStoreError, Location, locate
 from ...analysis.store_format.manifest import read_manifest
-from ...analysis.store_format.rows import Row, SolverTypes, read_row, read_thresholds
+from ...analysis.store_format.rows import Row, SolverTypes, make_table, read_row, read_thresholds
 from ...analysis.store_format.series import Range, Series
 from ...analysis.store_format.snapshot import Published, Snapshot, read_store
 from ...analysis.store_format.tables import (
@@ -20,13 +19,16 @@ from ...analysis.store_format.tables import (
     THRESHOLDS,
     Table,
     combine,
+    concatenate,
     key_of,
+    revisions,
 )
 from ...tasks import registry
 from ...tasks.errors import InputError
 from ...tasks.model import Model
-from ...tasks.solver import Arrays, Point, Settings
+from ...tasks.solver import NOT_BEGUN, Arrays, Correction, Point, Settings, Solver
 from ...tasks.threshold import Threshold
+from .changes import clashes
 from .identity import check_identity, empty_manifest
 
 _log = logging.getLogger(__name__)
@@ -49,12 +51,15 @@ class StoreView:
         solver_type: SolverTypes = registry.solver_type,
     ) -> None:
         self._files = locate(location)
-        self._solver_type = solver_type
+        self._model, self._solver_type = model, solver_type
         self._wanted = empty_manifest(model=model, seed=seed, settings=settings)
         #: Guards what is in memory, so that one thread can read while another commits.
         self._mutex = threading.RLock()
         self._rows: dict[Point, Row] = {}
         self._checkpoints: dict[Point, Checkpoint] = {}
+        #: The rows that an earlier release made wrongly: why, and the settings of each. `row`
+        #: shows them as not yet judged, and without their samples if those are wrong too.
+        self.outdated: dict[Point, tuple[Correction, str]] = {}
         self._open()
 
     def _open(self) -> None:
@@ -65,6 +70,43 @@ class StoreView:
         self._checkpoints, damaged = find_checkpoints(self._files)
         for key in damaged:
             _log.warning("Ignoring a damaged checkpoint in %s: %s", self._files.name, key)
+        for name, table in self._initial.items():
+            self._refuse_newer(table)
+            for point, correction in corrections(name, table, self._model, self._known).items():
+                self._set_aside(point, correction)
+
+    def _known(self, name: str) -> type[Solver] | None:
+        """A solver's class, unless it comes from a package that is not installed."""
+        try:
+            return self._solver_type(name)
+        except InputError:
+            return None
+
+    def _refuse_newer(self, table: Table) -> None:
+        reviewers = revisions(table, "reviewed_by")
+        for name in self._wanted.fixed:
+            newest = reviewers[table["solver"] == name].max(initial=1)
+            if newest > (own := self._solver_type(name).revision):
+                raise InputError(
+                    f"the store {self._files.name} has rows from revision {newest} of {name}, and "
+                    f"this version has revision {own}. Upgrade before you extend it"
+                )
+
+    def _set_aside(self, point: Point, correction: Correction) -> None:
+        old = self.row(point)
+        assert old is not None
+        self.outdated[point] = correction, old.settings
+        self._rows[point] = Row(summary=NOT_BEGUN, seconds=old.seconds, revision=old.revision)
+        if correction.discard_samples:
+            revision = self._solver_type(point.solver).revision
+            self._rows[point] = Row(summary=NOT_BEGUN, seconds=0.0, revision=revision)
+            # The writer removes the files of checkpoints that it does not know.
+            self._checkpoints.pop(point, None)
+
+    def revision(self, point: Point) -> int:
+        """The revision that the point's samples are filed under; those of any other are ignored."""
+        row = self.row(point)
+        return row.revision if row else self._solver_type(point.solver).revision
 
     def _load(self, snapshot: Snapshot) -> None:
         check_identity(self._files.name, stored=snapshot.manifest, wanted=self._wanted)
@@ -92,14 +134,12 @@ class StoreView:
 
     def _check_columns(self) -> None:
         for solver in map(self._solver_type, self._wanted.fixed):
-            if series := self._series.get(solver.group):
-                held = {name: values.dtype for name, values in series.schema.columns.items()}
-                held.pop(solver.index, None)
-                if held != {name: np.dtype(c.dtype) for name, c in solver.columns.items()}:
-                    raise InputError(
-                        f"the {solver.group} in the store {self._files.name} have other columns "
-                        "than this version computes. The store can be read, but not extended"
-                    )
+            types = {name: column.dtype for name, column in solver.columns.items()}
+            if (series := self._series.get(solver.group)) and clashes(series.schema, types):
+                raise InputError(
+                    f"the {solver.group} in the store {self._files.name} have other columns "
+                    "than this version computes. The store can be read, but not extended"
+                )
 
     def _use(self, published: Published) -> None:
         self._published = published
@@ -141,14 +181,14 @@ class StoreView:
         """The (start, stop) of each unbroken run of samples that is held, in order."""
         with self._mutex:
             series = self._series.get(self._solver_type(point.solver).group)
-            return list(series.ranges.get(point, ())) if series else []
+            return list(series.ranges.get((*point, self.revision(point)), ())) if series else []
 
     def samples(self, point: Point, *, start: int = 0, stop: int | None = None) -> Arrays:
         """The samples from `start` on, up to `stop` or the first that is not held."""
         solver = self._solver_type(point.solver)
         with self._mutex:
             series = self._series.get(solver.group)
-            extents = series.extents(point) if series else []
+            extents = series.extents((*point, self.revision(point))) if series else []
             published, chunk = self._published, self._chunk
         name = f"{solver.group}/sample"
         parts = []
@@ -161,10 +201,9 @@ class StoreView:
                     table = chunk(name, number)
                 parts.append(table.take(slice(row, row + end - start)))
                 start += len(parts[-1])
-        return {
-            name: np.concatenate([np.empty(0, column.dtype), *(part[name] for part in parts)])
-            for name, column in solver.columns.items()
-        }
+        schema = make_table(solver.columns, [])
+        whole = concatenate([schema, *parts])
+        return {name: whole[name] for name in solver.columns}
 
     def checkpoints(self) -> dict[Point, int]:
         """For each point that has a checkpoint, the number of samples at which it was taken."""

@@ -20,7 +20,7 @@ import numpy as np
 from ...analysis.store_format.checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
 from ...analysis.store_format.chunks import commit_to_text, encode
 from ...analysis.store_format.files import Location
-from ...analysis.store_format.manifest import Manifest, read_manifest
+from ...analysis.store_format.manifest import FORMAT_VERSION, Manifest, read_manifest
 from ...analysis.store_format.metadata import HOME, member_documents, root_document
 from ...analysis.store_format.publication import Publication
 from ...analysis.store_format.rows import Row, SolverTypes, threshold_table
@@ -127,7 +127,15 @@ class Store(StoreView):
         with self._committing:
             if self._closed or self._unsure:
                 raise KFactorError(f"the store {self._files.name} is no longer open for writing")
-            changes = Changes(self._series, self._solver_type).tables(batches, rows)
+            rows = {
+                point: row if row.revision else replace(row, revision=self.revision(point))
+                for point, row in rows.items()
+            }
+
+            def revision_of(point: Point) -> int:
+                return rows[point].revision if point in rows else self.revision(point)
+
+            changes = Changes(self._series, self._solver_type, revision_of).tables(batches, rows)
             if settled := threshold_table(thresholds):
                 changes[THRESHOLDS] = settled
             if not changes:
@@ -142,7 +150,7 @@ class Store(StoreView):
             self._unsure = False
 
     def _record(self, text: str) -> None:
-        old = self._manifest
+        old = replace(self._manifest, format_version=FORMAT_VERSION)
         self._access.write({old.commit_key(old.commits): encode(np.array([text], dtype=object))})
         checksum = zlib.crc32(text.encode(), old.journal_checksum)
         self._switch(

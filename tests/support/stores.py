@@ -18,7 +18,7 @@ from kfactor.analysis.store_format.snapshot import read_store
 from kfactor.analysis.store_format.tables import POINTS, PROBES, THRESHOLDS
 from kfactor.sweep.store import Row, Store, StoreView
 from kfactor.tasks.model import Model
-from kfactor.tasks.solver import Batch, Column, Point, Settings, Summary
+from kfactor.tasks.solver import Batch, Column, Point, Settings, Solver, Summary
 from kfactor.tasks.threshold import Threshold
 
 
@@ -29,20 +29,20 @@ class Stop(Settings):
     instances: int = 10
 
 
-class Graphs:
+class Graphs(Solver):
     group, index, probe = "instances", "instance", False
     columns: ClassVar = {"error": Column("f8", "error"), "converged": Column("bool", "converged")}
     details: ClassVar = {"converged_fraction": "share that converged"}
 
 
-class Fields:
+class Fields(Solver):
     group, index, probe = "traces", "iteration", False
     columns: ClassVar = {"error": Column("f8", "error")}
     details: ClassVar = {"tau": "autocorrelation time"}
     finals: ClassVar = {"h_count": Column("i8", "fields in the bin")}
 
 
-class Probe:
+class Probe(Solver):
     group, index, probe = "drifts", "iteration", True
     columns: ClassVar = {"velocity": Column("f4", "velocity")}
     details: ClassVar = {}

@@ -93,7 +93,7 @@ def test_numbers_read_back_to_the_bit_and_text_stays_text(store, tmp_path):
     frame = pd.read_csv(tmp_path / "out.csv", dtype=str)
     results = open_results(store)
     assert list(frame)[:8] == ["solver", "estimator", "k", "c", "lam", "n", "error", "error_stderr"]
-    for name in set(frame) - {"reason"}:
+    for name in set(frame) - {"reason", "outdated"}:
         values = results[name].values
         np.testing.assert_array_equal(np.array(frame[name].tolist(), dtype=values.dtype), values)
     assert frame.reason.dropna().tolist() == ['\'=cmd|"calc", [bold]λ\\u001b[2J\\u000anext']

@@ -54,7 +54,7 @@ def test_a_custom_law_is_compared_parameter_by_parameter(tmp_path):
 
 def test_samples_with_other_columns_are_not_extended(tmp_path):
     class Changed(stores.Graphs):
-        columns = stores.Fields.columns
+        columns = {"error": stores.Column("f4", "error")}  # noqa: RUF012
 
     check_refused(play(tmp_path), "instances .* other columns", solver_type={"bp": Changed}.get)
 
@@ -104,9 +104,9 @@ def test_a_part_of_a_store_is_not_a_store(tmp_path):
 
 def test_a_newer_format_is_untouched(tmp_path):
     root = json.loads((play(tmp_path) / "zarr.json").read_text())
-    root["attributes"]["format_version"] = 2
+    root["attributes"]["format_version"] = 3
     (tmp_path / "zarr.json").write_text(json.dumps(root))
-    check_refused(tmp_path, "format 2.*Upgrade", openers=(writer, view, open_results))
+    check_refused(tmp_path, "format 3.*Upgrade", openers=(writer, view, open_results))
 
 
 @pytest.mark.parametrize(

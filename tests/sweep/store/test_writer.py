@@ -14,7 +14,7 @@ import xarray as xr
 from support import stores
 from support.stores import SCRIPT, A, B, D, P, batch, finished, play, point, row, view, writer
 
-from kfactor.analysis.reading import open_results
+from kfactor.analysis.reading import open_instances, open_results
 from kfactor.sweep.store import volumes
 from kfactor.tasks.errors import KFactorError
 from kfactor.tasks.solver import Column
@@ -108,21 +108,34 @@ def test_a_contradictory_commit_is_refused_whole(tmp_path, commit, message):
     assert list(view(tmp_path).rows()) == [B]
 
 
-def test_a_new_solver_needs_no_change_but_may_not_alter_a_group(tmp_path):
+@pytest.mark.parametrize("commits", [1, 100])
+def test_a_new_solver_may_add_columns_to_a_group_but_not_alter_one(tmp_path, monkeypatch, commits):
     class Novel(stores.Graphs):
-        columns = {"depth": Column("u1", "depth")}  # noqa: RUF012
+        columns = {"error": Column("u1", "error")}  # noqa: RUF012
         details = {"odds": "the odds"}  # noqa: RUF012
 
-    play(tmp_path)
+    stores.small_chunks(monkeypatch)
+    stores.publish_every(monkeypatch, commits)
+    before = open_instances(play(tmp_path))
     new = A._replace(solver="novel")
-    part = replace(batch(A, 0, 2), point=new, samples={"depth": np.array([7, 9])})
+    arrays = {"error": np.array([1, 2]), "depth": np.array([7, 9])}
+    part = replace(batch(A, 0, 2), point=new, samples=arrays)
     result = replace(row(A, 2), summary=replace(row(A, 2).summary, details={"odds": 3.0}))
+
+    def check(instances):
+        assert instances[list(before)].isel(sample=slice(11)).equals(before)
+        np.testing.assert_equal(instances.depth.values, [np.nan] * 11 + [7, 9])
+        np.testing.assert_equal(instances.error.values[11:], np.nan)
+
     with writer(tmp_path, solver_type=(stores.SOLVERS | {"novel": Novel}).get) as store:
         with pytest.raises(ValueError, match="other columns"):
             store.commit(batches=[part])
-        Novel.group = "novelties"
+        Novel.columns = {"depth": Column("f8", "depth")}
         store.commit(batches=[part], rows={new: result})
-    assert xr.open_zarr(tmp_path, group="novelties").depth.values.tolist() == [7, 9]
+        check(open_instances(tmp_path))
+    check(open_instances(tmp_path))
+    plain = xr.open_zarr(tmp_path, group="instances")
+    np.testing.assert_equal(plain.depth.values, [np.nan] * 11 + [7, 9])
     np.testing.assert_equal(open_results(tmp_path).odds.values, [np.nan, np.nan, 3, np.nan])
 
 

@@ -1,0 +1,59 @@
+"""Telling a store's readers of the rows that an earlier release made wrongly."""
+
+import json
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...tasks.families import family_names
+from ...tasks.model import Model
+from ...tasks.solver import COORDINATES, Point
+from ...tasks.structures import STRUCTURES
+from ..store_format.corrections import corrections, listing, threshold_faults
+from ..store_format.snapshot import Snapshot
+from ..store_format.tables import POINTS, PROBES, Table
+
+
+class OutdatedRowsWarning(UserWarning):
+    """Some of the rows that were read are wrong, and the store's next run will mend them."""
+
+
+def marked_points(snapshot: Snapshot, points: Table) -> Table:
+    """These rows of the table of points, with the column `outdated`."""
+    reasons = [""] * len(points)
+    if found := corrections(POINTS, points, _model(snapshot)) if _may_judge(snapshot) else {}:
+        reasons = [found[p].reason if p in found else "" for p in points.tuples(COORDINATES)]
+    return _marked(points, reasons)
+
+
+def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
+    """The same for thresholds."""
+    if not _may_judge(snapshot):
+        return _marked(thresholds, [""] * len(thresholds))
+    model = _model(snapshot)
+    probes = corrections(PROBES, snapshot.table(PROBES), model)
+    return _marked(thresholds, threshold_faults(thresholds, probes, model))
+
+
+def warn_if_outdated(marked: Table, *, command: str = "run") -> None:
+    """Warn of the outdated rows of a marked table, in the name of the reader's caller."""
+    rows = marked.take(marked["outdated"] != "")
+    if reasons := {Point(*x): why for *x, why in rows.tuples((*COORDINATES, "outdated"))}:
+        advice = f"Do not use them; `kfactor {command}` on this store mends them"
+        warnings.warn(listing(reasons, advice), OutdatedRowsWarning, stacklevel=4)
+
+
+def _may_judge(snapshot: Snapshot) -> bool:
+    """Whether the store's model is one that is installed here."""
+    model = json.loads(snapshot.manifest.model)
+    return model["family"] in family_names() and model["structure"] in STRUCTURES
+
+
+def _model(snapshot: Snapshot) -> Model:
+    return Model.from_dict(json.loads(snapshot.manifest.model))
+
+
+def _marked(table: Table, reasons: Sequence[str]) -> Table:
+    label = "what an earlier release got wrong in this row; empty if nothing"
+    return table.with_column("outdated", np.array(reasons, dtype=object), label)
