@@ -9,6 +9,7 @@ import numpy as np
 
 from ...tasks.errors import InputError
 from ...tasks.model import Model
+from ...tasks.options import option
 from .graphfiles.graph import Graph, Reals, plain_number
 
 
@@ -35,6 +36,11 @@ class Ensemble:
         values = {"lam": self.lam if self.model.needs_lam else None, "c": self.c}
         given = [f"{key} = {plain_number(x)}" for key, x in values.items() if x is not None]
         return ", ".join([f"{self.model.family} weights", *given])
+
+    def as_solved(self) -> str:
+        """The model in words, with a note if it hides something narrower than a k-factor."""
+        note = f"; over all {self.k}-factors, not only single cycles"
+        return f"{self}{note * (self.model.structure == 'cycle')}"
 
     def costs(self, graph: Graph, *, block: bool) -> Reals:
         """−ln of each edge's likelihood ratio, up to a constant; infinite outside the support."""
@@ -69,7 +75,9 @@ def find_ensemble(
     axes: dict[str, tuple[float, ...]] = {"lam": (), "c": ()}
     if spec is None:
         if family == "custom":
-            raise InputError("the custom family takes its two laws from a spec: pass --spec")
+            raise InputError(
+                f"the custom family takes its two laws from a spec: pass {option('spec')}"
+            )
         model = Model(family=family or "exponential", structure=structure or "factor")
     elif family is not None or structure is not None:
         raise InputError("a spec names the family and structure: give one or the other")
@@ -84,7 +92,7 @@ def find_ensemble(
             given = axes[name][0]
         if given is None and needed:
             several = f"; the spec has {len(axes[name])} values" * (len(axes[name]) > 1)
-            raise InputError(f"the {model.family} model needs --{name}, {role}{several}")
+            raise InputError(f"the {model.family} model needs {option(name)}, {role}{several}")
         if given is not None and not (isinstance(given, numbers.Real) and not math.isnan(given)):
             raise InputError(f"{name} must be a number, not {given!r}")
         return None if given is None else float(given)

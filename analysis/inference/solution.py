@@ -3,39 +3,83 @@
 import decimal
 import functools
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...tasks.estimate import Estimate
+from .display import html_table
 from .graphfiles import writing
 from .graphfiles.graph import Graph, Reals, plain_number
 
+_SHOWN_EDGES = 8
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Solution:
-    """An estimate of a k-factor. Fields that do not apply are None."""
+    """The edges that `solve` chose, and how sure it is of them. What does not apply is None.
+
+    Attributes
+    ----------
+    edges : list of tuple
+        The chosen edges as pairs of labels, in the order and direction of the input.
+    weights : numpy.ndarray
+        Their weights, as given.
+    weight : float
+        The sum of those weights.
+    k, solver, estimator, model
+        What was solved, and how. `model` is the weight model in words.
+    is_factor : bool
+        Whether every vertex has exactly k chosen edges. Always true of the exact solver.
+    cycles : int
+        The number of cycles of a 2-factor.
+    probabilities : dict
+        For the symbol estimator, the posterior probability of every edge of the graph, by its
+        pair of labels. It is exactly 0 or 1 only where that is proved.
+    probability_stderr : dict
+        The sampling error of each of those, which is 0 where it was summed exactly.
+    expected_error, expected_error_stderr : float
+        The posterior mean of the error ϱ, and its sampling error.
+    error : float
+        ϱ against the truth, if that was given: the wrong edges and the missed ones, over kN.
+    converged : bool
+        Whether the sampler's chains agree, or the messages of belief propagation settled.
+    sampled_edges, seed, effort
+        How many probabilities come from sampling rather than exact sums, and its settings.
+    sweeps : int
+        The number of sweeps of belief propagation.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> square = ["a", "b", "c", "d"], ["b", "c", "d", "a"], [1, 2, 1, 2]
+    >>> found = kfactor.solve(square, k=1)
+    >>> found
+    <Solution: 2 edges, a 1-factor; weight 2; exact>
+    >>> found.edges
+    [('a', 'b'), ('c', 'd')]
+    """
 
     k: int
     solver: str
     estimator: str
-    #: Whether every vertex has exactly k chosen edges. Always true of the exact solver.
     is_factor: bool
-    #: The number of cycles, for a 2-factor.
     cycles: int | None = None
-    #: Whether BP's messages settled, and after how many sweeps it stopped.
     converged: bool | None = None
     sweeps: int | None = None
-    #: For the symbol estimator, the posterior mean of ϱ.
     expected_error: float | None = None
-    #: ϱ against the truth: the number of wrong and missed edges, over kN.
+    expected_error_stderr: float | None = None
+    sampled_edges: int | None = None
+    seed: int | None = None
+    effort: float | None = None
     error: float | None = None
-    #: The weight model, in words.
     model: str | None = None
-    _graph: Graph = field(repr=False)
-    _chosen: NDArray[np.bool_] = field(repr=False)
-    _posterior: Reals | None = field(default=None, repr=False)
+    _graph: Graph
+    _chosen: NDArray[np.bool_]
+    _posterior: Reals | None = None
+    _stderr: Reals | None = None
 
     @functools.cached_property
     def edges(self) -> list[tuple[Any, Any]]:
@@ -56,46 +100,94 @@ class Solution:
     @functools.cached_property
     def probabilities(self) -> dict[tuple[Any, Any], float] | None:
         """For the symbol estimator, the posterior probability of every edge of the graph."""
-        if self._posterior is None:
+        return self._by_edge(self._posterior)
+
+    @functools.cached_property
+    def probability_stderr(self) -> dict[tuple[Any, Any], float] | None:
+        """From the sampler, the standard error of every edge's probability."""
+        return self._by_edge(self._stderr)
+
+    def _by_edge(self, values: Reals | None) -> dict[tuple[Any, Any], float] | None:
+        if values is None:
             return None
-        return dict(zip(self._graph.pairs(slice(None)), self._posterior.tolist(), strict=True))
+        return dict(zip(self._graph.pairs(slice(None)), values.tolist(), strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         """What `kfactor solve --json` prints."""
         facts = {key: value for key, value in vars(self).items() if key in _FACTS}
         table = {"weight": plain_number(self.weight), **facts, "n": self._graph.n}
         table["edges"] = list(map(list, self.edges))
-        if self.probabilities is not None:
-            table["probabilities"] = [[*ends, p] for ends, p in self.probabilities.items()]
+        for key in ("probabilities", "probability_stderr"):
+            if (values := getattr(self, key)) is not None:
+                table[key] = [[*ends, value] for ends, value in values.items()]
         return table
 
     def summary(self) -> list[str]:
         """A few lines on what was read and what was found."""
-        graph = self._graph
-        method = "exact" if self.solver == "exact" else f"belief propagation, {self.estimator} MAP"
+        return [f"{name}: {value}" for name, value in self._described().items()]
+
+    def __repr__(self) -> str:
+        facts = self._described()
+        figures = [f"{x} {facts[x]}" for x in ("weight", "expected error", "error ϱ") if x in facts]
+        return f"<Solution: {'; '.join([facts['chosen'], *figures, facts['solver']])}>"
+
+    def _repr_html_(self) -> str:
+        first = self._graph.pairs(np.flatnonzero(self._chosen)[:_SHOWN_EDGES])
+        edges = [f"{a} – {b}" for a, b in first] + ["…"] * bool(self._chosen.sum() > len(first))
+        return html_table("Solution", {**self._described(), "edges": ", ".join(edges)})
+
+    def _described(self) -> dict[str, Any]:
         factor = f"a {self.k}-factor" if self.is_factor else f"not a {self.k}-factor"
-        state = "converged after" if self.converged else "did not converge in"
         facts = {
-            "graph": f"{graph.n} vertices, {graph.u.size} edges",
-            "read as": graph.form,
+            "graph": f"{self._graph.n} vertices, {self._graph.u.size} edges",
+            "read as": self._graph.form,
             "model": self.model,
-            "solver": method if self.sweeps is None else f"{method}; {state} {self.sweeps} sweeps",
+            "solver": self._method(),
             "chosen": f"{self._chosen.sum()} edges, {factor}",
             "weight": plain_number(self.weight),
             "cycles": self.cycles,
-            "expected error": None if self.expected_error is None else f"{self.expected_error:.6g}",
+            "expected error": self._expected_error(),
             "error ϱ": None if self.error is None else f"{self.error:.6g}",
         }
-        return [f"{name}: {value}" for name, value in facts.items() if value is not None]
+        return {name: value for name, value in facts.items() if value is not None}
+
+    def _method(self) -> str:
+        if self.sweeps is not None:
+            state = "converged after" if self.converged else "did not converge in"
+            return f"belief propagation, {self.estimator} MAP; {state} {self.sweeps} sweeps"
+        if self._stderr is None:
+            return "exact"
+        if not self.sampled_edges:
+            return "the posterior, summed exactly"
+        return (
+            f"the posterior, sampled on {self.sampled_edges} edges with seed {self.seed}; "
+            f"the chains {'agree' if self.converged else 'disagree'}, "
+            f"and the largest standard error is {self._stderr.max():.2g}"
+        )
+
+    def _expected_error(self) -> str | None:
+        if self.expected_error is None:
+            return None
+        if self.expected_error_stderr is None:
+            return f"{self.expected_error:.6g} (by belief propagation, which can be overconfident)"
+        return str(Estimate(self.expected_error, self.expected_error_stderr))
 
     def write(self, target: str | os.PathLike[str] | TextIO) -> None:
-        """Write the chosen edges as CSV; for the symbol estimator, all edges with probabilities."""
+        """Write the chosen edges as CSV; for the symbol estimator, all edges with probabilities.
+
+        Parameters
+        ----------
+        target : path or text stream
+            Where to write. A name that ends in .tsv gives tabs, and .gz compresses.
+        """
         if isinstance(target, str | os.PathLike):
             writing.check_output(target, keep=[self._graph.path])
         if self._posterior is None:
             writing.write_edges(target, self._graph.subset(self._chosen))
         else:
             extra = {"probability": self._posterior, "chosen": self._chosen}
+            if self._stderr is not None:
+                extra["probability_stderr"] = self._stderr
             writing.write_edges(target, self._graph, extra=extra)
 
 

@@ -59,12 +59,16 @@ def command(
         str | None, typer.Option(metavar="FILE", help="The planted edges: report the error ϱ.")
     ] = None,
     estimator: Annotated[
-        str, typer.Option(help="block, or symbol for each edge's probability under a model.")
-    ] = "block",
+        str | None, option("block (the default), or symbol for each edge's probability.")
+    ] = None,
     solver: Annotated[
-        str | None, option("exact (the default), or bp, which symbol implies.")
+        str | None, option("exact for block and mcmc for symbol (the defaults), or bp for either.")
     ] = None,
     max_sweeps: Annotated[int | None, option("Where BP gives up. Default: 2000.")] = None,
+    effort: Annotated[
+        float | None, option("How long mcmc samples; 4 halves its error. Default: 1.")
+    ] = None,
+    seed: Annotated[int, option("The same seed gives the same probabilities. Default: 0.")] = 0,
     family: Family = None,
     lam: Signal = None,
     c: Noise = None,
@@ -109,6 +113,8 @@ def command(
             estimator=estimator,
             solver=solver,
             max_sweeps=max_sweeps,
+            effort=effort,
+            seed=seed,
             truth=truth,
             separator=separator,
             decimal=decimal,

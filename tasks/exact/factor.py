@@ -46,7 +46,7 @@ def minimum_factor(
         number = np.cumsum(need > 0, dtype=np.int32) - 1
         if not need.all():
             u, v, need = number[u], number[v], need[need > 0]
-        costs, optimum = _solve_leading_digits(u=u, v=v, costs=costs, need=need)
+        costs, optimum = solve_leading_digits(u=u, v=v, costs=costs, need=need)
         if optimum is None:
             return None
         chosen[edges], solved = optimum.taken, True
@@ -65,7 +65,7 @@ def warm() -> None:
     minimum_factor(n, u, v, np.sin(np.arange(len(u))), 2)
 
 
-def _solve_leading_digits(
+def solve_leading_digits(
     *, u: NDArray[np.int32], v: NDArray[np.int32], costs: Costs, need: NDArray[np.int64]
 ) -> tuple[Costs, Optimum | None]:
     for bits in _BITS:

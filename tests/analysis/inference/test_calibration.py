@@ -1,4 +1,4 @@
-"""Of the edges with probability near q, a share q is planted."""
+"""On large sparse graphs, of the edges that BP gives a probability near q, a share q is planted."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,8 @@ def miscalibration(k, model, *, n, instances, assumed=None):
     excess, counts, unsettled = [], np.zeros(11), 0
     for seed in range(instances):
         drawn = generate(n=n, k=k, seed=seed, **model)
-        found = solve(drawn.graph, k=k, estimator="symbol", truth=drawn.truth, **assumed or model)
+        method = {"estimator": "symbol", "solver": "bp"}
+        found = solve(drawn.graph, k=k, truth=drawn.truth, **method, **assumed or model)
         p = np.array(list(found.probabilities.values()))
         degrees = np.bincount(drawn.u, p, n) + np.bincount(drawn.v, p, n)
         assert not found.converged or np.allclose(degrees, k, atol=1e-4)

@@ -60,6 +60,8 @@ def test_no_factor_exits_1_and_keeps_the_old_output(folder):
         ("solve g.csv --k 1 --decimal point", "line 2"),
         ("solve g.csv --k 1 --columns von,zu", "'zu'"),
         ("solve g.csv --k 1 --no-header", "line 1"),
+        ("solve g.csv --k 1 --effort 2", "--effort is for --solver mcmc"),
+        ("solve g.csv --k 1 --family gaussian", "needs --lam"),
         ("solve absent --k 1", "cannot read"),
         ("generate --n 10 --k 1 --c 1 --lam 1 -o a --truth a", "would overwrite"),
         ("generate --n 11 --k 1 --c 1 --lam 1 -o g.csv", "odd"),
@@ -75,12 +77,16 @@ def test_generate_then_solve_with_the_options_that_the_file_names(folder):
     kfactor("generate --n 2e2 --k 2 --c 2 --lambda 2 -o p.csv")
     model = (folder / "p.csv").read_text().splitlines()[0].partition("Model:")[2]
     words = f"solve p.csv {model} --truth p.truth.csv --estimator symbol -o out.csv --json"
-    found = json.loads(kfactor(words).stdout)
+    found = json.loads(kfactor(f"{words} --seed 7 --effort 0.5").stdout)
     with open("out.csv") as file:
         rows = list(csv.DictReader(file))
     assert found["probabilities"] == [
         [row["source"], row["target"], float(row["probability"])] for row in rows
     ]
+    errors = [float(row["probability_stderr"]) for row in rows]
+    assert [error for *_, error in found["probability_stderr"]] == errors
+    assert 0 < found["expected_error_stderr"] < max(errors) < 0.02
+    assert (found["solver"], found["seed"], found["effort"]) == ("mcmc", 7, 0.5)
     chosen = {(row["source"], row["target"]) for row in rows if row["chosen"] == "1"}
     planted = set(read_graph("p.truth.csv").pairs(slice(None)))
     assert found["error"] == len(chosen ^ planted) / 400 > 0

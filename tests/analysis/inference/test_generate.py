@@ -69,7 +69,7 @@ def test_a_truth_is_not_replaced_without_its_graph(tmp_path):
         ({"k": 10}, "k"),
         ({"n": 10.5}, "n must"),
         ({"c": 11}, "c"),
-        ({"c": None}, "--c"),
+        ({"c": None}, "needs c="),
         ({"lam": 0}, "lam"),
         ({"seed": -1}, "seed"),
         ({"structure": "cycle"}, "k = 2"),

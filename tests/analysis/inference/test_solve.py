@@ -116,8 +116,9 @@ def test_the_block_estimate_is_the_most_likely_factor():
     assert solve((*np.transpose(pairs), weights), k=2, spec=spec).edges == [pairs[e] for e in best]
 
 
+@pytest.mark.parametrize("solver", ["mcmc", "bp"])
 @pytest.mark.parametrize("seed", range(12))
-def test_probabilities_on_small_graphs_are_exact(seed):
+def test_probabilities_on_small_graphs_are_exact(seed, solver):
     k = seed % 3 + 1
     drawn = generate(n=6, k=k, c=4, lam=0.4, seed=seed)
     pairs = list(zip(drawn.u.tolist(), drawn.v.tolist(), strict=True))
@@ -126,7 +127,7 @@ def test_probabilities_on_small_graphs_are_exact(seed):
     posterior = np.average(masks, axis=0, weights=np.where(masks, planted, noise).prod(axis=1))
     # Two copies make two pieces.
     twice = np.r_[drawn.u, drawn.u + 6], np.r_[drawn.v, drawn.v + 6], np.tile(drawn.weights, 2)
-    found = solve(twice, k=k, c=4, lam=0.4, estimator="symbol")
+    found = solve(twice, k=k, c=4, lam=0.4, estimator="symbol", solver=solver)
     assert found.converged
     assert list(found.probabilities.values()) == pytest.approx(np.tile(posterior, 2), abs=1e-12)
 
@@ -141,7 +142,7 @@ def test_symbol_says_when_bp_has_not_settled_or_there_is_no_factor(caplog):
         solve(edges("ab bc ca de ef fd"), k=1, family="unweighted", estimator="symbol")
 
 
-@pytest.mark.parametrize("solver", ["exact", "bp"])
+@pytest.mark.parametrize("solver", ["exact", "bp", "mcmc"])
 def test_ties_do_not_follow_the_order_of_the_file(solver):
     instance = generate(n=200, k=1, c=8, family="unweighted")
     order = np.argsort(~instance.planted, kind="stable")
@@ -181,16 +182,22 @@ def test_the_graph_settles_whether_the_truth_has_a_header(tmp_path, top):
         ({"k": 1.5}, "k must"),
         ({"solver": "fast"}, "solver"),
         ({"estimator": "symbol"}, "need a weight model"),
-        ({"estimator": "symbol", "solver": "exact", "family": "unweighted"}, "--solver bp"),
-        ({"family": "gaussian", "lam": 1, "maximize": True}, "--maximize"),
-        ({"family": "gaussian"}, "needs --lam"),
-        ({"family": "exponential", "lam": 1}, "needs --c"),
-        ({"family": "custom"}, "--spec"),
+        ({"estimator": "symbol", "solver": "exact", "family": "unweighted"}, 'solver="mcmc"'),
+        ({"estimator": "block", "solver": "mcmc", "family": "unweighted"}, 'solver="exact"'),
+        ({"solver": "mcmc", "family": "unweighted", "max_sweeps": 5}, 'solver="bp"'),
+        ({"solver": "mcmc", "family": "unweighted", "effort": 0}, "effort must"),
+        ({"solver": "mcmc", "family": "unweighted", "effort": "much"}, "effort must"),
+        ({"effort": 2}, 'effort= is for solver="mcmc"'),
+        ({"seed": -1}, "seed must"),
+        ({"family": "gaussian", "lam": 1, "maximize": True}, "maximize=True"),
+        ({"family": "gaussian"}, "needs lam="),
+        ({"family": "exponential", "lam": 1}, "needs c="),
+        ({"family": "custom"}, "spec="),
         ({"lam": 1, "c": 0}, "c must"),
         ({"lam": float("nan"), "c": 1}, "lam must"),
-        ({"spec": {"grid": {"lam": [1, 2], "c": 9}}}, "--lam.*2 values"),
+        ({"spec": {"grid": {"lam": [1, 2], "c": 9}}}, "lam=.*2 values"),
         ({"spec": {"model": {"structure": "cycle"}}}, "k = 2"),
-        ({"max_sweeps": 5}, "--solver bp"),
+        ({"max_sweeps": 5}, 'solver="bp"'),
         ({"truth": edges("ac bd")}, "index 1.*not in"),
         ({"truth": edges("ab cx")}, "index 1.*not in"),
         ({"truth": edges("ab")}, "not a 1-factor.*'c'"),

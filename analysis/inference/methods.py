@@ -1,0 +1,107 @@
+"""The three ways to estimate a factor. Each gives the fields of a `Solution` that it knows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...tasks.bp.propagate import propagate
+from ...tasks.exact.factor import minimum_factor
+from ...tasks.graphs.pruning import prune
+from ...tasks.mcmc.posterior import posterior, probabilities
+from ...tasks.mcmc.problem import FactorLaw, pieces, pruned
+from ...tasks.mcmc.sums import exact_sums
+from .graphfiles.graph import Graph, Indices, Reals
+from .obstacles import explain
+
+#: BP's symbol run stops when no log-odds moves by more than this in a sweep.
+_TOLERANCE = 1e-7
+#: Beside BP, a piece is summed exactly if it has no more edges, and needs no more states.
+_SMALL_EDGES, _SMALL_STATES = 100, 50_000
+
+
+def by_optimum(graph: Graph, k: int, costs: Reals, *, seed: int | None) -> dict[str, Any]:
+    """The factor of least cost. Ties are broken at random, or without a seed by the order."""
+    core = prune(graph.n, graph.u, graph.v, costs, k)
+    if not core.feasible:
+        raise explain(graph, k, costs)
+    edges, names = np.array(core.edges), np.arange(graph.n, dtype=np.int32)
+    if seed is not None:
+        # A file may list its planted edges first, and ties broken by order would then find them.
+        rng = np.random.default_rng(seed)
+        rng.shuffle(edges)
+        rng.shuffle(names)
+    capacity = np.empty_like(core.capacity)
+    capacity[names] = core.capacity
+    u, v = names[graph.u[edges]], names[graph.v[edges]]
+    found = minimum_factor(graph.n, u, v, costs[edges], capacity)
+    if found is None:
+        raise explain(graph, k, costs)
+    chosen = np.array(core.taken)
+    chosen[edges[found]] = True
+    return {"_chosen": chosen}
+
+
+def by_posterior(graph: Graph, k: int, costs: Reals, *, seed: int, effort: float) -> dict[str, Any]:
+    """The true probabilities, from exact sums and sampling."""
+    found = posterior(graph.n, graph.u, graph.v, costs, k, seed=seed, effort=effort)
+    if found is None:
+        raise explain(graph, k, costs)
+    return {
+        "_chosen": found.log_odds > 0,
+        "_posterior": probabilities(found.log_odds),
+        "_stderr": found.stderr,
+        "expected_error": found.doubt / (k * graph.n),
+        "expected_error_stderr": found.doubt_stderr / (k * graph.n),
+        "converged": found.converged,
+        "sampled_edges": found.sampled_edges,
+        "seed": seed,
+        "effort": effort,
+    }
+
+
+def by_propagation(
+    graph: Graph, k: int, costs: Reals, *, estimator: str, max_sweeps: int
+) -> dict[str, Any]:
+    """The estimate of belief propagation."""
+    symbol, open_costs = estimator == "symbol", costs.copy()
+    summed = list(_small_pieces(graph, k, costs)) if symbol else []
+    # Fixed at any factor of its own, a piece is out of BP's way.
+    for edges, _, factor in summed:
+        open_costs[edges] = np.where(factor, -np.inf, np.inf)
+    problem = graph.n, graph.u, graph.v, open_costs, k
+    tolerance = _TOLERANCE if symbol else None
+    beliefs = propagate(*problem, estimator=estimator, max_sweeps=max_sweeps, tolerance=tolerance)
+    if not beliefs.feasible:
+        raise explain(graph, k, costs)
+    chosen, odds = beliefs.chosen, beliefs.log_odds
+    found = {"_chosen": chosen, "converged": bool(beliefs.converged), "sweeps": int(beliefs.sweeps)}
+    if symbol:
+        # Messages that overflow prove nothing.
+        unproved = prune(*problem).edges
+        odds[unproved] = np.nan_to_num(odds[unproved])
+        for edges, exact, _ in summed:
+            chosen[edges], odds[edges] = exact > 0, exact
+        found["_posterior"] = probabilities(odds)
+        wrong = probabilities(np.where(chosen, -odds, odds))
+        found["expected_error"] = float(wrong.sum() / (k * graph.n))
+    return found
+
+
+def _small_pieces(
+    graph: Graph, k: int, costs: Reals
+) -> Iterator[tuple[Indices, Reals, NDArray[np.bool_]]]:
+    """For each small piece that pruning leaves: its edges, their log-odds, and one factor of it.
+
+    BP is at its worst there: on a lone even cycle it oscillates, or becomes certain of the better
+    of two matchings however close they are.
+    """
+    core = pruned(FactorLaw.of(graph.n, graph.u, graph.v, costs, k))
+    for piece in pieces(core[0]) if core else ():
+        if len(piece.u) <= _SMALL_EDGES and (
+            sums := exact_sums(piece, np.zeros(len(piece.u)), most_states=_SMALL_STATES)
+        ):
+            factor = minimum_factor(piece.n, piece.u, piece.v, piece.cost, piece.capacity)
+            assert factor is not None, "the sums found one"
+            yield piece.edges, sums.log_odds, factor

@@ -1,0 +1,121 @@
+"""Probabilities and their errors from independent chains of worms, on one connected piece."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..exact.factor import minimum_factor
+from .network import lay_out
+from .problem import FactorLaw, Mask, Reals
+from .worm import Walker
+
+CHAINS = 16
+#: A chain runs this many legs of equal length, after one that is not counted.
+_LEGS = 4
+#: A start may differ from the optimum in the edges of less slack than this.
+_START_SLACK = 12.0
+#: The networks that a chain follows in turn. The first suits a posterior that is spread wide. The
+#: second stays close to the optimum's duals, for the long cycles of a strong signal.
+_GUIDES = ({"temperature": 1.0, "most_odd": 2.0}, {"temperature": 0.1, "most_odd": 0.5})
+
+
+class Samples(NamedTuple):
+    """What the chains show. Variances named `noise` are those of the sampling error."""
+
+    log_odds: Reals
+    stderr: Reals
+    #: Of the expected number of wrong decisions, Σ min(p, 1 − p).
+    doubt_noise: float
+    #: The mean and variance of the sum of the values taken, and the noise of each.
+    moments: Reals
+    moments_noise: Reals
+
+
+def sample(
+    law: FactorLaw, best: Mask, values: Reals, *, steps: int, rng: np.random.Generator
+) -> Samples:
+    """Run the chains for about `steps` steps in all, on reduced costs whose optimum is `best`."""
+    networks = [lay_out(law, best=best, **guide) for guide in _GUIDES]
+    near = np.abs(law.cost - law.odd_cost) < _START_SLACK
+    nearby = law.fixing(~near, taken=best)
+    leg = max(steps // (CHAINS * (_LEGS + 1)), 2 * len(networks))
+    shares, moments = np.empty((CHAINS, len(best)), np.float32), np.empty((CHAINS, 2))
+    walker = Walker(values, paths=bool(law.at_most.any()))
+    for chain in range(CHAINS):
+        walker.taken[:] = best
+        walker.taken[near] = _scattered_start(nearby, rng)
+        keys = iter(rng.bit_generator.random_raw(_LEGS + len(networks)).tolist())
+        trials = [walker.walk(x, key=next(keys), steps=leg // len(networks)) for x in networks]
+        # Short worms get about a quarter of the steps.
+        plans = [(each, int(1 + x.stretch / 3)) for each, x in zip(networks, trials, strict=True)]
+        walker.shares[:] = 0
+        legs = [
+            walker.walk(network, key=next(keys), steps=leg, period=period)
+            for network, period in plans * (_LEGS // len(plans))
+        ]
+        # Counted from the optimum, small chances keep their digits in single precision.
+        shares[chain] = np.abs(walker.shares / _LEGS - best)
+        means = [each.mean for each in legs]
+        moments[chain] = np.mean(means), np.mean([each.variance for each in legs]) + np.var(means)
+    moments[:, 1] += (moments[:, 0] - moments[:, 0].mean()) ** 2 * CHAINS / (CHAINS - 1)
+
+    edges = networks[0].edges
+    prior = np.where(best, edges["drop"], edges["add"])
+    log_odds, stderr, doubt_noise = _estimates(shares, prior, finest=10 * law.n / steps)
+    noise = moments.var(axis=0, ddof=1) / CHAINS
+    return Samples(np.where(best, -log_odds, log_odds), stderr, doubt_noise, moments.mean(0), noise)
+
+
+def _scattered_start(law: FactorLaw, rng: np.random.Generator) -> Mask:
+    """The optimum under noisy costs. Chains that start apart will show it if they do not mix."""
+    noisy = replace(law, cost=law.cost + rng.logistic(size=len(law.u)))
+    u, v, cost, capacity = noisy.with_exact_degrees()
+    taken = minimum_factor(len(capacity), u, v, cost, capacity)
+    assert taken is not None, "the optimum is still a factor"
+    return taken[: len(law.u)]
+
+
+def _estimates(
+    shares: NDArray[np.float32], prior: Reals, *, finest: float
+) -> tuple[Reals, Reals, float]:
+    """Log-odds of differing from the optimum, the errors of those chances, and the doubt's noise.
+
+    `shares` (chains, m) is how often each edge differed, and `prior` (m,) a generous guess at that.
+    `finest` is about the smallest chance that the chains could see.
+    """
+    mean = shares.mean(axis=0, dtype=float)
+    flipped = mean > 0.5
+    rare = np.where(flipped, 1 - mean, mean)
+    seen = np.flatnonzero(rare)
+    shares = np.abs(shares[:, seen] - flipped[seen].astype(float))
+    stderr = np.zeros(len(mean))
+    stderr[seen] = shares.std(axis=0, ddof=1) / np.sqrt(CHAINS)
+    # Near one half, the same noise makes the decision and flatters it. Other chains' would not.
+    overruled = (shares.sum(axis=0) - shares) > (CHAINS - 1) / 2
+    flattery = (overruled * (1 - 2 * shares)).sum() / CHAINS
+    noise = shares.sum(axis=1).var(ddof=1) / CHAINS + flattery**2
+
+    # Good and Turing's rule: what the chains missed is about as likely as what just one of them
+    # saw. Twice that errs on the side of doubt. It goes to the edges that they saw least.
+    once = rare[seen][np.count_nonzero(shares, axis=0) == 1]
+    sighting = min((once.sum() + finest) / (len(once) + 1), 0.25)
+    missed, faint = 2 * once.sum() + 4 * sighting, rare < sighting
+    prior = np.where(flipped, 1.0, prior)
+    floor = _shared_out(missed, prior[faint].clip(1e-300, sighting))
+    rare[faint] = np.maximum(rare[faint], floor)
+
+    # A few visits say little about their own scatter, so each error allows for one visit more.
+    visits = stderr[seen] ** 2 / (rare[seen] * (1 - rare[seen]))
+    visit = max(np.quantile(visits, 0.9), sighting) if len(seen) else sighting
+    stderr = np.sqrt(stderr**2 + visit * np.minimum(visit, np.maximum(prior, rare)))
+    log_odds = np.log(rare) - np.log1p(-rare)
+    return np.where(flipped, -log_odds, log_odds), stderr, noise + floor.sum() ** 2
+
+
+def _shared_out(total: float, ceilings: Reals) -> Reals:
+    """Equal shares of a total, except that none is above its ceiling."""
+    rising = np.sort(ceilings)
+    levels = (total - (np.cumsum(rising) - rising)) / np.arange(len(rising), 0, -1)
+    return np.minimum(ceilings, levels.max(initial=0.0))
