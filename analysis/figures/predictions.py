@@ -37,8 +37,13 @@ def mark_thresholds(
     ax: Axes, scheme: Scheme, places_of: Callable[[Series], Iterable[float]], *, level: bool = False
 ) -> dict[str, Any]:
     """Draw upright lines, or `level` ones, at each series' places. Returns the legend."""
-    found = [(series.labels, _distinct(places_of(series))) for series in scheme]
-    found = [(labels, places) for labels, places in found if places]
+    # The two edges of a curve share an entry, even where each is a series.
+    apart = [key for key in scheme.differing if key != "edge"]
+    curves: dict[str, tuple[Labels, list[float]]] = {}
+    for series in scheme:
+        _, places = curves.setdefault(scheme.name(series.labels, apart), (series.labels, []))
+        places.extend(places_of(series))
+    found = [(labels, kept) for labels, places in curves.values() if (kept := _distinct(places))]
     keys = _deciding_keys(scheme, found)
     owners = {scheme.name(labels, keys): (labels, places) for labels, places in found}
     every = np.array([place for _, places in owners.values() for place in places])
@@ -76,7 +81,7 @@ def _distinct(places: Iterable[float]) -> tuple[float, ...]:
 def _deciding_keys(scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]]) -> list[str]:
     """The labels that tell whose a line is: k and c, and the fewest others that move it."""
     always = [key for key in scheme.differing if key in ("k", "c")]
-    others = [key for key in scheme.differing if key not in always]
+    others = [key for key in scheme.differing if key not in (*always, "edge")]
     others.sort(key=lambda key: key == "solver")
     for count in range(len(others)):
         for extra in itertools.combinations(others, count):
@@ -85,4 +90,4 @@ def _deciding_keys(scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]]
             shown = ((scheme.name(a, keys), str([number(x, 4) for x in b])) for a, b in found)
             if all(seen.setdefault(name, places) == places for name, places in shown):
                 return keys
-    return scheme.differing
+    return [*always, *others]

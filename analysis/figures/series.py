@@ -138,7 +138,9 @@ class Scheme:
             shape = self._shape(each.labels) if shaped else 0
             manner = self._palette.dots if each.look["marker"] else self._palette.line
             look = {"linestyle": "none", "color": each.look["color"] if coloured else GREY}
-            look = looks.setdefault(self.name(each.labels, keys) or "infinite size", look)
+            infinite = keys == ["n"] and math.isinf(each.labels["n"])
+            name = "infinite size" if infinite else self.name(each.labels, keys)
+            look = looks.setdefault(name, look)
             look |= manner(None, shape) if shaped else {"linestyle": "-", "linewidth": 5}
         step = math.ceil(len(looks) / _MOST_LISTED) or 1
         return {name: Line2D([], [], **looks[name]) for name in list(looks)[::step]}
