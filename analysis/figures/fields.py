@@ -10,9 +10,9 @@ from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ..fits.curves import check_choice
-from ..tables import POINT, Labels, model_of, rows_of
+from ..tables import POINT, Labels, Rows, model_of, rows_of
 from . import style
-from .palette import own_solvers
+from .palette import with_axes
 from .series import Scheme
 
 FIELDS = {"h_hat": "Ĥ", "h": "H"}
@@ -50,7 +50,7 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
     """
     check_choice("variable", variable, tuple(TRACES))
     ax, rows = style.axes(ax), rows_of(traces, variable, "iteration", reader="open_traces")
-    scheme = Scheme(own_solvers(traces), rows, POINT, is_line=lambda labels, rows: True)
+    scheme = _lines(traces, rows)
     for _, trace, name, look in scheme:
         ax.plot(trace["iteration"], trace[variable], label=style.typeset(name), **look)
     return style.finish(ax, scheme, x="iteration", y=TRACES[variable])
@@ -86,7 +86,7 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
     names = [f"{field}_{part}" for part in ("edges_low", "edges_high", "count")]
     rows = rows_of(histograms, *names, reader="open_histograms")
     rows = rows[rows[names[1]] > rows[names[0]]]
-    scheme = Scheme(own_solvers(histograms), rows, POINT, is_line=lambda labels, rows: True)
+    scheme = _lines(histograms, rows)
     for labels, bins, name, look in scheme:
         low, high, count = (bins[column].to_numpy(dtype=float) for column in names)
         # Wider bins keep the noise from hiding the dashes.
@@ -100,6 +100,11 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
         ax.set_yscale("log")
     x = f"cavity field {FIELDS[field]}"
     return style.finish(ax, scheme, x=x, y="density of the finite fields", name_each=True)
+
+
+def _lines(table: xr.Dataset, rows: Rows) -> Scheme:
+    """A line for each point. They are thin, whatever other solvers the store holds."""
+    return Scheme(with_axes(table, solver=[]), rows, POINT, is_line=lambda labels, rows: True)
 
 
 def _hard_share(model: Model | None, labels: Labels, field: str) -> float:

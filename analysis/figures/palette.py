@@ -5,7 +5,7 @@ A look follows from a value's rank among all those of its store. They are listed
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -40,15 +40,10 @@ _LINES: tuple[Look, ...] = (
 _KEYS = ("solver", "estimator", "k", "c", "lam", "n")
 
 
-def with_axes(table: xr.Dataset, axes: Mapping[str, Iterable[Any]]) -> xr.Dataset:
-    """The table, to be coloured as a part of one that holds these values of each coordinate."""
+def with_axes(table: xr.Dataset, **axes: Iterable[Any]) -> xr.Dataset:
+    """The table, to be drawn as if its store held these values of some coordinates."""
     listed = {key: np.asarray(list(values)).tolist() for key, values in axes.items()}
-    return table.assign_attrs(axes=json.dumps(listed))
-
-
-def own_solvers(table: xr.Dataset) -> xr.Dataset:
-    """The table, with thin lines for its first solver, whatever others the store holds."""
-    return with_axes(table, json.loads(table.attrs.get("axes", "{}")) | {"solver": []})
+    return table.assign_attrs(axes=json.dumps(json.loads(table.attrs.get("axes", "{}")) | listed))
 
 
 class Palette:

@@ -124,7 +124,7 @@ class Scheme:
             entries |= self._entries(self._shaped, coloured=False)
         for each in self._series if solver else ():
             plain = self._palette.dots if each.look["marker"] else self._palette.line
-            look = {"linestyle": "none"} | plain(each.labels["solver"], 0)
+            look: Look = {"linestyle": "none"} | plain(each.labels["solver"], 0)
             entries[self.name(each.labels, solver)] = Line2D([], [], color=GREY, **look)
         return entries if len(entries) < len(self._series) else {}
 

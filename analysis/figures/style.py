@@ -51,7 +51,7 @@ def points(ax: Axes, series: Series, x: Any, y: Any, bars: Any) -> None:
     """A series with error bars. Undecided points are hollow, and a line is faint around them."""
     x, y, bars = (np.asarray(values) for values in (x, y, bars))
     undecided = (series.rows["status"] == "undecided").to_numpy()
-    look = {"elinewidth": 0.9, "markeredgewidth": 0.9, "linewidth": 1.2} | series.look
+    look: Look = {"elinewidth": 0.9, "markeredgewidth": 0.9, "linewidth": 1.2} | series.look
     ax.errorbar(x, np.where(undecided, np.nan, y), bars, label=typeset(series.name), **look)
     if undecided.any():
         if look["linestyle"] != "none":

@@ -3,16 +3,16 @@
 import functools
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from ...tasks.solver import SizeUnit
-from ..figures.palette import with_axes
 from ..reading import open_histograms, open_instances, open_results, open_thresholds, open_traces
-from ..tables import Rows, counts, finished, rows_of, up_to_date
+from ..reading.outdated import OutdatedRowsWarning
+from ..tables import CURVE, Rows, counts, finished, rows_of, up_to_date
 
 #: Beyond this many, samples are not read into memory.
 _MOST_SAMPLES = 5_000_000
@@ -24,26 +24,19 @@ class Contents:
     def __init__(self, store: str | os.PathLike[str]) -> None:
         self.store = store
         with warnings.catch_warnings(record=True) as self.warnings:
-            warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", OutdatedRowsWarning)
             self.results, self.thresholds = open_results(store), open_thresholds(store)
         #: All rows, and those that are finished. A row's index is its place in `results`.
         self.all, self.rows = rows_of(self.results), finished(self.results)
         #: The rows of `thresholds`, indexed likewise.
         self.edges = up_to_date(rows_of(self.thresholds))
-        keys = ["solver", "estimator", "k", "c", "n"]
         #: The labels of every curve that has a point or a threshold.
-        self.curves = pd.concat([self.all[keys], self.edges[keys]]).drop_duplicates()
-        self._axes = {key: self.curves[key].unique() for key in keys}
-        self.results, self.thresholds = self.coloured(self.results), self.coloured(self.thresholds)
+        self.curves: Rows = pd.concat([self.all, self.edges])[list(CURVE)].drop_duplicates()
 
     def _read(self, reader: Callable[[Any], xr.Dataset]) -> xr.Dataset:
         """Samples, without a second warning about the rows that they belong to."""
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with warnings.catch_warnings(action="ignore", category=OutdatedRowsWarning):
             return reader(self.store)
-
-    def coloured(self, table: xr.Dataset, *, lam: Iterable[float] = ()) -> xr.Dataset:
-        """The table, such that its figures share their colours with all the others."""
-        return with_axes(table, self._axes | {"lam": lam})
 
     def select(self, rows: Rows) -> xr.Dataset:
         """The part of the results that these rows come from."""

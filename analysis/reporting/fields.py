@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..figures.fields import plot_histogram, plot_trace
+from ..figures.palette import with_axes
 from ..fits.drift import fit_drift
 from ..tables import POINT, Rows, among, counts, rows_of
 from .cells import spanned
@@ -34,11 +35,11 @@ def fields(contents: Contents) -> Section | None:
         panel = panel[panel["n"] == panel["n"].max()]
         shown = panel.iloc[np.unique(np.linspace(0, len(panel) - 1, _SIGNALS).round().astype(int))]
         if contents.traces is not None:
-            traces = contents.coloured(_part(contents.traces, "sample", shown), lam=shown["lam"])
+            traces = with_axes(_part(contents.traces, "sample", shown), lam=shown["lam"])
             section.chart("trace", labels, "The mean of Ĥ", partial(plot_trace, traces))
         laws = _part(contents.histograms, "point", shown[shown["status"] != "recovered"])
         if laws.sizes["point"]:
-            draw = partial(plot_histogram, contents.coloured(laws, lam=shown["lam"]))
+            draw = partial(plot_histogram, with_axes(laws, lam=shown["lam"]))
             section.chart("fields", labels, "The final law of the finite Ĥ", draw)
     if contents.traces is None:
         section.notes.append("The traces are too many to load here; open_traces takes filters.")

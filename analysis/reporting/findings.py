@@ -33,7 +33,7 @@ def findings(contents: Contents) -> Section | None:
     if not curves:
         return None
     no_points, no_edges = contents.rows.iloc[:0], contents.edges.iloc[:0]
-    rows = pd.DataFrame(
+    rows: Rows = pd.DataFrame(
         _curve(
             dict(zip(_KEYS, curve, strict=True)),
             points.get(curve, no_points),

@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 
+from ..reading.outdated import OutdatedRowsWarning
 from .cells import counted
 from .contents import Contents
 from .section import Section
@@ -27,7 +28,7 @@ _CAVEATS = {
 def render(contents: Contents, sections: Sequence[Section], images: Mapping[str, str]) -> str:
     """The whole page. `images` holds each chart's data URL, by its name."""
     attrs, rows = contents.results.attrs, contents.all
-    statuses = rows["status"].value_counts()
+    statuses = rows["status"].mask(rows["outdated"] != "", "outdated").value_counts()
     # A report is passed around, and a URL may hold a password or a token.
     path = os.fspath(contents.store)
     store = re.sub(r"(?<=://)[^/]*@|\?.*", "", path) if "://" in path else path
@@ -53,7 +54,7 @@ def render(contents: Contents, sections: Sequence[Section], images: Mapping[str,
         alerts=[
             str(each.message).replace(path, store) if "://" in path else each.message
             for each in contents.warnings
-            if issubclass(each.category, UserWarning)
+            if issubclass(each.category, OutdatedRowsWarning)
         ],
         caveats=[text.format(statuses[key]) for key, text in _CAVEATS.items() if key in statuses],
         findings=[finding for section in sections for finding in section.findings],

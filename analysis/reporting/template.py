@@ -79,7 +79,7 @@ pre { background: #f5f5f5; padding: .75rem; }
 <h1>{{ name }}</h1>
 <p>{{ summary }}</p>
 {% for alert in alerts %}
-<p class="alert" role="alert"><strong>Outdated rows are left out of this page.</strong>
+<p class="alert" role="alert"><strong>This page leaves out rows that are wrong.</strong>
 {{ alert }}</p>{% endfor %}
 {% for caveat in caveats %}<p class="warning">{{ caveat }}</p>{% endfor %}
 <nav>

@@ -108,7 +108,7 @@ def test_a_size_keeps_its_look_in_any_part_of_a_store():
     rows = curves([2.0], SIZES)
     # The smallest size has no error to show on a logarithmic axis.
     rows = [row | {"error": 0.0} if row["n"] == 100 else row for row in rows]
-    table = with_axes(results(rows), {"n": SIZES})
+    table = with_axes(results(rows), n=SIZES)
     whole = looks(draw(analysis.plot_error, table))
     assert len(set(whole.values())) == 3
     for ax in (
@@ -122,7 +122,7 @@ def test_a_size_keeps_its_look_in_any_part_of_a_store():
 
 def test_a_c_keeps_its_look_from_errors_to_thresholds():
     errors = looks(draw(analysis.plot_error, results(curves())))
-    table = with_axes(edges("bp"), {"c": EDGES})
+    table = with_axes(edges("bp"), c=EDGES)
     later = looks(draw(analysis.plot_thresholds, table.isel(threshold=table.c > 1)))
     assert later == {name: errors[name] for name in ("c = 2", "c = 5")}
 

@@ -7,7 +7,10 @@ from support.reports import Page, blank_batch, point, row, threshold, writer
 
 from kfactor import analysis
 from kfactor.analysis import reporting
+from kfactor.analysis.reading.outdated import OutdatedRowsWarning
 from kfactor.analysis.reporting.cells import with_interval, with_stderr
+from kfactor.tasks.registry import solver_type
+from kfactor.tasks.solver import Correction
 
 INF = math.inf
 RECOVERED = row(0.0, "recovered", 0.0)
@@ -81,6 +84,24 @@ def test_no_word_of_a_solver_or_estimator_that_the_store_lacks(page_of, solver, 
     assert words == {*ONLY[solver], *ONLY[estimator]}
     assert "instances that converged" not in text
     assert "misses plus the noise edges that it chooses" in text
+
+
+def test_outdated_rows_head_the_page_and_are_in_no_finding(tmp_path, monkeypatch):
+    with writer(tmp_path / "s") as store:
+        store.commit(rows={point("density", lam=x, n=INF): row(x / 10) for x in (1, 2, 9)})
+
+    def correction(model, where, summary, *, revision):
+        return Correction("a sign was <lost>", discard_samples=True) if where.lam == 9 else None
+
+    density = solver_type("density")
+    monkeypatch.setattr(density, "revision", density.revision + 1)
+    monkeypatch.setattr(density, "correction", correction)
+    with pytest.warns(OutdatedRowsWarning) as caught:
+        page = Page(analysis.report(tmp_path / "s", tmp_path / "r.html"))
+    assert len(caught) == 1 and "2 converged, 1 outdated" in page.text
+    assert page.text.index("a sign was <lost>") < page.text.index("What was found")
+    assert page.tables[0][0]["largest error"].endswith("at λ = 2")
+    assert [each["λ"] for each in page.tables[1]] == ["1", "2"]
 
 
 def test_curves_refused_for_one_reason_share_a_line(page_of):
