@@ -22,19 +22,18 @@ demo: .venv/.installed
 paper: .venv/.installed
 	$(BIN)/python examples/paper/reproduce.py -o out/paper
 
-# BASELINE is the C++ program to compare with. GRAPHS, if given, is a folder with pr1002.tsp.
+# GRAPHS, if given, is a folder with pr1002.tsp. BASELINE, if given, replaces benchmarks/baseline.cpp.
 bench: .venv/.installed
-	@test -f "$(BASELINE)" || { echo "usage: make bench BASELINE=baseline.cpp [GRAPHS=folder]" >&2; exit 2; }
-	$(BIN)/python benchmarks/solvers.py "$(BASELINE)"
+	$(BIN)/python benchmarks/solvers.py $(if $(BASELINE),"$(BASELINE)")
 	$(BIN)/python benchmarks/noise_degree.py
 	$(BIN)/python benchmarks/stop_rule.py
 	$(BIN)/python benchmarks/large_graphs.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/store.py
-	$(if $(GRAPHS),$(BIN)/python benchmarks/exact.py "$(GRAPHS)")
+	$(BIN)/python benchmarks/exact.py $(if $(GRAPHS),"$(GRAPHS)")
 
 test: .venv/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-long: .venv/.installed-dev
 	$(BIN)/pytest -m long
@@ -42,4 +41,5 @@ test-long: .venv/.installed-dev
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pyright

@@ -24,10 +24,29 @@ _KINDS = {"instance": "instances", "edge": "thresholds", "error_stderr": "result
 
 
 def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
-    """Merge tables of results, or of instances, or of thresholds. A path stands for its results.
+    """Join several runs of one model into one table.
 
     Runs with one seed draw the same samples, so the longest stands for them all. Runs with
-    different seeds pool. Tables of different models are refused.
+    different seeds are pooled. Tables of different models are refused.
+
+    Parameters
+    ----------
+    *tables : xarray.Dataset, str or path
+        All from `open_results`, or all from `open_instances`, or all from `open_thresholds`. A
+        store's path stands for its results.
+
+    Returns
+    -------
+    xarray.Dataset
+        A table of the same kind, for the fits and the figures.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> point = dict(k=2, c=2, lam=5, solver="bp", n=100, instances=20)
+    >>> runs = [kfactor.evaluate(**point, seed=seed) for seed in (1, 2)]
+    >>> kfactor.merge(*runs).samples.item()
+    40
     """
     if not tables:
         raise InputError("merge needs at least one store or table")

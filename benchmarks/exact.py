@@ -1,8 +1,9 @@
 """Time the exact solver beside LEMON and scipy.optimize.milp, on the same 2-factor problems.
 
-    python benchmarks/exact.py GRAPHS    # a folder that holds TSPLIB's pr1002.tsp
+    python benchmarks/exact.py [GRAPHS]    # a folder that holds TSPLIB's pr1002.tsp
 
-Needs g++ and LEMON's headers (Debian: liblemon-dev). All three get the same graph, already pruned.
+LEMON is skipped without g++ and its headers (Debian: liblemon-dev), and pr1002 without GRAPHS.
+All three solvers get the same graph, already pruned.
 Times are CPU seconds. Ours and milp's cover the whole call, without compilation. LEMON's covers the
 matching alone, without reading the graph or building the gadget.
 """
@@ -65,13 +66,14 @@ def timed(solver: Callable[..., Any], graph: Graph) -> Timing:
     return time.process_time() - began, chosen
 
 
-def build_lemon(folder: Path) -> Path:
+def build_lemon(folder: Path) -> Path | None:
     source, program = Path(__file__).with_name("exact_lemon.cpp"), folder / "lemon"
     flags = ["-O3", "-march=native", "-DNDEBUG", "-std=c++17", "-w"]
     try:
-        subprocess.run(["g++", *flags, source, "-o", program], check=True)
+        subprocess.run(["g++", *flags, source, "-o", program], check=True, capture_output=True)
     except (OSError, subprocess.CalledProcessError):
-        sys.exit("Could not build the LEMON driver: it needs g++ and liblemon-dev.")
+        print("Skipping LEMON: it needs g++ and liblemon-dev.")
+        return None
     return program
 
 
@@ -90,7 +92,7 @@ def weight(graph: Graph, chosen: NDArray[np.bool_]) -> float:
     return math.fsum(graph.cost[chosen])
 
 
-def compare(name: str, graphs: list[Graph], *, lemon: Path, patience: float) -> None:
+def compare(name: str, graphs: list[Graph], *, lemon: Path | None, patience: float) -> None:
     """Give each graph to the three solvers in turn, and print a row of the table."""
     seconds: dict[str, list[float]] = {"ours": [], "LEMON": [], "milp": []}
     gave_up = False
@@ -98,7 +100,9 @@ def compare(name: str, graphs: list[Graph], *, lemon: Path, patience: float) -> 
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         pool.apply(timed, (milp_factor, pruned(4, *np.triu_indices(4, 1), np.arange(6.0))))
         for graph in graphs:
-            results = {"ours": timed(minimum_factor, graph), "LEMON": time_lemon(lemon, graph)}
+            results = {"ours": timed(minimum_factor, graph)}
+            if lemon:
+                results["LEMON"] = time_lemon(lemon, graph)
             if not gave_up:
                 left = patience - sum(seconds["milp"])
                 try:
@@ -116,7 +120,7 @@ def compare(name: str, graphs: list[Graph], *, lemon: Path, patience: float) -> 
     for peer in ("LEMON", "milp"):
         finished = len(seconds[peer])
         if not finished:
-            cells += [f"stopped after {patience:g} s", ""]
+            cells += ["skipped" if peer == "LEMON" else f"stopped after {patience:g} s", ""]
             continue
         ratios = np.divide(seconds[peer], seconds["ours"][:finished])
         note = "" if finished == len(graphs) else f" (first {finished})"
@@ -129,17 +133,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("graphs", type=Path, help="a folder that holds pr1002.tsp")
+    parser.add_argument("graphs", type=Path, nargs="?", help="a folder that holds pr1002.tsp")
     parser.add_argument("--patience", type=float, default=35, help="milp's seconds for each row")
     options = parser.parse_args()
-    tour = options.graphs / "pr1002.tsp"
-    if not tour.is_file():
-        parser.error(f"{tour} is not a file")
+    if options.graphs and not (options.graphs / "pr1002.tsp").is_file():
+        parser.error(f"{options.graphs} holds no pr1002.tsp")
     cases = {
         "N = 1000, c = 2, λ = 2": list(planted(n=1000, c=2, lam=2, count=30)),
         "N = 20,000, c = 5, λ = 3": list(planted(n=20_000, c=5, lam=3, count=5)),
-        "pr1002": [cities(tour)] * 3,
     }
+    if options.graphs:
+        cases["pr1002"] = [cities(options.graphs / "pr1002.tsp")] * 3
+    else:
+        print("Skipping pr1002: GRAPHS names no folder that holds it.")
     warm()
     with tempfile.TemporaryDirectory() as folder:
         lemon = build_lemon(Path(folder))

@@ -1,6 +1,6 @@
 """Time population dynamics and BP on one core, beside a plain C++ program.
 
-    python benchmarks/solvers.py BASELINE    # its source (built with -O3 -march=native), or itself
+    python benchmarks/solvers.py [BASELINE]    # a program or its source; by default baseline.cpp
 
 The program is called as `BASELINE pd|bp block|symbol K C LAMBDA SIZE COUNT SEED`, and prints JSON
 with `seconds` and `error`. Our times are the `seconds` of real sweeps, which include measurements
@@ -10,6 +10,7 @@ and instance generation. Each round runs both in turn. A figure is a median, wit
 import argparse
 import json
 import math
+import shutil
 import subprocess
 import tempfile
 import time
@@ -123,7 +124,9 @@ def time_gathers() -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("baseline", type=Path)
+    parser.add_argument(
+        "baseline", type=Path, nargs="?", default=Path(__file__).with_name("baseline.cpp")
+    )
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument(
         "--peers-only", action="store_true", help="skip the other k, c and families"
@@ -139,19 +142,24 @@ def main() -> None:
         if program.suffix == ".cpp":
             source, program = program, Path(folder, "baseline")
             flags = ["-O3", "-march=native", "-std=c++17"]
-            subprocess.run(["g++", *flags, source, "-o", program], check=True)
+            if shutil.which("g++"):
+                subprocess.run(["g++", *flags, source, "-o", program], check=True)
+            else:
+                print("Skipping the C++ baseline: it needs g++.")
         for seed in range(arguments.rounds):
             gathers.append(time_gathers())
             for case in PEERS:
-                peers[case].append(time_baseline(program, case, seed))
+                if program.exists():
+                    peers[case].append(time_baseline(program, case, seed))
                 for each in [case] if arguments.peers_only else [case, *variations(case)]:
                     times[each].append(time_ours(each))
     for case in PEERS:
         ours, theirs = np.array(times[case]), np.array(peers[case])
-        print(
-            f"{case} {spread(1e3 * ours, '.1f')} ms, baseline {spread(1e3 * theirs, '.1f')} ms: "
-            f"{spread(theirs / ours, '.1f')} times as fast"
-        )
+        line = f"{case} {spread(1e3 * ours, '.1f')} ms"
+        if len(theirs):
+            line += f", baseline {spread(1e3 * theirs, '.1f')} ms: "
+            line += f"{spread(theirs / ours, '.1f')} times as fast"
+        print(line)
         for other in filter(times.get, variations(case)):
             print(f"{other} {spread(times[other] / ours, '.2f')} times the cost of that")
     ratio = np.array(times[Case("population", "block", 2)]) / gathers

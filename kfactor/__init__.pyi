@@ -30,6 +30,7 @@ from .sweep import Solution as Solution
 from .sweep import Spec as Spec
 from .sweep import Submission as Submission
 from .sweep import bisect as bisect
+from .sweep import evaluate as evaluate
 from .sweep import export as export
 from .sweep import generate as generate
 from .sweep import init as init

@@ -3,8 +3,8 @@ from .cluster.submit import Submission as Submission
 from .cluster.submit import submit as submit
 from .errors import InputError as InputError
 from .errors import KFactorError as KFactorError
+from .evaluating import evaluate as evaluate
 from .exporting import export as export
-from .exporting import status as status
 from .predicting import predict as predict
 from .running import bisect as bisect
 from .running import preview as preview
@@ -17,4 +17,5 @@ from .solving import generate as generate
 from .solving import solve as solve
 from .spec import Spec as Spec
 from .spec import load_spec as load_spec
+from .store_status import status as status
 from .template import init as init

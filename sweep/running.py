@@ -36,16 +36,50 @@ def run(
     time_limit: float | None = None,
     progress: bool = True,
 ) -> Outcome:
-    """Compute whatever the spec asks for that the store lacks.
+    """Compute whatever a spec asks for that a store lacks.
 
-    `spec` is a path, TOML text or a dict, and `store` a folder or a URL. `workers` is the most
-    cores to use. The work goes to the Ray that this process has initialised, or to the cluster at
-    `address`, or else to a private Ray that ends with the call. The call returns within
-    `time_limit` seconds, finished or not. `progress` goes to standard error.
+    Results are saved as they arrive. Whatever ends the call, the same call again resumes.
 
-    Points that fail are in the outcome's `failures`. Raises InputError for a bad spec, store or
-    address, KFactorError if the run cannot go on, and KeyboardInterrupt after Ctrl-C or SIGTERM.
-    What was done by then is in the store, and the same call resumes.
+    Parameters
+    ----------
+    spec : str, path, dict or Spec
+        What to compute: a TOML file's path, its text, or its tables as a dict. `init` gives one to
+        start from.
+    store : str or path
+        The store to create, resume or extend: a folder, or a URL such as ``s3://bucket/name``.
+    workers : int, optional
+        The most cores to use. By default, all.
+    address : str, optional
+        The Ray cluster to join, as "HOST:PORT", or "auto" on one of its nodes. By default the work
+        goes to the Ray that this process has initialised, or else to a private one that listens on
+        this machine only and ends with the call.
+    time_limit : float, optional
+        Return within this many seconds, finished or not.
+    progress : bool, default True
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Outcome
+        What was done. Points that failed are in its `failures`. `open_results` reads the store.
+
+    Raises
+    ------
+    InputError
+        For a bad spec, store or address.
+    KFactorError
+        If the run cannot go on.
+    KeyboardInterrupt
+        After Ctrl-C or SIGTERM.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> spec = {"grid": {"k": 2, "c": 2, "lam": [2, 5, 9]}, "density": {}}
+    >>> kfactor.run(spec, "first.zarr", progress=False).computed
+    3
+    >>> kfactor.open_results("first.zarr").error.values.round(4)
+    array([0.1411, 0.0151, 0.    ])
     """
     return execute(
         spec, store, workers=workers, address=address, time_limit=time_limit, progress=progress
@@ -61,7 +95,42 @@ def bisect(
     time_limit: float | None = None,
     progress: bool = True,
 ) -> Outcome:
-    """Measure the spec's thresholds, into the store and the outcome's `thresholds`. See `run`."""
+    """Measure the thresholds λ*₋ and λ*₊ of every curve in a spec.
+
+    The spec's [bisect] table says which edges to find, and how well. Its `grid.lam` is not used.
+    The call resumes, and raises, as `run` does.
+
+    Parameters
+    ----------
+    spec : str, path, dict or Spec
+        What to compute: a TOML file's path, its text, or its tables as a dict. `init` gives one to
+        start from.
+    store : str or path
+        The store to create, resume or extend: a folder, or a URL such as ``s3://bucket/name``.
+    workers : int, optional
+        The most cores to use. By default, all.
+    address : str, optional
+        The Ray cluster to join, as "HOST:PORT", or "auto" on one of its nodes. By default the work
+        goes to the Ray that this process has initialised, or else to a private one that listens on
+        this machine only and ends with the call.
+    time_limit : float, optional
+        Return within this many seconds, finished or not.
+    progress : bool, default True
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    Outcome
+        Its `thresholds` are also in the store, where `open_thresholds` reads them.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> spec = {"grid": {"k": 2, "c": 2}, "density": {}, "bisect": {"edge": "upper"}}
+    >>> [upper] = kfactor.bisect(spec, "sweep.zarr", progress=False).thresholds
+    >>> round(upper.lam, 4)
+    7.9946
+    """
     return execute(
         spec,
         store,
@@ -74,7 +143,32 @@ def bisect(
 
 
 def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Preview":
-    """The work that `run` or `bisect` would start with. Starts no Ray, and writes nothing."""
+    """List the work that `run` or `bisect` would start with, and compute nothing.
+
+    Parameters
+    ----------
+    spec : str, path, dict or Spec
+        What to compute: a TOML file's path, its text, or its tables as a dict. `init` gives one to
+        start from.
+    store : str or path
+        The store that would be extended. It need not exist, and is not changed.
+    bisect : bool, default False
+        Whether to list the work of `bisect`.
+
+    Returns
+    -------
+    Preview
+        Prints as a table. Each entry of its `work` is one solver, estimator and size, with the
+        points `done` and `to_do`, and guesses at their `samples`, `seconds` and `memory`.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> spec = {"grid": {"k": 2, "c": 2, "lam": [2, 3, 5]}, "density": {}}
+    >>> [work] = kfactor.preview(spec, "sweep.zarr").work
+    >>> work.done, work.to_do
+    (2, 1)
+    """
     from .scheduler.preview import make_preview
 
     loaded = load_spec(spec, bisect=bisect)

@@ -49,5 +49,17 @@ instances = 100           # for each point
 
 
 def init() -> str:
-    """A commented spec, which runs as it is."""
+    """Give a commented spec to start from, which runs as it is.
+
+    Returns
+    -------
+    str
+        TOML text. Save it and edit it, or pass it to `run`.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> list(kfactor.load_spec(kfactor.init()).solvers)
+    ['population', 'bp']
+    """
     return _TEMPLATE

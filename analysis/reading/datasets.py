@@ -33,36 +33,93 @@ _FIRST = (
 
 
 def open_results(store: Location) -> xr.Dataset:
-    """One row for each point, sorted, as of the last commit. A sweep may still be writing.
+    """Read a store's results: one row for each point, as of the last commit.
 
-    The dimension `point` is indexed by solver, estimator, k, c, lam and n, so that
-    `.sel(solver="bp", k=2, c=2)` selects by label and `.unstack()` gives a cube.
+    Like every reader, it may be called while a sweep is still writing. It raises `InputError` if
+    there is no store or if it is damaged, and warns of rows that an earlier release got wrong.
 
-    Like every reader, it raises InputError if there is no store, or if what it reads is damaged.
+    Parameters
+    ----------
+    store : str or path
+        A store's folder, or its URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        With `error`, `error_stderr`, `status`, `samples`, the predicted `lam_minus` and `lam_plus`,
+        and each solver's own figures. Its dimension `point` is indexed by solver, estimator, k, c,
+        lam and n, so `sel` selects by label and `unstack` gives a cube.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> results = kfactor.open_results("sweep.zarr")
+    >>> results.error.sel(solver="density", lam=5).item()  # doctest: +ELLIPSIS
+    0.01511...
     """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         table = marked_points(snapshot, snapshot.table(POINTS))
-        table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
-        details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
-        variables = _variables(table, (*_FIRST, *details), "point")
-        return xr.Dataset(variables, _point_index(table)), table
+        return results_dataset(table), table
 
     return _open(store, read)
 
 
-def open_instances(store: Location, **filters: Any) -> xr.Dataset:
-    """The result of each instance that a row counts, along `sample`.
+def results_dataset(table: Table) -> xr.Dataset:
+    """A table of points, with its column `outdated`, as `open_results` gives it."""
+    table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
+    details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
+    return xr.Dataset(_variables(table, (*_FIRST, *details), "point"), _point_index(table))
 
-    Filters such as `solver="bp"` or `k=[1, 2]` limit what is read.
+
+def open_instances(store: Location, **filters: Any) -> xr.Dataset:
+    """Read the result on each random instance, for the solvers that work on graphs.
+
+    Parameters
+    ----------
+    store : str or path
+        A store's folder, or its URL.
+    **filters
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
+        value or a list.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `sample`, labelled by its point and by `instance`: the `error`, and how the solver
+        fared. It holds exactly the instances that the rows of `open_results` count.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.open_instances("sweep.zarr", lam=5, n=[100, 200]).sizes["sample"]
+    200
     """
     return open_samples(store, group="instances", index="instance", filters=filters)
 
 
 def open_traces(store: Location, **filters: Any) -> xr.Dataset:
-    """Each iteration of population dynamics that a row counts, along `sample`.
+    """Read what population dynamics measured at each iteration.
 
-    Filters such as `lam=5` or `n=[1e4, 1e5]` limit what is read.
+    Parameters
+    ----------
+    store : str or path
+        A store's folder, or its URL.
+    **filters
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
+        value or a list.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `sample`, labelled by its point and by `iteration`: the `error`, and the mean and
+        variance of both kinds of field.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.open_traces("sweep.zarr", lam=5).iteration.values[:3]
+    array([0, 1, 2])
     """
     return open_samples(store, group="traces", index="iteration", filters=filters)
 
@@ -88,7 +145,29 @@ def open_samples(
 
 
 def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
-    """The final histograms of the finished populations, along `point` and `bin`."""
+    """Read the final histograms of the fields Ĥ and H, for each finished population.
+
+    Parameters
+    ----------
+    store : str or path
+        A store's folder, or its URL.
+    **filters
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
+        value or a list.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `point` and `bin`: `h_hat_count`, between `h_hat_edges_low` and `h_hat_edges_high`,
+        and the same for `h`. Hard fields, which are infinite, are in no bin.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> histograms = kfactor.open_histograms("sweep.zarr", solver="population", lam=5)
+    >>> int(histograms.h_count.sum())
+    2000
+    """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         points, owners, samples = counted_samples(snapshot, f"{FINALS}/population", filters)
@@ -108,7 +187,25 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
 
 
 def open_thresholds(store: Location) -> xr.Dataset:
-    """The measured thresholds, along `threshold`."""
+    """Read the thresholds that `bisect` has measured.
+
+    Parameters
+    ----------
+    store : str or path
+        A store's folder, or its URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `threshold`, labelled by solver, estimator, k, c, edge and n: the estimate `lam`, its
+        95% interval from `low` to `high`, the `predicted` value, a `status` and a `note`.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> kfactor.open_thresholds("sweep.zarr").lam.values.round(4)
+    array([7.9946])
+    """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         table, key = marked_thresholds(snapshot, snapshot.table(THRESHOLDS)), key_of(THRESHOLDS)

@@ -24,16 +24,16 @@ def marked_points(snapshot: Snapshot, points: Table) -> Table:
     reasons = [""] * len(points)
     if found := corrections(POINTS, points, _model(snapshot)) if _may_judge(snapshot) else {}:
         reasons = [found[p].reason if p in found else "" for p in points.tuples(COORDINATES)]
-    return _marked(points, reasons)
+    return with_reasons(points, reasons)
 
 
 def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
     """The same for thresholds."""
     if not _may_judge(snapshot):
-        return _marked(thresholds, [""] * len(thresholds))
+        return with_reasons(thresholds, [""] * len(thresholds))
     model = _model(snapshot)
     probes = corrections(PROBES, snapshot.table(PROBES), model)
-    return _marked(thresholds, threshold_faults(thresholds, probes, model))
+    return with_reasons(thresholds, threshold_faults(thresholds, probes, model))
 
 
 def warn_if_outdated(marked: Table, *, command: str = "run") -> None:
@@ -54,6 +54,7 @@ def _model(snapshot: Snapshot) -> Model:
     return Model.from_dict(json.loads(snapshot.manifest.model))
 
 
-def _marked(table: Table, reasons: Sequence[str]) -> Table:
+def with_reasons(table: Table, reasons: Sequence[str]) -> Table:
+    """The table with the column `outdated`."""
     label = "what an earlier release got wrong in this row; empty if nothing"
     return table.with_column("outdated", np.array(reasons, dtype=object), label)

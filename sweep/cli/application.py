@@ -17,6 +17,7 @@ from ...tasks.options import naming_flags
 COMMANDS = (
     "init",
     "predict",
+    "evaluate",
     "run",
     "bisect",
     "submit",
@@ -111,7 +112,8 @@ def _options(
 
 
 for _name in COMMANDS:
-    app.command(_name)(_guarded(importlib.import_module(f".{_name}", __package__).command))
+    _module = importlib.import_module(f".{_name}", __package__)
+    app.command(_name, context_settings=getattr(_module, "CONTEXT", {}))(_guarded(_module.command))
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ def command(
             "--output",
             "-o",
             metavar="FILE",
-            help="The file to write. Default: standard output.",
+            help="The file to write; netCDF if it ends in .nc. Default: standard output.",
             show_default=False,
         ),
     ] = "-",
@@ -27,7 +27,7 @@ def command(
         ),
     ] = "results",
 ) -> None:
-    """Write a store's results as CSV.
+    """Write a store's results as CSV, or as netCDF.
 
     The store may still be being written.
     """

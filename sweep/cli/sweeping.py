@@ -2,12 +2,16 @@
 
 import sys
 import time
+from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 from ...tasks.errors import KFactorError
 from ..scheduler.limits import parse_duration
 from ..scheduler.stopping import prompt_exit
 from .options import print_json
+
+_FAILURES_SHOWN = 5
 
 
 def sweep(
@@ -29,7 +33,6 @@ def sweep(
         return
     with prompt_exit():
         from ..running import execute
-        from . import tables
 
         outcome = execute(
             spec,
@@ -43,12 +46,11 @@ def sweep(
     if as_json:
         print_json([asdict(row) for row in outcome.thresholds])
     else:
-        lines = tables.thresholds(outcome.thresholds) if bisect else tables.results(outcome)
-        print(*lines, tables.verdict(outcome, store), sep="\n", flush=True)
+        print(f"{outcome} Results: {store}", flush=True)
     if not outcome.complete:
         print("kfactor: stopped at the time limit; the same command resumes", file=sys.stderr)
     if outcome.failures:
-        raise KFactorError(tables.failures(outcome))
+        raise KFactorError(_listed(outcome.failures))
 
 
 def _list_work(
@@ -57,15 +59,24 @@ def _list_work(
     from ..cluster.embedded import usable_cpus
     from ..running import preview
     from ..spec import check_memory, load_spec
-    from . import tables
 
     loaded = load_spec(spec, bisect=bisect)
     found = preview(loaded, store, bisect=bisect)
     if as_json:
         print_json([asdict(work) for work in found.work])
     else:
-        print(*tables.work(found, workers=workers or (usable_cpus() if local else None)), sep="\n")
+        print(*found.lines(workers=workers or (usable_cpus() if local else None)), sep="\n")
     if local:
         # After the list, which shows what would not fit.
         sys.stdout.flush()
         check_memory(loaded)
+
+
+def _listed(failures: Mapping[Any, str]) -> str:
+    count = len(failures)
+    lines = [f"{count:,} point{'s' if count > 1 else ''} failed; the same command tries again"]
+    for point in sorted(failures)[:_FAILURES_SHOWN]:
+        lines.append(f"  {point.label()}: {failures[point]}")
+    if count > _FAILURES_SHOWN:
+        lines.append(f"  and {count - _FAILURES_SHOWN:,} more, which `kfactor status` lists")
+    return "\n".join(lines)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from urllib.parse import urlsplit
 
 from ...tasks.errors import InputError, KFactorError
+from ...tasks.options import option
 from .driver import attach, awaited, in_background
 from .staging import staged_package
 
@@ -20,12 +21,16 @@ _SUBMIT = "`kfactor submit` sends a sweep to a dashboard's URL, from any machine
 def split_address(address: str) -> tuple[str, int]:
     """The host and port of a cluster's head. Raises InputError."""
     if "://" in address:
-        raise InputError(f"--address takes HOST:PORT or auto, not the URL {address}. {_SUBMIT}")
+        raise InputError(
+            f"{option('address')} takes HOST:PORT or auto, not the URL {address}. {_SUBMIT}"
+        )
     with contextlib.suppress(ValueError):
         parts = urlsplit(f"//{address}")
         if parts.hostname and parts.port and not parts.path:
             return parts.hostname, parts.port
-    raise InputError(f"--address takes HOST:PORT, such as 10.0.0.5:6379, or auto, not {address!r}")
+    raise InputError(
+        f"{option('address')} takes HOST:PORT, such as 10.0.0.5:6379, or auto, not {address!r}"
+    )
 
 
 def _is_loopback(host: str) -> bool:
@@ -79,7 +84,9 @@ def _examine(address: str) -> str:
         try:
             address = services.get_ray_address_from_environment("auto", None) or ""
         except ConnectionError:
-            raise InputError("--address auto: no Ray node is running on this machine") from None
+            raise InputError(
+                f"{option('address', 'auto')}: no Ray node is running on this machine"
+            ) from None
         _greet(address)
     try:
         nodes = GcsClient(address=address).get_all_node_info(timeout=_PATIENCE)

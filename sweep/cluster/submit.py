@@ -21,15 +21,40 @@ _LASTING = "Give an absolute path on the head node, or a URL such as s3://bucket
 
 @dataclass(frozen=True, kw_only=True)
 class Submission:
-    """A job on a cluster. It runs whether or not this process does."""
+    """A job on a cluster. It runs whether or not this process does.
+
+    `submit` gives one. Build one yourself to follow or stop a job from another process.
+
+    Attributes
+    ----------
+    id : str
+        The job's name in Ray.
+    address : str
+        The URL of the cluster's dashboard.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> job = kfactor.Submission(id="kfactor-5f3a9c", address="http://127.0.0.1:8265")
+    >>> job.id
+    'kfactor-5f3a9c'
+    """
 
     id: str
     address: str
 
     def wait(self, *, log: TextIO | None = None) -> int:
-        """Stream the job's log, by default to standard error, and return its exit code.
+        """Stream the job's log until it ends.
 
-        That is 0 if it is done, 1 if it failed, 2 for bad input, and 130 if it was stopped.
+        Parameters
+        ----------
+        log : text stream, optional
+            Where the log goes. By default, to standard error.
+
+        Returns
+        -------
+        int
+            0 if the job is done, 1 if it failed, 2 for bad input, and 130 if it was stopped.
         """
         from .following import follow
         from .jobs_api import connect
@@ -98,10 +123,40 @@ def submit(
     workers: int | None = None,
     time_limit: float | None = None,
 ) -> Submission:
-    """Start `run`, or `bisect`, on the cluster whose dashboard is at `address`, and return at once.
+    """Start `run`, or `bisect`, as a job on a cluster, and return at once.
 
-    The spec and this version of the code go with the job. `store` is a path on the head node, or
-    a URL that the head node has credentials for. `time_limit` is in seconds.
+    The spec and this version of the code go with the job.
+
+    Parameters
+    ----------
+    spec : str, path, dict or Spec
+        What to compute: a TOML file's path, its text, or its tables as a dict. `init` gives one to
+        start from.
+    store : str or path
+        An absolute path on the head node, or a URL that the head node has credentials for.
+    address : str
+        The URL of the cluster's dashboard, such as ``http://127.0.0.1:8265``.
+    bisect : bool, default False
+        Whether to measure thresholds, as `bisect` does.
+    workers : int, optional
+        The most cores to use. By default, all.
+    time_limit : float, optional
+        End the job cleanly within this many seconds. Submitting it again resumes.
+
+    Returns
+    -------
+    Submission
+        Call its `wait` to follow the job, or its `stop` to end it.
+
+    Examples
+    --------
+    With `dashboard` the URL of a running cluster, and `store` a path on its head node:
+
+    >>> import kfactor
+    >>> spec = {"grid": {"k": 2, "c": 2, "lam": 5}, "density": {}}
+    >>> job = kfactor.submit(spec, store, address=dashboard)
+    >>> job.wait()
+    0
     """
     url, store = _jobs_url(address), os.fspath(store)
     _check_lasting(store)

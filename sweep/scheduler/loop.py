@@ -12,12 +12,13 @@ from ...tasks.solver import Solver
 from ...tasks.threshold import THRESHOLD
 from ..planners.base import Planner
 from ..store import Store
+from ..text_tables import size_text
 from .backlog import ACTOR_MEMORY, Backlog
 from .checkpoints import Checkpoints
 from .commit_buffer import CommitBuffer
 from .dispatch import Dispatcher
 from .job_queue import JobQueue
-from .outcome import Outcome, RunProgress, size_text
+from .outcome import Outcome, RunProgress
 from .pool import Pool
 from .stopping import OutOfTime, StopRule
 from .worker_scaling import WorkerScaler

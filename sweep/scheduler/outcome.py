@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...tasks.solver import Point, Summary
 from ...tasks.threshold import Threshold
+from .. import text_tables
 
 
 class RunProgress(NamedTuple):
@@ -23,35 +24,48 @@ class RunProgress(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """What `run` or `bisect` did. The store holds the rest; see `open_results`."""
+class Outcome(text_tables.ShownAsText):
+    """What `run` or `bisect` did. The store holds the rest; see `open_results`.
 
-    #: False if the time limit came first. Failed points do not make a run incomplete.
+    Attributes
+    ----------
+    complete : bool
+        False if the time limit came first. Failed points do not make a run incomplete.
+    computed, reused, unfinished : int
+        How many points were computed, were answered from the store, and are left for the next run.
+    seconds : float
+        The time that the run took, by the clock.
+    failures : mapping
+        The reason for each point that failed. The next run tries them again.
+    thresholds : tuple
+        From `bisect`: each edge, with `lam`, its 95% interval `low` to `high`, and `predicted`.
+    results : mapping
+        What each finished point shows at the settings that were asked for: its `value`, `stderr`,
+        `samples` and `status`. A key is a named tuple (solver, estimator, k, c, lam, n).
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> spec = {"grid": {"k": 2, "c": 2, "lam": 5}, "density": {}}
+    >>> outcome = kfactor.run(spec, "outcome.zarr", progress=False)
+    >>> outcome.complete, outcome.computed, outcome.failures
+    (True, 1, {})
+    """
+
     complete: bool
-    #: How many jobs were computed, answered from the store, and left for the next run.
     computed: int = 0
     reused: int = 0
     unfinished: int = 0
-    #: Wall-clock time.
     seconds: float
-    #: The reason for each point that failed. The next run tries them again.
     failures: Mapping[Point, str] = field(default_factory=dict)
-    #: From `bisect`.
     thresholds: tuple[Threshold, ...] = ()
-    #: What each finished point shows at the settings that were asked for.
     results: Mapping[Point, Summary] = field(default_factory=dict, repr=False)
 
-
-def size_text(size: float) -> str:
-    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
-
-
-def time_text(seconds: float) -> str:
-    if seconds < 59.5:
-        return f"{seconds:.1f} s" if seconds < 9.95 else f"{seconds:.0f} s"
-    minutes, seconds = divmod(round(seconds), 60)
-    hours, minutes = divmod(minutes, 60)
-    days, hours = divmod(hours, 24)
-    if days:
-        return f"{days} d {hours} h"
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min {seconds:02} s"
+    def __str__(self) -> str:
+        failed = len(self.failures)
+        parts = [f"{self.computed - failed:,} computed", f"{self.reused:,} already stored"]
+        parts += [f"{failed:,} failed"] if failed else []
+        parts += [] if self.complete else [f"{self.unfinished:,} unfinished"]
+        lines = [*text_tables.thresholds(self.thresholds)] or text_tables.results(self.results)
+        took = text_tables.time_text(self.seconds)
+        return "\n".join([*lines, f"Points: {', '.join(parts)}. Took {took}."])

@@ -1,10 +1,12 @@
 """A dry run: the planner is told all that the store knows, and what it then asks for is listed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...tasks.registry import solver_type
 from ..planners.base import Planner
 from ..store import StoreView
+from ..text_tables import ShownAsText, aligned, number, size_text, time_text
 from .backlog import ACTOR_MEMORY
 from .point_state import PointState, answer
 
@@ -29,12 +31,42 @@ class Work:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preview:
+class Preview(ShownAsText):
     """What a run would start with."""
 
     work: tuple[Work, ...]
     #: Refinement or bisection will ask for more, depending on the results.
     adaptive: bool
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self, *, workers: int | None = None) -> Iterator[str]:
+        """The work as a table, and the memory that this many workers would take."""
+        rows = [
+            ["solver", "estimator", "n", "done", "to do", "samples", "core time", "memory each"]
+        ]
+        for group in self.work:
+            counts = [f"{count:,}" for count in (group.done, group.to_do, group.samples)]
+            needs = (
+                [time_text(group.seconds), size_text(group.memory)] if group.to_do else ["-", "-"]
+            )
+            rows.append([group.solver, group.estimator, number(group.n, 10), *counts, *needs])
+        yield from aligned(rows, left={0, 1})
+        if not (to_do := sum(group.to_do for group in self.work)):
+            yield "Nothing to compute."
+            return
+        seconds = time_text(sum(group.seconds for group in self.work))
+        yield f"Points to compute: {to_do:,}. Core time, as a rough guess: {seconds}."
+        if workers:
+            memory, free = 0, workers
+            for group in sorted(self.work, key=lambda group: -group.memory):
+                # Instances of one point can occupy every worker, and a population only one.
+                count = min(free, group.to_do if group.sequential else group.samples)
+                memory, free = memory + count * group.memory, free - count
+            yield f"Memory with {workers:,} worker{'s' * (workers > 1)}: {size_text(memory)}."
+        if self.adaptive:
+            yield "More points will follow, chosen from these results."
 
 
 def make_preview(planner: Planner, store: StoreView, *, adaptive: bool) -> Preview:

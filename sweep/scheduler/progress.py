@@ -7,7 +7,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from .outcome import RunProgress, size_text, time_text
+from ..text_tables import size_text, time_text
+from .outcome import RunProgress
 
 Report = Callable[[RunProgress], None]
 

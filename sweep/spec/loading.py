@@ -60,9 +60,30 @@ def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
 
 
 def load_spec(source: SpecSource, *, bisect: bool = False) -> Spec:
-    """Read and check a spec: a TOML file's path, its text, or its tables as a dict.
+    """Read a spec and check it, without running it.
 
-    With `bisect`, it need not have grid.lam. Raises InputError, naming the key at fault.
+    Parameters
+    ----------
+    source : str, path, dict or Spec
+        A TOML file's path, its text, or its tables as a dict.
+    bisect : bool, default False
+        Whether it is meant for `bisect`, which needs no `grid.lam`.
+
+    Returns
+    -------
+    Spec
+
+    Raises
+    ------
+    InputError
+        Naming the key at fault.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> lam = {"start": 1, "stop": 2, "num": 3}
+    >>> kfactor.load_spec({"grid": {"k": 2, "c": 2, "lam": lam}, "density": {}}).grid.lam
+    (1.0, 1.5, 2.0)
     """
     if isinstance(source, Spec):
         check_spec(source, bisect=bisect)

@@ -9,6 +9,7 @@ from typing import Any
 from ...tasks.model import Model
 from ...tasks.registry import solver_type
 from ...tasks.solver import Job, Point
+from ..text_tables import ShownAsText
 from .options import BisectOptions, RefineOptions
 
 
@@ -32,8 +33,33 @@ class SolverTable:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spec:
-    """What to compute. Make one with `load_spec`."""
+class Spec(ShownAsText):
+    """What to compute. Make one with `load_spec`.
+
+    Attributes
+    ----------
+    seed : int
+        With the model, it fixes every random number.
+    model : Model
+        The `family` of weights, the planted `structure`, and any custom laws.
+    grid : Axes
+        The sorted values of `k`, `c`, `lam` and `estimator`.
+    solvers : mapping
+        For each solver's name, its sizes `n` and its `settings`.
+    refine : RefineOptions or None
+        The [refine] table, if there is one.
+    bisect : BisectOptions
+        The [bisect] table, or its defaults.
+    text : str
+        TOML that loads to this spec: the file as it was written, if there was one.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> spec = kfactor.load_spec({"grid": {"k": 2, "c": [5, 2], "lam": 3}, "bp": {"n": 100}})
+    >>> spec.grid.c, spec.solvers["bp"].settings.instances
+    ((2.0, 5.0), 1000)
+    """
 
     seed: int
     model: Model
@@ -41,8 +67,10 @@ class Spec:
     solvers: Mapping[str, SolverTable]
     refine: RefineOptions | None
     bisect: BisectOptions
-    #: TOML that loads to this spec: the file as it was written, if there was one.
     text: str = field(compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return self.text
 
     def estimators(self, solver: str) -> tuple[str, ...]:
         """The grid's estimators that this solver has."""

@@ -7,7 +7,8 @@ from unittest.mock import patch
 
 from typer.testing import CliRunner
 
-from kfactor.sweep.cli import app, tables
+from kfactor.sweep import text_tables as tables
+from kfactor.sweep.cli import app
 from kfactor.sweep.scheduler.outcome import Outcome
 from kfactor.tasks.solver import Point, Summary
 from kfactor.tasks.threshold import Threshold
@@ -62,7 +63,9 @@ def outcome(curves, lams):
 
 
 def test_the_closing_table_stays_short_as_a_sweep_grows():
-    points, curves, solvers = (plain(words(tables.results(outcome(n, 30)))) for n in (1, 3, 100))
+    points, curves, solvers = (
+        plain(words(tables.results(outcome(n, 30).results))) for n in (1, 3, 100)
+    )
     assert points[-1] == "bp block 2 1 100 29 0.02900(4) 10 converged"
     assert curves[1:] == [f"bp block 2 {c} 100 29 1 0 0 300 0.02900(4)" for c in (1, 2, 3)]
     assert solvers[1:] == ["bp block 2,900 100 0 0 30,000 0.02900(4)"]

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from support.docstrings import run_examples
 from support.jobs import BIN, jobs_head, until
 from support.s3 import bucket, s3_server  # noqa: F401
 from support.solving import finish
@@ -145,3 +146,8 @@ def test_a_wrong_token(command, tmp_path, token, cause):
     assert cause in done.stderr
     assert "ray get-auth-token" in done.stderr
     assert len(done.stderr.splitlines()) == 1
+
+
+def test_the_example_of_submit(url, tmp_path):
+    run_examples(submit, dashboard=url, store=str(tmp_path / "store"))
+    assert open_results(tmp_path / "store").status.item() == "converged"
