@@ -42,7 +42,8 @@ def study(name):
     assert not kfactor.run(spec, store).failures and not kfactor.bisect(spec, store).failures
     results, edges = kfactor.open_results(store), kfactor.open_thresholds(store)
     instances = kfactor.open_instances(store)
-    tables = [results.drop_vars("seconds"), edges, instances, kfactor.merge(results, store)[["error"]]]
+    merged = kfactor.merge(results, store)[["error"]]
+    tables = [results.drop_vars("seconds"), edges, instances, merged]
     tables += [kfactor.extrapolate_error(results, instances=instances)]
     tables += [kfactor.extrapolate_threshold(edges), kfactor.fit_collapse(results)]
     tables += [kfactor.fit_singularity(results, lam_star="predicted")]

@@ -136,7 +136,7 @@ def test_a_failed_export_leaves_the_earlier_file(store, tmp_path, monkeypatch):
         (["store", "-o", "store/zarr.json"], "could damage the store"),
         (["store", "-o", "store"], "is a folder"),
         (["store", "-o", "nowhere/out.csv"], "folder does not exist"),
-        (["store", "-o", "out.xlsx"], "is CSV"),
+        (["store", "-o", "out.xlsx"], "ends in .csv"),
         (["store", "-o", "s3://bucket/out.csv"], "local file"),
         (["store", "--table", "result"], "choose from results"),
         (["absent", "-o", "out.csv"], "there is no store"),
