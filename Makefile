@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo paper bench test test-long lint
+.PHONY: install demo paper bench test test-long layers lint
 
 install: .venv/.installed
 
@@ -38,8 +38,13 @@ test: .venv/.installed-dev
 test-long: .venv/.installed-dev
 	$(BIN)/pytest -m long
 
-lint: .venv/.installed-dev
+# import-linter needs the folders laid out as they are installed.
+layers: .venv/.installed-dev
+	rm -rf out/layers && mkdir -p out/layers && cp -R kfactor out/layers
+	cp -R tasks actors analysis sweep out/layers/kfactor
+	cd out/layers && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
+
+lint: layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pyright

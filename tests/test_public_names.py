@@ -30,6 +30,7 @@ RELEASED = {
     "sweep.store": "Row Store StoreView",
     "tasks.exact.factor": "minimum_factor",
     "tasks.families": "FAMILIES Weights",
+    "tasks.instance_solver": "Answer InstanceSettings InstanceSolver",
     "tasks.families.custom": "Custom Law",
 }
 NEAR_THE_EDGE = [2, 5, 6, 7, 7.4, 7.6, 7.7, 7.8, 7.85, 7.9, 7.93, 7.95, 7.97, 9]

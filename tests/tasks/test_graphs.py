@@ -10,9 +10,9 @@ from support.brute import factors
 from kfactor.tasks.errors import InputError
 from kfactor.tasks.graphs.instances import plant
 from kfactor.tasks.graphs.pruning import prune
-from kfactor.tasks.graphs.regular import regular_graph
 from kfactor.tasks.graphs.structure import count_cycles, is_factor
 from kfactor.tasks.model import Model
+from kfactor.tasks.structures.regular import regular_graph
 
 
 @pytest.mark.parametrize(

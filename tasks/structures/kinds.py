@@ -1,11 +1,11 @@
-"""What can be planted, each with its rules. A new structure is a class here, and a line below."""
+"""The planted structures, each with its rules and the way to draw it."""
 
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from ..errors import InputError
 
 #: Both ends of every edge are numbered in 32 bits.
 MOST_EDGES = 10**9
@@ -52,7 +52,7 @@ class Structure:
 
     def draw(self, n: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
         """The planted graph, as a table of shape (n, k) that lists each vertex's neighbours."""
-        from .graphs.regular import regular_graph
+        from .regular import regular_graph
 
         return regular_graph(n, k, rng)
 
@@ -67,9 +67,6 @@ class Cycle(Structure):
             raise InputError(f'{key} = {k}: structure = "cycle" needs k = 2')
 
     def draw(self, n: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
-        from .graphs.regular import hamiltonian_cycle
+        from .regular import hamiltonian_cycle
 
         return hamiltonian_cycle(n, rng)
-
-
-STRUCTURES: dict[str, Structure] = {"factor": Structure(), "cycle": Cycle()}

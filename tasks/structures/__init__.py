@@ -1,0 +1,5 @@
+"""What can be planted. A new structure is a class, and a line here."""
+
+from .kinds import Cycle, Structure
+
+STRUCTURES: dict[str, Structure] = {"factor": Structure(), "cycle": Cycle()}
