@@ -10,6 +10,7 @@ from ..tasks import theory
 from ..tasks.errors import InputError
 from ..tasks.families import family_names
 from ..tasks.model import Model
+from ..tasks.options import option
 from .spec import SpecSource, load_model
 from .spec.laws import check_some_lam
 
@@ -22,15 +23,49 @@ def predict(
     family: str | None = None,
     spec: SpecSource | None = None,
 ) -> dict[str, Any]:
-    """The thresholds `lam_minus` and `lam_plus` and, given `lam`, all else that the theory says.
+    """Give the theory's thresholds for one ensemble and, at a signal `lam`, its other figures.
 
-    The weights are those of a `family` (by default exponential), or of a `spec`'s [model] table.
-    `c` may be infinite. A threshold that does not exist, and any infinite figure, is None.
+    Parameters
+    ----------
+    k : int
+        The degree of the planted factor.
+    c : float
+        The mean degree of the noise. `math.inf` gives the dense limit.
+    lam : float, default None
+        The signal λ. Without it, only the figures that do not depend on λ are given.
+    family : str, default None
+        "exponential", "gaussian", "folded_gaussian" or "unweighted". With neither this nor
+        `spec`, the weights are exponential.
+    spec : path, dict or Spec, default None
+        Take the weights from this spec's [model] table. Custom laws are given this way.
+
+    Returns
+    -------
+    dict
+        `lam_minus` and `lam_plus` are the λ at which partial recovery first begins and last
+        ends, and `other_edges`, if present, lists any further thresholds. With `lam` there are
+        also `phase` ("full recovery", "partial recovery" or "no recovery"), `mu`, `mu_hat`, `q`,
+        `q_hat`, `pruning_number`, `pruning_suffices`, `bhattacharyya`, `renyi_divergence` and
+        `drift_velocity`. A threshold that does not exist, and any infinite figure, is None.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if custom laws have no dense limit that can be established.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> figures = kfactor.predict(k=2, c=2, lam=5)
+    >>> round(figures["lam_plus"], 4), figures["phase"]
+    (7.9946, 'partial recovery')
     """
     if spec is not None and family is not None:
-        raise InputError("give a family or a spec, not both")
+        raise InputError(f"give {option('family')} or {option('spec')}, not both")
     if family == "custom":
-        raise InputError("custom laws are written in a spec's [model] table: give that with --spec")
+        raise InputError(
+            f"custom laws are written in a spec's [model] table: give that with {option('spec')}"
+        )
     k = read_value(plain(k), Degree, key="k")
     [c] = read_values([plain(c)], NoiseDegree, key="c")
     if lam is not None:

@@ -1,16 +1,17 @@
 """What the cavity method predicts. No solver's result is taken from here."""
 
+import contextlib
 import functools
-import itertools
 import math
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from .errors import InputError
 from .families import Weights
+from .families.dense_limit import NoDenseLimitError
 from .model import Model
+from .roots import SignChange, peak, sign_changes
 
 LABELS = {
     "family": "weight family",
@@ -18,6 +19,7 @@ LABELS = {
     "c": "noise degree c",
     "lam_minus": "lower threshold λ*₋",
     "lam_plus": "upper threshold λ*₊",
+    "other_edges": "further thresholds",
     "lam": "signal λ",
     "mu": "noise weights in the common support, μ",
     "mu_hat": "planted weights in the common support, μ̂",
@@ -30,30 +32,14 @@ LABELS = {
     "drift_velocity": "drift velocity v (above 0: full recovery)",
     "phase": "phase of the block MAP",
 }
-#: The criterion must exceed this to count as positive; it is the error of the quadrature.
-_ROUNDING = 1e-11
-
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    return cast(
-        float, brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-15), maxiter=2000)
-    )
-
-
-def _peak(function: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
-    """The place and the value of a maximum between two bounds."""
-    from scipy.optimize import minimize_scalar
-
-    found: Any = minimize_scalar(
-        lambda x: -function(x), bounds=(low, high), method="bounded", options={"xatol": 1e-10}
-    )
-    return float(found.x), -float(found.fun)
+#: A dense limit must be established for every |ln λ| up to this, before any edge is predicted.
+_ORDINARY = 7
 
 
 def pruning_number(weights: Weights, k: int) -> float:
     """ckμμ̂. Up to 1, pruning alone recovers the planted k-factor."""
+    if weights.swamped:
+        return math.inf
     return k * weights.noise_mass * weights.mu_hat if weights.mu_hat > 0 else 0.0
 
 
@@ -82,9 +68,20 @@ def hard_fields(weights: Weights, k: int) -> tuple[float, float]:
     return some(mu_hat * q_hat, k) / some(mu_hat, k), q_hat
 
 
+def dense_thinning(weights: Weights, k: int) -> float:
+    """Among infinitely many noise edges, the share whose field is soft; otherwise 1."""
+    share = some(weights.mu_hat, k) if math.isinf(weights.noise_mass) else 1.0
+    # No population in single precision could tell.
+    return 1.0 if share > 1 - 1e-7 else share
+
+
 def criterion(weights: Weights, k: int) -> float:
     """ln(ckB²), with B the Bhattacharyya coefficient. Above 0, recovery is only partial."""
-    return math.inf if weights.swamped else _growth(weights, k, 0.5)
+    if weights.swamped:
+        return math.inf
+    # B² ≤ μμ̂ holds exactly, whatever the error of a quadrature.
+    number = pruning_number(weights, k)
+    return min(_growth(weights, k, 0.5), math.log(number) if number else -math.inf)
 
 
 def _growth(weights: Weights, k: int, theta: float) -> float:
@@ -96,8 +93,8 @@ def drift_velocity(weights: Weights, k: int) -> float:
     """v = sup over θ > 0 of −ln[I(θ) I(1−θ)] / θ: how far Ĥ moves in an iteration, far out."""
     if pruning_number(weights, k) < 1:
         return math.inf
-    if weights.swamped:
-        return -math.inf
+    if math.isinf(value := criterion(weights, k)):
+        return -value
 
     def velocity(log_theta: float) -> float:
         theta = math.exp(log_theta)
@@ -105,52 +102,73 @@ def drift_velocity(weights: Weights, k: int) -> float:
 
     grid = np.arange(-30.0, 30.0, 0.5).tolist()
     best = max(grid, key=velocity)
-    return max(_peak(velocity, best - 0.5, best + 0.5)[1], velocity(best))
-
-
-def _scan(function: Callable[[float], float], grid: list[float]) -> list[tuple[float, float]]:
-    """A function's values on a grid, and ever closer to each place where it stops being defined."""
-    values = {x: function(x) for x in grid}
-    for inside, outside in itertools.pairwise(grid):
-        if math.isnan(values[inside]):
-            inside, outside = outside, inside
-        if math.isnan(values[outside]) and not math.isnan(values[inside]):
-            for _ in range(30):
-                middle = (inside + outside) / 2
-                values[middle] = function(middle)
-                inside, outside = (
-                    (inside, middle) if math.isnan(values[middle]) else (middle, outside)
-                )
-    return sorted(pair for pair in values.items() if not math.isnan(pair[1]))
+    return max(peak(velocity, best - 0.5, best + 0.5)[1], velocity(best))
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def thresholds(
-    model: Model, *, k: int, c: float, n: float = math.inf
-) -> tuple[float | None, float | None]:
-    """λ*₋ and λ*₊, where partial recovery first begins and last ends as λ grows; None if never."""
+def _edges(model: Model, k: int, c: float, n: float) -> tuple[list[SignChange], str | None]:
+    """Where in ln λ the criterion changes sign; and why that list cannot be trusted, if so."""
     if not model.needs_lam:
-        return None, None
+        return [], None
+    doubts: dict[float, str] = {}
+    unproven: list[float] = []
 
     def excess(log_lam: float) -> float:
+        lam = math.exp(log_lam)
         try:
-            value = criterion(model.weights(k=k, c=c, lam=math.exp(log_lam), n=n), k)
-        except InputError:
+            value = criterion(model.weights(k=k, c=c, lam=lam, n=n), k)
+        except InputError as error:
+            if isinstance(error, NoDenseLimitError):
+                doubts[log_lam] = str(error)
+                unproven.append(log_lam)
             return math.nan
+        if math.isnan(value):
+            doubts[log_lam] = _too_extreme(lam)
         return min(max(value, -1e100), 1e100)
 
     grid = np.arange(-28.0, 28.0, 0.5) if model.family == "custom" else np.arange(-90.0, 90.0, 2.0)
-    scan = _scan(excess, grid.tolist())
-    # Two roots that nearly touch both lie between grid points, under a peak.
-    for before, here, after in zip(scan[:], scan[1:], scan[2:], strict=False):
-        if max(before[1], after[1]) <= here[1] <= 0 and here[1] > min(before[1], after[1]) + 1e-9:
-            scan.append(_peak(excess, before[0], after[0]))
-    scan = sorted(pair for pair in scan if abs(pair[1]) > _ROUNDING)
-    roots: dict[bool, list[float]] = {True: [], False: []}
-    for (x0, y0), (x1, y1) in itertools.pairwise(scan):
-        if y0 * y1 < 0:
-            roots[y1 > 0].append(math.exp(_root(excess, x0, x1)))
-    return min(roots[True], default=None), max(roots[False], default=None)
+    changes = sign_changes(excess, grid.tolist())
+    # Laws often fail at an absurd λ. That matters only if an edge may hide there.
+    hiding = [x for x in doubts if any(change.low < x < change.high for change in changes)]
+    hiding += [x for x in unproven if abs(x) <= _ORDINARY]
+    edges = [change for change in changes if change.low == change.high]
+    return edges, doubts[min(hiding, key=abs)] if hiding else None
+
+
+def _too_extreme(lam: float) -> str:
+    return f"model: at lam = {lam:g} the laws are too extreme for their overlap to be integrated"
+
+
+def thresholds(
+    model: Model, *, k: int, c: float, n: float = math.inf
+) -> tuple[float | None, float | None]:
+    """λ*₋ and λ*₊, where partial recovery first begins and last ends as λ grows.
+
+    An edge is None if there is none, and both are if they cannot be established.
+    """
+    edges, doubt = _edges(model, k, c, n)
+    rising, falling = (
+        [math.exp(edge.low) for edge in edges if edge.rising == way and not doubt]
+        for way in (True, False)
+    )
+    return min(rising, default=None), max(falling, default=None)
+
+
+def no_measurable_edges(model: Model, *, k: int, c: float) -> str | None:
+    """Why a search for the edges at infinite size could only mislead, if it is so."""
+    if math.isfinite(c) or model.family != "custom":
+        return None
+    if doubt := _edges(model, k, c, math.inf)[1]:
+        return doubt
+    for log_lam in range(-_ORDINARY, _ORDINARY + 1):
+        with contextlib.suppress(InputError):
+            weights = model.weights(k=k, c=c, lam=math.exp(log_lam))
+            if not weights.swamped and criterion(weights, k) == math.inf:
+                return (
+                    "c = inf: the planted law's tail is so heavy that the edge of full recovery "
+                    "keeps moving as c grows, and has no limit. Use finite values of c"
+                )
+    return None
 
 
 def cutoff_amplitude(model: Model, *, k: int, c: float, lam: float) -> float:
@@ -167,16 +185,33 @@ def cutoff_amplitude(model: Model, *, k: int, c: float, lam: float) -> float:
     return -(math.pi**2) * curvature / (8 * slope) if slope else math.nan
 
 
+def _phase(weights: Weights, k: int) -> str:
+    if weights.swamped and weights.mu_hat == 1:
+        return "no recovery"
+    if math.isnan(value := criterion(weights, k)):
+        raise InputError(_too_extreme(weights.lam))
+    return "partial recovery" if value > 0 else "full recovery"
+
+
 def predict(model: Model, *, k: int, c: float, lam: float | None = None) -> dict[str, Any]:
-    """The thresholds and, given λ or needing none, all else. Infinite figures are None."""
-    lam_minus, lam_plus = thresholds(model, k=k, c=c)
+    """The thresholds and, given λ or needing none, all else. Infinite figures are None.
+
+    Raises InputError if the figures cannot be established.
+    """
+    known = lam is not None or not model.needs_lam
+    weights = model.weights(k=k, c=c, lam=lam or 0.0) if known else None
+    edges, doubt = _edges(model, k, c, math.inf)
+    if doubt:
+        raise InputError(doubt)
+    ends = thresholds(model, k=k, c=c)
     figures: dict[str, Any] = {"family": model.family, "k": k, "c": c}
-    figures |= {"lam_minus": lam_minus, "lam_plus": lam_plus}
-    if lam is not None or not model.needs_lam:
-        weights = model.weights(k=k, c=c, lam=lam or 0.0)
+    figures |= {"lam_minus": ends[0], "lam_plus": ends[1]}
+    if others := [x for edge in edges if (x := math.exp(edge.low)) not in ends]:
+        figures["other_edges"] = others
+    if weights:
+        phase = _phase(weights, k)
         q, q_hat = hard_fields(weights, k)
         number = pruning_number(weights, k)
-        partial = number > 1 and criterion(weights, k) > 0
         figures |= {
             "lam": lam,
             "mu": weights.mu,
@@ -188,7 +223,7 @@ def predict(model: Model, *, k: int, c: float, lam: float | None = None) -> dict
             "bhattacharyya": weights.bhattacharyya(),
             "renyi_divergence": weights.renyi_divergence(),
             "drift_velocity": drift_velocity(weights, k),
-            "phase": "partial recovery" if partial else "full recovery",
+            "phase": phase,
         }
     return {
         key: None if isinstance(value, float) and not math.isfinite(value) else value

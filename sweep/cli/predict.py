@@ -10,6 +10,8 @@ from .options import AsJson, print_json
 def _cell(key: str, value: Any) -> str:
     if value is None:
         return "none" if key.startswith("lam") else "inf"
+    if isinstance(value, list):
+        return ", ".join(_cell(key, each) for each in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -46,7 +48,7 @@ def command(
         return
     cells = {key: _cell(key, value) for key, value in figures.items()}
     # None does not say which infinity, but the phase does.
-    if cells.get("drift_velocity") == "inf" and figures["phase"] == "partial recovery":
+    if cells.get("drift_velocity") == "inf" and figures["phase"] != "full recovery":
         cells["drift_velocity"] = "-inf"
     # A combining hat takes no column.
     widths = {key: len(LABELS[key].replace("\N{COMBINING CIRCUMFLEX ACCENT}", "")) for key in cells}

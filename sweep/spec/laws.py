@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.families.expression import Values, parse
 from ...tasks.families.law import Law
@@ -19,6 +20,8 @@ T = TypeVar("T")
 _TRIAL_LAMS = [2.0**power for power in sorted(range(-20, 21), key=abs)]
 #: Stands for c = inf in formulas.
 _HUGE = 1e12
+#: The dense limit is checked at up to this many λ. Any other point that lacks one fails as it runs.
+_MOST_LIMITS = 200
 
 
 def ends(axis: Sequence[T]) -> list[T]:
@@ -74,7 +77,10 @@ def check_some_lam(model: Model, *, k: int, c: float, n: float) -> None:
 
 
 def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool) -> None:
-    """Raise InputError if the laws are undefined at a point. `sizes` count vertices."""
+    """Raise InputError if the laws are undefined at a point, or lack a dense limit.
+
+    `sizes` count vertices.
+    """
     for k, c, n in itertools.product(ends(grid.k), ends(grid.c), ends(sizes)):
         if bisect:
             check_some_lam(model, k=k, c=c, n=n)
@@ -88,3 +94,13 @@ def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool
     for key, law in (("model.planted", model.planted), ("model.noise", model.noise)):
         if law and not (bisect and "lam" in law.variables):
             _check_everywhere(law, _places(law, grid, sizes), key=key)
+    if model.uses("c") and math.inf in grid.c and math.inf in sizes:
+        _check_dense_limit(model, grid, bisect=bisect)
+
+
+def _check_dense_limit(model: Model, grid: Axes, *, bisect: bool) -> None:
+    for k in grid.k if model.uses("k") and len(grid.k) <= 10 else ends(grid.k):
+        if bisect and (reason := theory.no_measurable_edges(model, k=k, c=math.inf)):
+            raise InputError(reason)
+        for lam in () if bisect else grid.lam[:: len(grid.lam) // _MOST_LIMITS + 1]:
+            model.weights(k=k, c=math.inf, lam=lam)

@@ -69,13 +69,13 @@ class Density(DensitySequence):
             return self._level(profile, size) if size < 1e-3 else _ending(_LOST, math.nan)
         weights = self._weights
         if weights.swamped:
-            return _ending(_SWAMPED, 1.0)
+            return _ending(_SWAMPED, weights.mu_hat)
         if min(soft_shares(self.job.point.k, weights.mu_hat, weights.noise_mass)) == 0:
             return _ending(_RECOVERED, 0.0)
         cutoff = self._costs.cutoff()
         if cutoff.blurred and cutoff.hits < CROWDED:
             # The cheapest edges cannot be told apart, so all have one small chance to be planted.
-            return _ending(_SWAMPED, 1 - cutoff.hits) | {"defect": cutoff.hits}
+            return _ending(_SWAMPED, weights.mu_hat * (1 - cutoff.hits)) | {"defect": cutoff.hits}
         fate, profile = fixed_point(self._costs)
         if fate == "settled":
             return self._level(profile, 0.0)

@@ -25,8 +25,8 @@ class Weights(ABC):
     #: μ and μ̂: the probabilities that a noise and a planted weight lie in Γ.
     mu: float = 1.0
     mu_hat: float = 1.0
-    #: At c = inf: infinitely many noise edges look as good as any planted one, so no cavity
-    #: equation is left to solve.
+    #: At c = inf: infinitely many noise edges look as good as any planted one in Γ, so no cavity
+    #: equation is left to solve. Only the planted edges outside Γ are found.
     swamped: bool = False
 
     def __init__(self, *, c: float, lam: float) -> None:
@@ -69,6 +69,10 @@ class Weights(ABC):
         If `noise_mass` is infinite, `odds` is instead the mean number of cheaper noise edges of
         one vertex.
         """
+
+    def ordered_noise(self, odds: Reals, *, block: bool = False) -> Reals:
+        """`noise_quantile`, arranged so that the cheap edges lie in a tail, where odds resolve them."""
+        return self.noise_quantile(odds, block=block)
 
     @abstractmethod
     def log_overlap(self, theta: float) -> float:

@@ -6,22 +6,24 @@ import math
 import numpy as np
 
 from .base import Reals, Weights
+from .cheap_noise import CheapNoise
+from .dense_limit import dense_limit
 from .law import FixedLaw, Law
+from .pair import LawPair
 
 __all__ = ["Custom", "Law"]
 
-#: The dense limit is read off at this degree, where its corrections are far below rounding.
-_DENSE = 1e12
 #: The width of the tie-breaking term where only part of ω is flat. It moves errors by its square.
 _TIE_BREAK = 2.0**-10
 #: Stands for the cost where a density underflows inside Γ, far beyond any that a field reaches.
 _UNDERFLOW = 1e4
-_PANEL_ODDS = np.exp(np.arange(-60, 60.1, 0.5))
+#: In the dense limit, this many noise edges a vertex are as good as infinitely many.
+_COUNTLESS = 1e6
 _PROBE_ODDS = np.exp(np.linspace(-6, 6, 49))
 
 
 class Custom(Weights):
-    """Costs from the two log-densities; integrals by quadrature between both laws' quantiles."""
+    """Costs from the two log-densities. At c = inf, raises InputError if they have no limit."""
 
     allows_zero_lam = True
 
@@ -29,42 +31,42 @@ class Custom(Weights):
         self, *, planted: Law, noise: Law, k: int, c: float, lam: float, n: float = math.inf
     ) -> None:
         super().__init__(c=c, lam=lam)
-        self._degree = _DENSE if math.isinf(c) else c
-        values = {"lam": lam, "c": self._degree, "k": k, "n": n}
-        self._planted = planted.at(values, key="model.planted")
-        self._noise = noise.at(values, key="model.noise")
-        low = max(self._planted.low, self._noise.low)
-        self._common = low, max(low, min(self._planted.high, self._noise.high))
-        self.mu_hat = self._planted.split(*self._common)[1]
-        self.mu = self._noise.split(*self._common)[1]
-        if math.isinf(c) and self.mu * self.mu_hat > 0:
-            # In a proper dense limit, costs and overlap have stopped moving with c.
-            other = Custom(planted=planted, noise=noise, k=k, c=_DENSE / 100, lam=lam, n=n)
-            median = np.ones(1)
-            rising = self.planted_quantile(median)[0] > other.planted_quantile(median)[0] + 0.1
-            self.swamped = bool(rising) and self.log_overlap(0.5) > other.log_overlap(0.5) + 0.01
+        self.limit = dense_limit(planted, noise, k=k, lam=lam, n=n) if math.isinf(c) else None
+        values = {"lam": lam, "c": c, "k": k, "n": n}
+        self.pair = self.limit.pairs[0] if self.limit else LawPair(planted, noise, values)
+        self.swamped = self.limit is not None and self.limit.fate == "swamped"
+        self.mu_hat = self.pair.mu_hat
+        self.mu = self.pair.mu if math.isfinite(c) or math.isinf(self.noise_mass) else 0.0
 
     @property
     def noise_mass(self) -> float:
-        mass = self._degree * self.mu
-        return math.inf if math.isinf(self.c) and mass > math.sqrt(_DENSE) else mass
+        mass = self.pair.degree * self.pair.mu
+        return math.inf if self.swamped or (self.limit and mass > _COUNTLESS) else mass
 
     def sample_planted(self, rng: np.random.Generator, size: int) -> Reals:
-        return self._planted("rvs", size=size, random_state=rng)
+        return self.pair.planted("rvs", size=size, random_state=rng)
 
     def sample_noise(self, rng: np.random.Generator, size: int) -> Reals:
-        return self._noise("rvs", size=size, random_state=rng)
+        return self.pair.noise("rvs", size=size, random_state=rng)
 
     def cost(self, w: Reals, *, block: bool = False) -> Reals:
-        with np.errstate(invalid="ignore"):
-            cost = self._noise("logpdf", w) - self._planted("logpdf", w) + math.log(self._degree)
+        cost = self.pair.cost(w)
         if block and self._tie_break:
-            cost = cost + self._tie_break * (self._planted("cdf", w) - 0.5)
+            cost = cost + self._tie_break * (self.pair.planted("cdf", w) - 0.5)
         return cost
+
+    def _finite_cost(self, w: Reals, block: bool) -> Reals:
+        costs = self.cost(w, block=block)
+        return np.nan_to_num(costs, nan=_UNDERFLOW, posinf=_UNDERFLOW, neginf=-_UNDERFLOW)
 
     @functools.cached_property
     def _probes(self) -> Reals:
-        return self.cost(self._planted.quantile(_PROBE_ODDS, *self._common))
+        return self.cost(self.pair.planted_weights(_PROBE_ODDS))
+
+    @property
+    def _falling(self) -> bool:
+        """Whether large weights are the cheaper ones."""
+        return bool(self._probes[-1] < self._probes[0] - 1e-9)
 
     @functools.cached_property
     def _tie_break(self) -> float:
@@ -75,47 +77,46 @@ class Custom(Weights):
         # The tie-break follows the trend of ω, so that a monotonic cost stays so.
         return 1.0 if flat.all() else math.copysign(_TIE_BREAK, costs[-1] - costs[0])
 
-    def _quantile(self, law: FixedLaw, odds: Reals, block: bool) -> Reals:
+    def _weights(self, law: FixedLaw, odds: Reals) -> Reals:
         odds = np.clip(odds, 1e-300, 1e300)
-        falling = self._probes[-1] < self._probes[0] - 1e-9
-        w = law.quantile(np.atleast_1d(1 / odds if falling else odds), *self._common)
-        costs = self.cost(w, block=block)
-        costs = np.nan_to_num(costs, nan=_UNDERFLOW, posinf=_UNDERFLOW, neginf=-_UNDERFLOW)
-        return costs.reshape(np.shape(odds))
+        return law.quantile(np.atleast_1d(1 / odds if self._falling else odds), *self.pair.common)
 
     def planted_quantile(self, odds: Reals, *, block: bool = False) -> Reals:
-        return self._quantile(self._planted, odds, block)
+        w = self._weights(self.pair.planted, odds)
+        return self._finite_cost(w, block).reshape(np.shape(odds))
 
     def noise_quantile(self, odds: Reals, *, block: bool = False) -> Reals:
         if math.isinf(self.noise_mass):
-            share = np.minimum(odds / (self._degree * self.mu), 1 - 1e-12)
+            share = np.minimum(odds / (self.pair.degree * self.mu), 1 - 1e-12)
             odds = share / (1 - share)
-        return self._quantile(self._noise, odds, block)
+        w = self._weights(self.pair.noise, odds)
+        costs = self._finite_cost(w, block)
+        if self.cheap.lost_in_underflow:
+            costs = np.where(costs == _UNDERFLOW, self.cheap.stand_in(w), costs)
+        return costs.reshape(np.shape(odds))
 
     @functools.cached_property
-    def _quadrature(self) -> tuple[Reals, Reals, Reals]:
-        """ln(weight), ln p̂ and ln(cp) at Gauss-Legendre nodes that cover Γ."""
-        laws = self._planted, self._noise
-        cuts = np.unique([law.quantile(_PANEL_ODDS, *self._common) for law in laws])
-        cuts = cuts[np.isfinite(cuts)]
-        nodes, weights = np.polynomial.legendre.leggauss(8)
-        half = np.diff(cuts)[:, None] / 2
-        w = (cuts[:-1, None] + half * (1 + nodes)).ravel()
-        with np.errstate(divide="ignore"):
-            terms = np.array([np.log(half * weights).ravel(), *(law("logpdf", w) for law in laws)])
-        log_weight, planted, noise = terms[:, np.isfinite(terms).all(axis=0)]
-        return log_weight, planted, noise + math.log(self._degree)
+    def cheap(self) -> CheapNoise:
+        """Where in the noise law the cheapest edges lie."""
+        return CheapNoise(self.pair, lambda w: self._finite_cost(w, True), falling=self._falling)
+
+    def ordered_noise(self, odds: Reals, *, block: bool = False) -> Reals:
+        if not self.cheap.inside:
+            return self.noise_quantile(odds, block=block)
+        count = odds if math.isinf(self.noise_mass) else self.noise_mass * odds / (1 + odds)
+        w, edges = self.cheap.cells()
+        costs = self._finite_cost(w, block)
+        order = np.argsort(costs, kind="stable")
+        counts = np.cumsum(edges[order]) - edges[order] / 2
+        return np.interp(count, counts, costs[order], right=max(costs.max(), _UNDERFLOW))
 
     def log_overlap(self, theta: float) -> float:
-        if self.mu * self.mu_hat == 0:
-            return -math.inf
-        log_weight, planted, noise = self._quadrature
-        terms = log_weight + theta * planted + (1 - theta) * noise
-        if not terms.size:
-            return -math.inf
-        return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
+        return (self.limit or self.pair).log_overlap(theta)
 
     def renyi_divergence(self, order: float = 0.5) -> float:
-        if math.isinf(self.c) and not self.swamped:
+        if self.limit and not self.swamped:
             return math.inf
-        return math.log(self._degree) + self.log_overlap(order) / (order - 1)
+        pairs = self.limit.pairs[:2] if self.limit else (self.pair,)
+        values = [math.log(p.degree) + p.log_overlap(order) / (order - 1) for p in pairs]
+        # Unless it has stopped changing, it grows like ln c.
+        return math.inf if abs(values[0] - values[-1]) > 1e-6 else values[0]

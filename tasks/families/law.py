@@ -13,6 +13,9 @@ from ..errors import InputError
 from .base import Reals
 from .expression import Values, parse
 
+#: On an interval with less than this share of the mass on either side, a density counts as flat.
+_NARROW = 1e-8
+
 
 def _nearest(word: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(word, list(choices), n=1)
@@ -105,6 +108,10 @@ class FixedLaw:
 
         self._dist, self._numbers = getattr(stats, dist), numbers
         self.low, self.high = map(float, self("support"))
+        if dist == "pearson3" and abs(skew := numbers["skew"]) > 1e-4 and self.low < self.high:
+            # SciPy gives this law the whole line, though it is a shifted gamma law.
+            end = numbers.get("loc", 0.0) - 2 * numbers.get("scale", 1.0) / skew
+            self.low, self.high = (end, math.inf) if skew > 0 else (-math.inf, end)
 
     def __call__(self, method: str, *arguments: Any, **options: Any) -> Any:
         """Call a method of the SciPy distribution. Callers deal with what its far tails give."""
@@ -115,11 +122,21 @@ class FixedLaw:
         """The probabilities below, within and above an interval, each to relative precision."""
         below, above = self("cdf", [low, high]), self("sf", [low, high])
         within = below[1] - below[0] if below[0] < 0.5 else above[0] - above[1]
+        if within < _NARROW * min(below[0], above[1]):
+            within = self("pdf", (low + high) / 2) * (high - low) if low < high else 0.0
         return float(below[0]), max(float(within), 0.0), float(above[1])
+
+    def is_narrow(self, low: float, high: float) -> bool:
+        """Whether an interval holds too little of the law for a difference of its cdf to tell."""
+        below, within, above = self.split(low, high)
+        return within < _NARROW * min(below, above)
 
     def quantile(self, odds: Reals, low: float, high: float) -> Reals:
         """Quantiles of the law given that it lies strictly within an interval."""
         below, within, above = self.split(low, high)
+        if within < _NARROW * min(below, above):
+            w = low + (high - low) * odds / (1 + odds)
+            return np.clip(w, np.nextafter(low, high), np.nextafter(high, low))
         lower = below + within * odds / (1 + odds)
         left = lower < 0.5
         w = np.empty_like(lower)

@@ -8,6 +8,7 @@ from typing import Annotated, ClassVar
 from annotated_types import Ge
 
 from ..estimate import correlated_mean
+from ..families import Weights
 from ..solver import Arrays, Column, Job, Settings, Summary
 from .runner import Runner
 
@@ -36,7 +37,7 @@ class Drift(Runner):
         )
 
     @classmethod
-    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
-        if swamped:
+    def without_fields(cls, job: Job, weights: Weights) -> Summary:
+        if weights.swamped:
             return Summary(value=-math.inf, stderr=0.0, samples=0, status="converged")
         return Summary(value=math.inf, stderr=0.0, samples=0, status="recovered")

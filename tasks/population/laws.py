@@ -45,8 +45,11 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> Laws:
     q, q_hat = theory.hard_fields(weights, k)
     origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
     planted, _ = tabulate(lambda odds: weights.planted_quantile(odds, block=block) - origin)
-    noise, least = tabulate(lambda odds: weights.noise_quantile(odds, block=block) - origin)
     mass = weights.noise_mass * theory.some(weights.mu_hat, k) * q
+    thinning = theory.dense_thinning(weights, k)
+    noise, least = tabulate(
+        lambda odds: weights.ordered_noise(odds / thinning, block=block) - origin
+    )
     remainder = least
     if not block:
         edges = piece_edges(noise.shift)

@@ -1,5 +1,7 @@
 """What the solvers that hold a population share."""
 
+import functools
+import math
 import time
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -9,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from .. import theory
-from ..errors import KFactorError
+from ..errors import InputError, KFactorError
 from ..families import Weights
 from ..kernels.streams import stream_key
 from ..model import Model
@@ -21,8 +23,9 @@ from .laws import Laws, soft_laws
 _UPDATES_PER_CALL = 500_000
 
 
-def _weights(job: Job) -> Weights:
-    return job.model.weights(k=job.point.k, c=job.point.c, lam=job.point.lam)
+@functools.lru_cache(maxsize=64)
+def _weights(model: Model, point: Point) -> Weights:
+    return model.weights(k=point.k, c=point.c, lam=point.lam)
 
 
 class Runner(Solver):
@@ -37,7 +40,7 @@ class Runner(Solver):
         self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
         self._population: tuple[Laws, Fields] | None = None
         # A custom law's first use imports scipy.stats, which is no part of the point's time.
-        self._weights = _weights(job)
+        self._weights = _weights(job.model, job.point)
 
     @classmethod
     @abstractmethod
@@ -51,17 +54,25 @@ class Runner(Solver):
 
     @classmethod
     @abstractmethod
-    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
-        """The result if pruning suffices, or else if the noise swamps the signal."""
+    def without_fields(cls, job: Job, weights: Weights) -> Summary:
+        """The result if the noise swamps the signal, or else if pruning suffices."""
+
+    @classmethod
+    def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
+        """The last word on a run that has ended."""
+        return summary
 
     @classmethod
     def review(cls, job: Job, samples: Arrays, *, passed: int = 0) -> Summary:
         """Looks up to `passed` are known not to have ended the job."""
         held = len(next(iter(samples.values())))
-        if not held:
-            weights = _weights(job)
-            if weights.swamped or theory.pruning_number(weights, job.point.k) <= 1:
-                return cls.without_fields(job, swamped=weights.swamped)
+        try:
+            weights = _weights(job.model, job.point)
+        except InputError:
+            # The solver fails as it starts, with the reason.
+            return Summary(value=math.nan, stderr=math.nan, samples=0, status="running", wanted=1)
+        if not held and (weights.swamped or theory.pruning_number(weights, job.point.k) <= 1):
+            return cls.without_fields(job, weights)
         looks = list(cls.looks(job))
         for look in looks:
             if look > passed or look == looks[-1]:
@@ -69,7 +80,7 @@ class Runner(Solver):
                 if look > held:
                     return replace(summary, status="running", wanted=look)
                 if summary.status != "undecided" or look == looks[-1]:
-                    return summary
+                    return cls.conclude(job, weights, summary)
         raise AssertionError("the last look ends every job")
 
     def _open(self) -> tuple[Laws, Fields]:

@@ -6,8 +6,10 @@ from typing import Annotated, ClassVar
 
 from annotated_types import Ge, Gt, Le
 
+from ..families import Weights
 from ..solver import Arrays, Column, Job, Settings, Summary, ladder
 from . import verdict
+from .resolution import size_bias, with_size_bias
 from .runner import Runner
 
 _FIRST_LOOK = 40
@@ -62,9 +64,14 @@ class Population(Runner):
         return verdict.judge(samples, size=job.point.n, target=job.settings.stderr)
 
     @classmethod
-    def without_fields(cls, job: Job, *, swamped: bool) -> Summary:
-        if not swamped:
+    def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
+        bias = size_bias(summary, weights, k=job.point.k, size=job.point.n)
+        return with_size_bias(summary, bias, target=job.settings.stderr)
+
+    @classmethod
+    def without_fields(cls, job: Job, weights: Weights) -> Summary:
+        if not weights.swamped:
             return Summary(value=0.0, stderr=0.0, samples=0, status="recovered")
-        # As c grows, the block MAP picks only noise edges, and the symbol MAP picks none at all.
-        limit = 1.0 if job.point.estimator == "block" else 0.5
+        # As c grows, the block MAP picks only noise edges in Γ, and the symbol MAP none at all.
+        limit = weights.mu_hat * (1.0 if job.point.estimator == "block" else 0.5)
         return Summary(value=limit, stderr=0.0, samples=0, status="converged")

@@ -3,6 +3,10 @@
 from kfactor.tasks.model import Model
 
 
+def law(dist, **parameters):
+    return {"dist": dist, **parameters}
+
+
 def custom(planted, noise):
     return Model.from_dict({"family": "custom", "planted": planted, "noise": noise})
 

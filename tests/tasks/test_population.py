@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from support.density import solve
 from support.models import CUSTOM_EXPONENTIAL, LAPLACE, SHIFTED, WIDER, custom
 from support.solving import finish, make_job
 
@@ -121,6 +122,43 @@ def test_a_run_that_cannot_tell_says_so(lam, most):
     summary, _ = finish(make_job("population", "block", lam=lam, n=1e4, max_iterations=most))
     assert (summary.status, summary.samples) == ("undecided", most)
     assert summary.stderr != 0
+
+
+def test_a_population_too_small_for_its_error_says_so():
+    for seed in range(3):
+        summary, _ = finish(make_job("population", "block", k=1, c=1.25, lam=2, n=1e4, seed=seed))
+        assert summary.status == "undecided"
+        assert abs(summary.value - 1.9e-5) < 2 * summary.stderr < 1e-4
+
+
+def test_drift_inside_the_thresholds_claims_no_recovery():
+    summary, _ = finish(make_job("population", "block", lam=7.5, n=300))
+    assert (summary.status, summary.value) == ("undecided", 0)
+    assert summary.samples < 2000 and summary.stderr > 8.7e-6
+
+
+NEAR_EDGES = [
+    ("exponential", 2, 2, (0.15, 0.17, 6, 6.7, 7.2, 7.7)),
+    ("exponential", 1, 1.3, (1.5, 2, 2.4)),
+    ("exponential", 1, math.inf, (2.8, 3.2, 3.5)),
+    ("gaussian", 3, 20, (3.3, 3.7)),
+    ("folded_gaussian", 1, 4, (0.25, 0.4)),
+]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("n", [200, 2000, 10_000])
+def test_error_bars_cover_density_evolution_near_both_edges(n):
+    pulls = {"converged": [], "undecided": []}
+    for family, k, c, lams in NEAR_EDGES:
+        for lam in lams:
+            truth = solve(family, k, c, lam).value
+            point = {"model": Model(family=family), "k": k, "c": c, "lam": lam, "n": n}
+            for seed in range(8):
+                row, _ = finish(make_job("population", "block", **point, seed=seed, stderr=10 / n))
+                pulls[row.status].append(abs(row.value - truth) / row.stderr)
+    for found in pulls.values():
+        assert np.mean(np.less(found, 2)) > 0.85 and max(found) < 5
 
 
 def test_a_slow_transient_is_not_taken_for_equilibrium():

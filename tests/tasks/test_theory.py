@@ -4,9 +4,10 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate
-from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, custom
+from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, LAPLACE, SHIFTED, WIDER, custom, law
 
 from kfactor.tasks import theory
+from kfactor.tasks.errors import InputError
 from kfactor.tasks.model import Model
 
 EXPONENTIAL = Model()
@@ -119,9 +120,65 @@ def test_disjoint_supports_need_no_solver():
 @pytest.mark.parametrize("lam", [1e-9, 2, 1e6])
 def test_predictions_are_strict_json(family, c, lam):
     figures = theory.predict(Model(family=family), k=2, c=c, lam=lam)
-    assert json.loads(json.dumps(figures, allow_nan=False)).keys() == theory.LABELS.keys()
+    assert json.loads(json.dumps(figures, allow_nan=False)).keys() == theory.LABELS.keys() - {
+        "other_edges"
+    }
 
 
 def test_a_root_next_to_where_a_law_stops_being_defined():
     model = custom({"dist": "expon", "scale": "1/(lam - 1)"}, {"dist": "uniform", "scale": "c"})
     assert theory.thresholds(model, k=2, c=2) == pytest.approx((1.144129538, 8.99460447))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [CUSTOM_GAUSSIAN, LAPLACE, WIDER, Model(family="gaussian"), Model(family="unweighted")],
+)
+def test_swamped_laws_have_no_edge_and_no_recovery(model):
+    figures = theory.predict(model, k=2, c=math.inf, lam=3)
+    assert (figures["lam_minus"], figures["lam_plus"]) == (None, None)
+    assert figures["phase"] == "no recovery"
+
+
+def test_swamped_laws_that_part_have_an_edge_there():
+    figures = theory.predict(SHIFTED, k=2, c=math.inf, lam=0.58)
+    assert (figures["lam_plus"], figures["mu_hat"]) == pytest.approx((1, 0.42))
+    assert figures["phase"] == "partial recovery"
+
+
+def test_an_edge_that_keeps_moving_is_none():
+    model = custom(law("halfcauchy", scale="1/lam"), law("uniform", scale="c"))
+    assert theory.thresholds(model, k=2, c=math.inf) == (None, None)
+    assert "keeps moving" in theory.no_measurable_edges(model, k=2, c=math.inf)
+
+
+def test_an_edge_that_cannot_be_established_is_refused():
+    model = custom(law("norm", loc="lam*sqrt(log(c))"), law("norm"))
+    assert theory.thresholds(model, k=2, c=math.inf) == (None, None)
+    with pytest.raises(InputError, match="no dense limit"):
+        theory.predict(model, k=2, c=math.inf)
+
+
+def test_edges_far_out():
+    assert theory.thresholds(CUSTOM_EXPONENTIAL, k=2, c=1e9) == pytest.approx(
+        (5e-19, 8), rel=1e-6, abs=0
+    )
+    upper = theory.thresholds(CUSTOM_GAUSSIAN, k=2, c=1e100)[1]
+    assert upper == pytest.approx(2 * math.sqrt(math.log(2e100)), rel=1e-9)
+
+
+def test_quadrature_makes_no_edge_at_the_pruning_bound_or_at_singular_laws():
+    kinked = custom(law("triang", c=0.3, loc="lam"), law("triang", c=0.3))
+    assert theory.thresholds(kinked, k=2, c=0.5) == (None, None)
+    # B tends to √8/3 as λ → 0, where most weights underflow.
+    singular = custom(law("gamma", a="lam"), law("gamma", a="2*lam"))
+    lower, upper = theory.thresholds(singular, k=2, c=3)
+    log_b = math.lgamma(1.5 * upper) - (math.lgamma(upper) + math.lgamma(2 * upper)) / 2
+    assert (lower, 6 * math.exp(2 * log_b)) == (None, pytest.approx(1))
+
+
+def test_several_windows():
+    figures = theory.predict(custom(law("norm", loc="(lam-3)*(lam-8)"), law("norm")), k=2, c=3)
+    edges = [figures["lam_minus"], *figures["other_edges"], figures["lam_plus"]]
+    assert edges == sorted(edges) and len(edges) == 4
+    assert [abs((x - 3) * (x - 8)) for x in edges] == pytest.approx([2 * math.log(6) ** 0.5] * 4)

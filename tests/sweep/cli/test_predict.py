@@ -4,6 +4,7 @@ import math
 import pytest
 from typer.testing import CliRunner
 
+from kfactor.sweep import InputError, load_spec
 from kfactor.sweep.cli import app
 
 MODEL = "[model]\nfamily = 'custom'\nnoise = { dist = 'uniform', scale = 'c' }\nplanted = %s"
@@ -69,3 +70,17 @@ def test_bad_input(tmp_path, words, planted, cause):
     result = predict(words, *(["--spec", spec] if planted else []))
     assert (result.exit_code, result.stdout) == (2, "")
     assert cause in result.stderr
+
+
+def test_laws_with_no_dense_limit_are_refused_before_any_work(tmp_path):
+    (spec := tmp_path / "model.toml").write_text(
+        MODEL % "{ dist = 'expon', scale = '1/lam + 1/log(c)' }"
+        + "\n[grid]\nk = 2\nc = inf\nlam = 2\n[density]"
+    )
+    result = predict("--k 2 --c inf --spec", spec)
+    assert result.exit_code == 2 and "no dense limit" in result.stderr
+    for bisect in (False, True):
+        with pytest.raises(InputError, match="no dense limit"):
+            load_spec(spec, bisect=bisect)
+    spec.write_text(spec.read_text().replace("[density]", "[exact]\nn = 50"))
+    assert load_spec(spec).grid.c == (math.inf,)

@@ -1,0 +1,105 @@
+"""Which stored results of the first release are wrong. Each function gives a reason, or None."""
+
+import math
+
+import numpy as np
+
+from . import theory
+from .errors import InputError
+from .families import Weights
+from .families.custom import Custom
+from .families.dense_limit import DEGREES
+from .model import Model
+from .population.resolution import size_bias
+from .solver import Point, Summary
+
+
+def wrong_dense_limit(
+    model: Model, k: int, c: float, lam: float | None, *, sampled: bool = True
+) -> str | None:
+    """Why a result at infinite size was wrong at this point, or should have been refused.
+
+    `lam` is None for a search along all λ. Pass `sampled=False` for density evolution, which was
+    spared one fault of populations and had one of its own.
+    """
+    if c < 1e3 and model.family != "custom":
+        return None
+    if lam is None:
+        return _wrong_search(model, k, c)
+    try:
+        weights = model.weights(k=k, c=c, lam=lam)
+    except InputError:
+        return "the laws have no dense limit that can be established" if math.isinf(c) else None
+    if isinstance(weights, Custom) and (reason := _wrong_laws(model, k, weights, sampled)):
+        return reason
+    if not sampled and _all_but_swamped(weights, k):
+        return "planted edges that the noise cannot imitate were counted as lost"
+    return None
+
+
+def overconfident_population(model: Model, point: Point, row: Summary) -> str | None:
+    """Why reviewing this finished population's samples again gives another error bar."""
+    if row.status in ("running", "failed"):
+        return None
+    try:
+        weights = model.weights(k=point.k, c=point.c, lam=point.lam)
+    except InputError:
+        return None
+    if size_bias(row, weights, k=point.k, size=point.n) > row.stderr:
+        return "the error bar is smaller than a population of this size can resolve"
+    return None
+
+
+def _wrong_search(model: Model, k: int, c: float) -> str | None:
+    if model.family != "custom" or not model.needs_lam:
+        return None
+    if math.isinf(c) and not model.uses("c"):
+        return "swamping by noise was misjudged at strong signals"
+    if math.isinf(c) and theory.no_measurable_edges(model, k=k, c=c):
+        return "the edges have no dense limit that can be established"
+    edges = [lam for lam in theory.thresholds(model, k=k, c=c) if lam]
+    reasons = (wrong_dense_limit(model, k, c, lam, sampled=False) for lam in edges)
+    return next(filter(None, reasons), None)
+
+
+def _wrong_laws(model: Model, k: int, weights: Custom, sampled: bool) -> str | None:
+    pair, limit = weights.pair, weights.limit
+    if weights.swamped:
+        if weights.mu_hat < 1:
+            return "planted edges that the noise cannot imitate were counted as lost"
+        return None if _seen_as_swamped(model, k, weights.lam) else "swamping by noise was missed"
+    if limit and pair.degree != DEGREES[0]:
+        return "the dense limit was read at a degree too small for it"
+    if limit and limit.fate == "clear":
+        return None
+    if theory.pruning_number(weights, k) > 0.5 and any(
+        law.is_narrow(*pair.common) for law in (pair.planted, pair.noise)
+    ):
+        return "the mass of the common support was lost to rounding"
+    if sampled and theory.dense_thinning(weights, k) < 1:
+        return "noise edges at vertices that are already full were counted"
+    if weights.noise_mass > 64 and (
+        weights.cheap.inside if sampled else weights.cheap.lost_in_underflow and not limit
+    ):
+        return "the cheapest noise edges may have been missed"
+    return None
+
+
+def _seen_as_swamped(model: Model, k: int, lam: float) -> bool:
+    """That release's test: median cost and overlap rise from c = 10¹⁰ to 10¹²."""
+    try:
+        low, high = (model.weights(k=k, c=c, lam=lam) for c in (1e10, 1e12))
+    except InputError:
+        return False
+    rise = high.planted_quantile(np.ones(1))[0] - low.planted_quantile(np.ones(1))[0]
+    # Where the overlap is far below any double, its quadrature may have lost that rise.
+    return bool(rise > 0.1) and high.log_overlap(0.5) - 0.01 > low.log_overlap(0.5) > -700
+
+
+def _all_but_swamped(weights: Weights, k: int) -> bool:
+    """Whether μ̂ < 1, and the cheapest edges of a vertex differ by little more than rounding."""
+    mass = weights.noise_mass
+    if weights.mu_hat == 1 or not 100 * k < mass < math.inf:
+        return False
+    cheap, dearer = weights.noise_quantile(np.array([1.0, 3.0]) * k / mass, block=True)
+    return bool(abs(dearer - cheap) < 1e-10 * (1 + abs(cheap)))

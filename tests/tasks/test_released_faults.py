@@ -1,0 +1,59 @@
+import math
+
+import pytest
+from support.density import solve
+from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, LAPLACE, SHIFTED, custom, law
+from support.solving import finish, make_job
+
+from kfactor.tasks.model import Model
+from kfactor.tasks.released_faults import overconfident_population, wrong_dense_limit
+from kfactor.tasks.solver import Summary
+
+INF = math.inf
+CENTRED = custom(law("norm", scale="lam"), law("uniform", loc="-c/2", scale="c"))
+
+
+@pytest.mark.parametrize(
+    ("model", "c", "lam", "by_population", "by_density"),
+    [
+        (SHIFTED, INF, 0.58, True, True),
+        (SHIFTED, INF, 1.5, False, False),
+        (SHIFTED, 3, 0.58, False, False),
+        (SHIFTED, 1e15, 0.58, False, True),
+        (CUSTOM_GAUSSIAN, INF, 3, False, False),
+        (CUSTOM_GAUSSIAN, INF, None, True, True),
+        (LAPLACE, INF, 800, True, True),
+        (CUSTOM_EXPONENTIAL, INF, 2, False, False),
+        (CUSTOM_EXPONENTIAL, INF, None, False, False),
+        (custom(law("norm", loc="lam*sqrt(log(c))"), law("norm")), INF, 1.5, True, True),
+        (CENTRED, INF, 1, True, False),
+        (custom(law("norm", loc="lam"), law("uniform", scale="c")), INF, 1, True, False),
+        (Model(), INF, 2, False, False),
+        (Model(), 1e13, 1e-13, False, True),
+        (Model(family="gaussian"), INF, 2, False, False),
+    ],
+)
+def test_wrong_points_are_told_from_right_ones(model, c, lam, by_population, by_density):
+    assert bool(wrong_dense_limit(model, 2, c, lam)) == by_population
+    assert bool(wrong_dense_limit(model, 2, c, lam, sampled=False)) == by_density
+
+
+@pytest.mark.parametrize(
+    ("model", "c", "lam", "error"),
+    [
+        (SHIFTED, INF, 0.58, 0.42),
+        (SHIFTED, 1e15, 0.58, 0.42),
+        (Model(), 1e13, 1e-13, 1 - 1 / math.e),
+    ],
+)
+def test_edges_that_noise_cannot_imitate_are_found(model, c, lam, error):
+    assert solve(model, 2, c, lam).value == pytest.approx(error, rel=1e-6)
+
+
+def test_only_the_old_error_bar_is_overconfident():
+    job = make_job("population", "block", k=1, c=1.25, lam=2, n=1e4, max_iterations=100)
+    old = Summary(value=0.0, stderr=1e-7, samples=2000, status="undecided", details={"tau": 650})
+    assert overconfident_population(job.model, job.point, old)
+    assert not overconfident_population(job.model, job.point, finish(job)[0])
+    drifted = Summary(value=0.0, stderr=0.0, samples=99, status="recovered")
+    assert not overconfident_population(job.model, job.point._replace(lam=4.0), drifted)
