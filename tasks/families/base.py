@@ -71,7 +71,7 @@ class Weights(ABC):
         """
 
     def ordered_noise(self, odds: Reals, *, block: bool = False) -> Reals:
-        """`noise_quantile`, arranged so that the cheap edges lie in a tail, where odds resolve them."""
+        """`noise_quantile`, arranged so that the cheap edges lie in a tail, which odds resolve."""
         return self.noise_quantile(odds, block=block)
 
     @abstractmethod
