@@ -1,4 +1,4 @@
-"""Which stored results of the first release are wrong. Each function gives a reason, or None."""
+"""Where the first release misread the weight laws, and gave wrong results at infinite size."""
 
 import math
 
@@ -10,17 +10,15 @@ from .families import Weights
 from .families.custom import Custom
 from .families.dense_limit import DEGREES
 from .model import Model
-from .population.resolution import size_bias
-from .solver import Point, Summary
+
+_LOST = "planted edges that the noise cannot imitate were counted as lost"
 
 
-def wrong_dense_limit(
-    model: Model, k: int, c: float, lam: float | None, *, sampled: bool = True
-) -> str | None:
-    """Why a result at infinite size was wrong at this point, or should have been refused.
+def misread_laws(model: Model, k: int, c: float, lam: float | None, *, sampled: bool) -> str | None:
+    """Why a result at this point was wrong, or should have been refused; None if it was right.
 
-    `lam` is None for a search along all λ. Pass `sampled=False` for density evolution, which was
-    spared one fault of populations and had one of its own.
+    `lam` is None for a search along all λ. Populations are `sampled`, and density evolution is not:
+    each had faults of its own.
     """
     if c < 1e3 and model.family != "custom":
         return None
@@ -32,22 +30,7 @@ def wrong_dense_limit(
         return "the laws have no dense limit that can be established" if math.isinf(c) else None
     if isinstance(weights, Custom) and (reason := _wrong_laws(model, k, weights, sampled)):
         return reason
-    if not sampled and _all_but_swamped(weights, k):
-        return "planted edges that the noise cannot imitate were counted as lost"
-    return None
-
-
-def overconfident_population(model: Model, point: Point, row: Summary) -> str | None:
-    """Why reviewing this finished population's samples again gives another error bar."""
-    if row.status in ("running", "failed"):
-        return None
-    try:
-        weights = model.weights(k=point.k, c=point.c, lam=point.lam)
-    except InputError:
-        return None
-    if size_bias(row, weights, k=point.k, size=point.n) > row.stderr:
-        return "the error bar is smaller than a population of this size can resolve"
-    return None
+    return _LOST if not sampled and _all_but_swamped(weights, k) else None
 
 
 def _wrong_search(model: Model, k: int, c: float) -> str | None:
@@ -58,7 +41,7 @@ def _wrong_search(model: Model, k: int, c: float) -> str | None:
     if math.isinf(c) and theory.no_measurable_edges(model, k=k, c=c):
         return "the edges have no dense limit that can be established"
     edges = [lam for lam in theory.thresholds(model, k=k, c=c) if lam]
-    reasons = (wrong_dense_limit(model, k, c, lam, sampled=False) for lam in edges)
+    reasons = (misread_laws(model, k, c, lam, sampled=False) for lam in edges)
     return next(filter(None, reasons), None)
 
 
@@ -66,7 +49,7 @@ def _wrong_laws(model: Model, k: int, weights: Custom, sampled: bool) -> str | N
     pair, limit = weights.pair, weights.limit
     if weights.swamped:
         if weights.mu_hat < 1:
-            return "planted edges that the noise cannot imitate were counted as lost"
+            return _LOST
         return None if _seen_as_swamped(model, k, weights.lam) else "swamping by noise was missed"
     if limit and pair.degree != DEGREES[0]:
         return "the dense limit was read at a degree too small for it"
@@ -76,6 +59,9 @@ def _wrong_laws(model: Model, k: int, weights: Custom, sampled: bool) -> str | N
         law.is_narrow(*pair.common) for law in (pair.planted, pair.noise)
     ):
         return "the mass of the common support was lost to rounding"
+    laws = model.planted, model.noise
+    if sampled and min(pair.mu, pair.mu_hat) < 1 and any(x and x.dist == "pearson3" for x in laws):
+        return "the end of a Pearson law's support was missed"
     if sampled and theory.dense_thinning(weights, k) < 1:
         return "noise edges at vertices that are already full were counted"
     if weights.noise_mass > 64 and (

@@ -19,7 +19,6 @@ LABELS = {
     "c": "noise degree c",
     "lam_minus": "lower threshold λ*₋",
     "lam_plus": "upper threshold λ*₊",
-    "other_edges": "further thresholds",
     "lam": "signal λ",
     "mu": "noise weights in the common support, μ",
     "mu_hat": "planted weights in the common support, μ̂",

@@ -50,9 +50,10 @@ def command(
     # None does not say which infinity, but the phase does.
     if cells.get("drift_velocity") == "inf" and figures["phase"] != "full recovery":
         cells["drift_velocity"] = "-inf"
+    labels = LABELS | {"other_edges": "further thresholds"}
     # A combining hat takes no column.
-    widths = {key: len(LABELS[key].replace("\N{COMBINING CIRCUMFLEX ACCENT}", "")) for key in cells}
+    widths = {key: len(labels[key].replace("\N{COMBINING CIRCUMFLEX ACCENT}", "")) for key in cells}
     for key, cell in cells.items():
-        print(LABELS[key] + " " * (max(widths.values()) + 2 - widths[key]) + cell)
+        print(labels[key] + " " * (max(widths.values()) + 2 - widths[key]) + cell)
     if "lam" not in figures:
         typer.echo("Add --lam for the figures that depend on the signal.", err=True)

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..families.base import Reals, Weights
+from ..model import Model
 from .vertex import soft_shares
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
@@ -34,7 +36,15 @@ class CostLaw:
         deeper = math.log(mass) if mass > 1 else 0.0
         cuts = np.arange(-_TAIL - 2 * math.ceil(deeper / 2), _TAIL + 1, 2.0)
         panels = np.column_stack([cuts[:-1], cuts[1:]])
-        self._panels = self._refine(panels, self._evaluate(panels), self._kinked)
+        costs = self._evaluate(panels)
+        self._panels = self._refine(panels, costs, self._kinked)
+        #: Whether some costs are too ragged to resolve, as where a density is about to underflow.
+        self.ragged = len(self._panels[0]) > _MOST_PANELS
+        if self.ragged:
+            dear = max(costs.min(), 0.0) + 500
+            self._panels = self._refine(
+                panels, costs, lambda p, x: np.where(x.min(axis=1) < dear, self._kinked(p, x), 1)
+            )
 
     def _evaluate(self, panels: Reals, *, block: bool = True) -> Reals:
         with np.errstate(all="ignore"):
@@ -53,10 +63,11 @@ class CostLaw:
         self, panels: Reals, costs: Reals, pieces: Callable[[Reals, Reals], Reals]
     ) -> tuple[Reals, Reals]:
         """Cut each panel into as many equal `pieces` as it asks for, until none asks."""
+        most = _MOST_PANELS + len(panels) * (len(panels) > _MOST_PANELS)
         for _ in range(20):
             counts = pieces(panels, costs).astype(np.intp)
             cut = counts > 1
-            if not cut.any() or len(panels) > _MOST_PANELS:
+            if not cut.any() or len(panels) > most:
                 break
             new = _cut(panels[cut], counts[cut])
             panels = np.vstack([panels[~cut], new])
@@ -165,6 +176,20 @@ class Costs:
         left, middle, right = np.interp([-1.0, 0.0, 1.0], ratio, costs[order]).tolist()
         hits = np.interp(0.0, ratio, np.cumsum(missed)) / self.planted.mass
         return Cutoff(middle, (right - left) / 2, float(hits))
+
+
+def had_ragged_costs(model: Model, k: int, c: float, lam: float) -> bool:
+    """Whether revision 1 spent its panels on ragged costs, and had none left for the rest."""
+    if model.family != "custom":
+        return False
+    try:
+        weights = model.weights(k=k, c=c, lam=lam)
+    except InputError:
+        return False
+    if weights.swamped or not 1 < k * weights.mu_hat * weights.noise_mass < math.inf:
+        return False
+    costs = weights.noise_quantile(np.exp([-55.0, 55.0]))
+    return costs.max() > 700 and CostLaw(weights.noise_quantile, weights.noise_mass).ragged
 
 
 def _abscissae(panels: Reals) -> Reals:

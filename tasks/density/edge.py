@@ -8,8 +8,10 @@ from annotated_types import Gt
 
 from .. import theory
 from ..errors import InputError
-from ..solver import Arrays, Column, Job, Settings, Status, Summary
-from .costs import Costs
+from ..model import Model
+from ..released_faults import misread_laws
+from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
+from .costs import Costs, had_ragged_costs
 from .fronts import Limit, limiting_gain
 from .search import STRIDE, Finding, Probe, search
 from .sequence import DensitySequence
@@ -31,6 +33,7 @@ class _Edge(DensitySequence):
     outward: ClassVar[int]
 
     settings_type = EdgeSettings
+    revision = 2
     probe = True
     group = "edge_probes"
     index = "probe"
@@ -94,6 +97,15 @@ class _Edge(DensitySequence):
             wanted=count + 1 if status == "running" else 0,
             details={"low": low, "high": high},
         )
+
+    @classmethod
+    def correction(
+        cls, model: Model, point: Point, summary: Summary, *, revision: int
+    ) -> Correction | None:
+        reason = misread_laws(model, point.k, point.c, None, sampled=False)
+        if not reason and had_ragged_costs(model, point.k, point.c, summary.value):
+            reason = "the costs were integrated too coarsely"
+        return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

@@ -9,8 +9,10 @@ import numpy as np
 from annotated_types import Ge, Lt
 
 from ..families.base import Reals, Weights
-from ..solver import Arrays, Column, Job, Settings, Status, Summary
-from .costs import Costs
+from ..model import Model
+from ..released_faults import misread_laws
+from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
+from .costs import Costs, had_ragged_costs
 from .fronts import CROWDED, fixed_point
 from .grid import FieldGrid
 from .grid_choice import finer
@@ -37,6 +39,7 @@ class Density(DensitySequence):
     title = "density evolution"
     probes: ClassVar = {"lower": "density_lower", "upper": "density_upper"}
     settings_type = DensitySettings
+    revision = 2
     group = "levels"
     index = "level"
     columns: ClassVar = {
@@ -145,6 +148,15 @@ class Density(DensitySequence):
             wanted=max(count + 1, 3) if status == "running" else 0,
             details={"grid_nodes": nodes},
         )
+
+    @classmethod
+    def correction(
+        cls, model: Model, point: Point, summary: Summary, *, revision: int
+    ) -> Correction | None:
+        reason = misread_laws(model, point.k, point.c, point.lam, sampled=False)
+        if not reason and had_ragged_costs(model, point.k, point.c, point.lam):
+            reason = "the costs were integrated too coarsely"
+        return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

@@ -17,7 +17,6 @@ from .update import BLOCK, update
 F = np.float32
 Floats = NDArray[np.float32]
 BINS = 128
-BYTES_PER_FIELD = 12
 #: The columns that `Fields.iterate` returns.
 TRACE = ("soft_error", "position", "velocity", "h_hat_mean", "h_hat_var", "h_mean", "h_var")
 

@@ -1,24 +1,26 @@
 """What the solvers that hold a population share."""
 
 import functools
-import math
 import time
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from .. import theory
 from ..errors import InputError, KFactorError
 from ..families import Weights
-from ..kernels.streams import stream_key
 from ..model import Model
-from ..solver import Arrays, Batch, Job, Point, Solver, Summary
-from .fields import BYTES_PER_FIELD, Fields
-from .laws import Laws, soft_laws
+from ..released_faults import misread_laws
+from ..solver import NOT_BEGUN, Arrays, Batch, Correction, Job, Point, Solver, Summary
 
+if TYPE_CHECKING:
+    from .fields import Fields
+    from .laws import Laws
+
+_BYTES_PER_FIELD = 12
 #: Field updates between two looks at the clock: a few hundredths of a second at least.
 _UPDATES_PER_CALL = 500_000
 
@@ -32,6 +34,7 @@ class Runner(Solver):
     """Sample i is what iteration i measured."""
 
     index, sequential, size = "iteration", True, "fields"
+    revision = 2
     #: Whether the population is held infinitely close to full recovery.
     far: ClassVar[bool]
 
@@ -70,7 +73,7 @@ class Runner(Solver):
             weights = _weights(job.model, job.point)
         except InputError:
             # The solver fails as it starts, with the reason.
-            return Summary(value=math.nan, stderr=math.nan, samples=0, status="running", wanted=1)
+            return replace(NOT_BEGUN, wanted=1)
         if not held and (weights.swamped or theory.pruning_number(weights, job.point.k) <= 1):
             return cls.without_fields(job, weights)
         looks = list(cls.looks(job))
@@ -83,7 +86,11 @@ class Runner(Solver):
                     return cls.conclude(job, weights, summary)
         raise AssertionError("the last look ends every job")
 
-    def _open(self) -> tuple[Laws, Fields]:
+    def _open(self) -> "tuple[Laws, Fields]":
+        from ..kernels.streams import stream_key
+        from .fields import Fields
+        from .laws import soft_laws
+
         if self._population is None:
             job, point = self.job, self.job.point
             laws = soft_laws(self._weights, point.k, point.estimator)
@@ -137,8 +144,22 @@ class Runner(Solver):
             self._open()[1].restore(state, done)
 
     @classmethod
+    def correction(
+        cls, model: Model, point: Point, summary: Summary, *, revision: int
+    ) -> Correction | None:
+        if reason := misread_laws(model, point.k, point.c, point.lam, sampled=True):
+            return Correction(reason, discard_samples=True)
+        if summary.status in ("running", "failed"):
+            return None
+        job = Job(model=model, seed=0, point=point, settings=cls.settings_type())
+        if cls.conclude(job, _weights(model, point), summary).stderr > summary.stderr:
+            reason = "its error bar is smaller than a population of this size can resolve"
+            return Correction(reason, discard_samples=False)
+        return None
+
+    @classmethod
     def memory(cls, job: Job) -> int:
-        return int(BYTES_PER_FIELD * job.point.n) + (8 << 20)
+        return int(_BYTES_PER_FIELD * job.point.n) + (8 << 20)
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

@@ -6,11 +6,16 @@ from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, LAPLACE, SHIFTED
 from support.solving import finish, make_job
 
 from kfactor.tasks.model import Model
-from kfactor.tasks.released_faults import overconfident_population, wrong_dense_limit
-from kfactor.tasks.solver import Summary
+from kfactor.tasks.registry import solver_type
+from kfactor.tasks.solver import NOT_BEGUN, Point, Summary
 
 INF = math.inf
 CENTRED = custom(law("norm", scale="lam"), law("uniform", loc="-c/2", scale="c"))
+
+
+def correction(name, model, k, c, lam, summary=NOT_BEGUN):
+    point = Point(name, "block", k, c, lam, 1e4)
+    return solver_type(name).correction(model, point, summary, revision=1)
 
 
 @pytest.mark.parametrize(
@@ -19,12 +24,12 @@ CENTRED = custom(law("norm", scale="lam"), law("uniform", loc="-c/2", scale="c")
         (SHIFTED, INF, 0.58, True, True),
         (SHIFTED, INF, 1.5, False, False),
         (SHIFTED, 3, 0.58, False, False),
-        (SHIFTED, 1e15, 0.58, False, True),
+        (SHIFTED, 1e15, 0.58, True, True),
         (CUSTOM_GAUSSIAN, INF, 3, False, False),
-        (CUSTOM_GAUSSIAN, INF, None, True, True),
         (LAPLACE, INF, 800, True, True),
         (CUSTOM_EXPONENTIAL, INF, 2, False, False),
-        (CUSTOM_EXPONENTIAL, INF, None, False, False),
+        (custom(law("laplace", scale="lam"), law("norm", scale="c/2")), 300, 0.45, True, True),
+        (custom(law("norm"), law("pearson3", skew=1.5)), 5, 0, True, False),
         (custom(law("norm", loc="lam*sqrt(log(c))"), law("norm")), INF, 1.5, True, True),
         (CENTRED, INF, 1, True, False),
         (custom(law("norm", loc="lam"), law("uniform", scale="c")), INF, 1, True, False),
@@ -34,8 +39,17 @@ CENTRED = custom(law("norm", scale="lam"), law("uniform", loc="-c/2", scale="c")
     ],
 )
 def test_wrong_points_are_told_from_right_ones(model, c, lam, by_population, by_density):
-    assert bool(wrong_dense_limit(model, 2, c, lam)) == by_population
-    assert bool(wrong_dense_limit(model, 2, c, lam, sampled=False)) == by_density
+    for name, wrong in dict(
+        population=by_population, drift=by_population, density=by_density
+    ).items():
+        found = correction(name, model, 2, c, lam)
+        assert bool(found and found.discard_samples) == wrong
+
+
+def test_wrong_searches_are_told_from_right_ones():
+    assert correction("density_upper", CUSTOM_GAUSSIAN, 2, INF, 0.0)
+    assert not correction("density_upper", CUSTOM_EXPONENTIAL, 2, INF, 0.0)
+    assert not correction("density_upper", CUSTOM_GAUSSIAN, 2, 3.0, 0.0)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +67,7 @@ def test_edges_that_noise_cannot_imitate_are_found(model, c, lam, error):
 def test_only_the_old_error_bar_is_overconfident():
     job = make_job("population", "block", k=1, c=1.25, lam=2, n=1e4, max_iterations=100)
     old = Summary(value=0.0, stderr=1e-7, samples=2000, status="undecided", details={"tau": 650})
-    assert overconfident_population(job.model, job.point, old)
-    assert not overconfident_population(job.model, job.point, finish(job)[0])
+    assert not correction("population", Model(), 1, 1.25, 2, old).discard_samples
+    assert not correction("population", Model(), 1, 1.25, 2, finish(job)[0])
     drifted = Summary(value=0.0, stderr=0.0, samples=99, status="recovered")
-    assert not overconfident_population(job.model, job.point._replace(lam=4.0), drifted)
+    assert not correction("population", Model(), 1, 1.25, 4, drifted)

@@ -120,9 +120,7 @@ def test_disjoint_supports_need_no_solver():
 @pytest.mark.parametrize("lam", [1e-9, 2, 1e6])
 def test_predictions_are_strict_json(family, c, lam):
     figures = theory.predict(Model(family=family), k=2, c=c, lam=lam)
-    assert json.loads(json.dumps(figures, allow_nan=False)).keys() == theory.LABELS.keys() - {
-        "other_edges"
-    }
+    assert json.loads(json.dumps(figures, allow_nan=False)).keys() == theory.LABELS.keys()
 
 
 def test_a_root_next_to_where_a_law_stops_being_defined():
