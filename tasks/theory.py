@@ -42,8 +42,8 @@ def pruning_number(weights: Weights, k: int) -> float:
     return k * weights.noise_mass * weights.mu_hat if weights.mu_hat > 0 else 0.0
 
 
-def some(probability: float, k: int) -> float:
-    """1 − (1 − probability)^k, to relative precision."""
+def at_least_one(probability: float, k: int) -> float:
+    """The chance of at least one success in k trials, to relative precision."""
     return 1.0 if probability >= 1 else -math.expm1(k * math.log1p(-probability))
 
 
@@ -58,18 +58,18 @@ def hard_fields(weights: Weights, k: int) -> tuple[float, float]:
     # iterates fall monotonically from 1 to the root that is not 0.
     q_hat = 1.0
     for _ in range(200):
-        soft = mass * some(mu_hat * q_hat, k)
+        soft = mass * at_least_one(mu_hat * q_hat, k)
         slope = math.exp(-soft) * mass * k * mu_hat * (1 - mu_hat * q_hat) ** (k - 1)
         step = (q_hat + math.expm1(-soft)) / (1 - slope) if slope < 1 else 0.0
         if not 1e-16 * q_hat < step < q_hat:
             break
         q_hat -= step
-    return some(mu_hat * q_hat, k) / some(mu_hat, k), q_hat
+    return at_least_one(mu_hat * q_hat, k) / at_least_one(mu_hat, k), q_hat
 
 
 def dense_thinning(weights: Weights, k: int) -> float:
     """Among infinitely many noise edges, the share whose field is soft; otherwise 1."""
-    share = some(weights.mu_hat, k) if math.isinf(weights.noise_mass) else 1.0
+    share = at_least_one(weights.mu_hat, k) if math.isinf(weights.noise_mass) else 1.0
     # No population in single precision could tell.
     return 1.0 if share > 1 - 1e-7 else share
 

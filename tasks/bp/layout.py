@@ -65,6 +65,7 @@ def _fill(
     cursor: NDArray[np.uint32],
     layout: Layout,
 ) -> None:
+    """Give each edge the next free slot of either end. `cursor` (n,) holds those slots."""
     for e in range(len(u)):
         a, b = cursor[u[e]], cursor[v[e]]
         cursor[u[e]], cursor[v[e]] = a + 1, b + 1

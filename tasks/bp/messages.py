@@ -14,7 +14,7 @@ Flags = NDArray[np.bool_]
 
 
 class Messages:
-    """Fields that start at zero. Symbol messages are held as e^h for as long as they fit."""
+    """The fields on every edge, from zero. The symbol MAP holds e^h, for as long as that fits."""
 
     def __init__(self, layout: Layout, *, estimator: str) -> None:
         self._layout = layout

@@ -9,7 +9,7 @@ from ..graphs.pruning import prune
 from ..graphs.structure import vertices
 from .layout import lay_out
 from .messages import Messages
-from .stopping import Stop, Watch, sweep_limit
+from .stopping import FlipHistory, WhenToStop, sweep_limit
 
 #: Beyond these log-odds a probability is 0 or 1 to rounding, though the fields may go on growing.
 _CERTAIN = 40.0
@@ -40,7 +40,7 @@ def propagate(
     *,
     estimator: str,
     max_sweeps: int | None = None,
-    stop: Stop = "paper",
+    stop: WhenToStop = "paper",
     tolerance: float | None = None,
 ) -> Beliefs:
     """Prune, and pass messages on what is left.
@@ -50,16 +50,16 @@ def propagate(
     u, v, cost = vertices(u), vertices(v), np.asarray(cost, np.float64)
     core = prune(n, u, v, cost, k)
     chosen, edges = core.taken, core.edges
-    watch, converged, core_odds = Watch(stop), core.feasible, None
+    history, converged, core_odds = FlipHistory(stop), core.feasible, None
     if core.feasible and len(edges):
         layout = lay_out(u[edges], v[edges], cost[edges], core.capacity)
         messages = Messages(layout, estimator=estimator)
         limit = max_sweeps or sweep_limit(n)
-        while watch.sweeps < limit and not (watch.converged or watch.oscillating):
-            watch.note(messages.sweep())
-        converged = watch.converged
+        while history.sweeps < limit and not (history.converged or history.oscillating):
+            history.note(messages.sweep())
+        converged = history.converged
         if tolerance is not None and estimator == "symbol":
-            converged = _settle(messages, watch, tolerance, max_sweeps or max(limit, 2000))
+            converged = _settle(messages, history, tolerance, max_sweeps or max(limit, 2000))
         chosen[edges], core_odds = messages.chosen(), messages.log_odds()
     log_odds = np.where(chosen, np.inf, -np.inf)
     if core_odds is not None:
@@ -68,17 +68,17 @@ def propagate(
         feasible=core.feasible,
         chosen=chosen,
         log_odds=log_odds,
-        sweeps=watch.sweeps,
+        sweeps=history.sweeps,
         converged=converged,
         core_edges=len(edges),
     )
 
 
-def _settle(messages: Messages, watch: Watch, tolerance: float, limit: int) -> bool:
+def _settle(messages: Messages, history: FlipHistory, tolerance: float, limit: int) -> bool:
     """Sweep until the log-odds stand still. Returns whether they did within the limit."""
     before = messages.log_odds().clip(-_CERTAIN, _CERTAIN)
-    while watch.sweeps < limit:
-        watch.note(messages.sweep())
+    while history.sweeps < limit:
+        history.note(messages.sweep())
         after = messages.log_odds().clip(-_CERTAIN, _CERTAIN)
         if np.abs(after - before).max() <= tolerance:
             return True

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
-from .stopping import Stop
+from .stopping import WhenToStop
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,7 +12,7 @@ class BeliefSettings(InstanceSettings):
     fixed: ClassVar = ("stop",)
 
     #: "paper" runs an oscillating instance for all 5N sweeps; "early" gives it up.
-    stop: Stop = "early"
+    stop: WhenToStop = "early"
 
 
 class BeliefPropagation(InstanceSolver):

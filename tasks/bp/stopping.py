@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Stop = Literal["early", "paper"]
+WhenToStop = Literal["early", "paper"]
 #: The estimate has converged once this many sweeps leave it unchanged.
 STILL_SWEEPS = 50
 #: Oscillation is judged over windows of this many sweeps, which most short periods divide.
@@ -14,14 +14,14 @@ def sweep_limit(n: int) -> int:
     return max(5 * n, 2 * STILL_SWEEPS)
 
 
-class Watch:
+class FlipHistory:
     """Follows the number of edges that each sweep moves in or out of the estimate.
 
     The paper's rule waits for the estimate to stand still. The early rule also gives up on a run
     whose flips have not thinned out for three windows in a row: it has settled into oscillation.
     """
 
-    def __init__(self, stop: Stop) -> None:
+    def __init__(self, stop: WhenToStop) -> None:
         self._early = stop == "early"
         self._windows = [0]
         self._still = 0

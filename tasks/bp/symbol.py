@@ -139,6 +139,18 @@ def sweep_linear(
 
 
 @kernel
+def _crowding(terms: Reals, outer: float, gap: float, kappa: int) -> float:
+    """ln(Σ e^(outer − gap − term) / κ) over the terms from `outer` up, and at least 0.
+
+    Moving the origin down by this keeps a great many such terms from underflowing their product.
+    """
+    crowd = 0.0
+    for term in terms:
+        crowd += math.exp(outer - gap - term) if term >= outer else 0.0
+    return math.log(max(crowd / kappa, 1.0))
+
+
+@kernel
 def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -> None:
     """The same sweep for fields of any size. `terms` (slots,) holds the arriving ω − h.
 
@@ -154,13 +166,8 @@ def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -
         inner, outer = boundary(terms, start, stop, kappa, lowest)
         # A wider gap is closed to the widest, by measuring each side from its own origin.
         half = min(outer - inner, _WIDEST_GAP) / 2
-        if stop - start > 4 * kappa + 256:
-            crowd = 0.0
-            for slot in range(start, stop):
-                crowd += math.exp(outer - 2 * half - terms[slot]) if terms[slot] >= outer else 0.0
-            lift = math.log(max(crowd / kappa, 1.0))
-        else:
-            lift = 0.0
+        crowded = stop - start > 4 * kappa + 256
+        lift = _crowding(terms[start:stop], outer, 2 * half, kappa) if crowded else 0.0
         low, high = inner + half - lift, outer - half - lift
         for slot in range(start, stop):
             x = terms[slot] - (low if terms[slot] <= inner else high)

@@ -46,7 +46,10 @@ def _prune(
     state: NDArray[np.uint8],
     capacity: NDArray[np.int32],
 ) -> bool:
-    """A full vertex drops its open edges, and one with no edge to spare takes them all."""
+    """A full vertex drops its open edges, and one with no edge to spare takes them all.
+
+    Fills `state` (edges,) and lowers `capacity` (n,). Returns False on a contradiction.
+    """
     n = len(capacity)
     degree = np.zeros(n, np.int32)
     for e in range(len(u)):

@@ -10,7 +10,7 @@ from annotated_types import Ge
 from ..estimate import correlated_mean
 from ..families import Weights
 from ..solver import Arrays, Column, Job, Settings, Summary
-from .runner import Runner
+from .runner import PopulationRunner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,8 +18,8 @@ class DriftSettings(Settings):
     iterations: Annotated[int, Ge(1)] = 400
 
 
-class Drift(Runner):
-    settings_type, group, far, probe = DriftSettings, "drifts", True, True
+class Drift(PopulationRunner):
+    settings_type, group, near_recovery, probe = DriftSettings, "drifts", True, True
     columns: ClassVar = {"velocity": Column("f8", "how far Ĥ moved in this iteration")}
 
     @classmethod

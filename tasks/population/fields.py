@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from ..kernels.jit import kernel
 from ..kernels.streams import draw, positive, substream
 from ..solver import Arrays
-from .laws import Laws
+from .laws import CostTables
 from .measure import describe, histogram, soft_error
-from .noise import Noise, allocate, classify, restart
+from .noise import NoiseProcess, allocate, classify, restart
 from .quantiles import subtract_from_costs
 from .update import BLOCK, update
 
@@ -25,12 +25,12 @@ class Fields:
     """Noise fields H, and planted fields held as the terms Ω̂ − Ĥ that they send.
 
     Both are stored about their centres, which are kept in double precision, so drift costs no
-    accuracy. A population that is `far` sits infinitely close to full recovery: Ĥ hears only noise
-    terms, and H only planted ones.
+    accuracy. With `near_recovery` the population sits infinitely close to full recovery: Ĥ hears
+    only noise terms, and H only planted ones.
     """
 
-    def __init__(self, laws: Laws, *, size: int, key: int, far: bool) -> None:
-        self._laws, self._far, self._key = laws, far, np.uint64(key % 2**64)
+    def __init__(self, laws: CostTables, *, size: int, key: int, near_recovery: bool) -> None:
+        self._laws, self._near_recovery, self._key = laws, near_recovery, np.uint64(key % 2**64)
         self._noise = allocate(size, laws.mass)
         self._pool, self._fields, self._fresh = (np.zeros(size, F) for _ in range(3))
         #: What to add to the pool, and to the noise fields.
@@ -41,12 +41,14 @@ class Fields:
         """Renew every field `count` times, and return the trace."""
         trace = np.empty((len(TRACE), count))
         arrays = self._pool, self._fields, self._fresh, self._centres
-        _iterate(self._laws, self._noise, *arrays, self._far, self._key, self.iterations, trace)
+        _iterate(
+            self._laws, self._noise, *arrays, self._near_recovery, self._key, self.iterations, trace
+        )
         self.iterations += count
         return dict(zip(TRACE, trace, strict=True))
 
     def histograms(self) -> Arrays:
-        """Those of Ĥ and H, right after an iteration."""
+        """The histograms of Ĥ and H, right after an iteration."""
         arrays: dict[str, NDArray[Any]] = {}
         centre = self._centres[1]
         for name, fields, offset in (("h_hat", self._fresh, -centre), ("h", self._fields, centre)):
@@ -57,7 +59,7 @@ class Fields:
         return arrays
 
     def state(self) -> Arrays:
-        """Random streams are named by the iteration, so they need no state of their own."""
+        """The arrays of a checkpoint. Random streams are named by the iteration, and need none."""
         return {
             "pool": self._pool,
             "fields": self._fields,
@@ -73,7 +75,7 @@ class Fields:
 
 
 @kernel
-def _send(laws: Laws, fields: Floats, centre: float, pool: Floats, counter: Any) -> None:
+def _fill_pool(laws: CostTables, fields: Floats, centre: float, pool: Floats, counter: Any) -> None:
     """Set the pool to Ω̂ − (Ĥ − centre), with a new cost for each field."""
     origin, odds, against = F(centre), np.empty(BLOCK, F), np.empty(BLOCK, F)
     for begin in range(0, len(pool), BLOCK):
@@ -89,26 +91,30 @@ def _send(laws: Laws, fields: Floats, centre: float, pool: Floats, counter: Any)
 
 @kernel
 def _iterate(
-    laws: Laws,
-    noise: Noise,
+    laws: CostTables,
+    noise: NoiseProcess,
     pool: Floats,
     fields: Floats,
     fresh: Floats,
     centres: NDArray[np.float64],
-    far: bool,
+    near_recovery: bool,
     key: Any,
     done: int,
     trace: NDArray[np.float64],
 ) -> None:
-    """Each iteration renews H from the old fields, and then Ĥ from the old Ĥ and the new H."""
+    """Each iteration renews H from the old fields, and then Ĥ from the old Ĥ and the new H.
+
+    `pool`, `fields` and the work space `fresh` have the shape (n,), and `centres` (2,). One
+    iteration is run for each column of `trace` (len(TRACE), count), after `done` earlier ones.
+    """
     if done == 0:
         zero = np.float64(0)
-        _send(laws, fresh, zero, pool, substream(key, 0))
+        _fill_pool(laws, fresh, zero, pool, substream(key, 0))
         classify(fresh, zero, zero, zero, noise, fields)
     restart(noise, laws)
     for step in range(trace.shape[1]):
         stream = 3 * (done + step)
-        gap = np.inf if far else -centres[0] - centres[1]
+        gap = np.inf if near_recovery else -centres[0] - centres[1]
         counter = substream(key, stream + 1)
         overturned = update(laws, noise, pool, fields, np.bool_(0), gap, fresh, counter)
         centre, mean, variance, highest, lowish = describe(fresh)
@@ -121,12 +127,12 @@ def _iterate(
         trace[5, step] = centres[1] + mean - centre + laws.origin / 2
         trace[6, step] = variance
 
-        gap = np.inf if far else -centres[0] - centres[1]
+        gap = np.inf if near_recovery else -centres[0] - centres[1]
         counter = substream(key, stream + 2)
         update(laws, noise, pool, fields, np.bool_(1), gap, fresh, counter)
         trace[0, step] = soft_error(fresh, pool, gap, laws.symbol)
         centre, mean, variance, _, _ = describe(fresh)
-        _send(laws, fresh, centre, pool, substream(key, stream + 3))
+        _fill_pool(laws, fresh, centre, pool, substream(key, stream + 3))
         position = centre - centres[1]
         trace[1, step], trace[2, step] = position + laws.origin / 2, position + centres[0]
         trace[3, step], trace[4, step] = mean - centres[1] + laws.origin / 2, variance

@@ -11,8 +11,11 @@ from ..families import Weights
 from .quantiles import Quantiles, piece_edges, tabulate
 
 
-class Laws(NamedTuple):
-    """Costs are measured from the planted median, so that float32 resolves narrow laws too."""
+class CostTables(NamedTuple):
+    """The laws of the costs and of the soft fields' number, in the form that kernels read.
+
+    Costs are measured from the planted median, so that float32 resolves narrow laws too.
+    """
 
     planted: Quantiles
     noise: Quantiles
@@ -39,13 +42,13 @@ def _more_than(count: int, chance: float) -> NDArray[np.float64]:
     return np.append(np.cumsum(law[:0:-1])[::-1], 0)
 
 
-def soft_laws(weights: Weights, k: int, estimator: str) -> Laws:
+def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
     """The laws at a point where pruning does not suffice."""
     block = estimator == "block"
     q, q_hat = theory.hard_fields(weights, k)
     origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
     planted, _ = tabulate(lambda odds: weights.planted_quantile(odds, block=block) - origin)
-    mass = weights.noise_mass * theory.some(weights.mu_hat, k) * q
+    mass = weights.noise_mass * theory.at_least_one(weights.mu_hat, k) * q
     thinning = theory.dense_thinning(weights, k)
     noise, least = tabulate(
         lambda odds: weights.ordered_noise(odds / thinning, block=block) - origin
@@ -59,7 +62,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> Laws:
         remainder = -np.logaddexp.accumulate((np.log(masses) - least)[::-1])[::-1]
     everyone = _more_than(k, weights.mu_hat * q_hat)
     soft = [everyone[:k] / everyone[0], _more_than(k - 1, weights.mu_hat * q_hat)]
-    return Laws(
+    return CostTables(
         planted=planted,
         noise=noise,
         floor=np.minimum.accumulate(least[::-1])[::-1].astype(np.float32),

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
 from ..kernels.machine import bits_float, float_bits, greater, lesser
-from .laws import Laws
+from .laws import CostTables
 from .quantiles import piece_of
 
 F = np.float32
@@ -29,11 +29,13 @@ _NEGLIGIBLE = 24 * math.log(2)
 _SLOT = np.dtype([("start", "f4"), ("width", "f4"), ("first", "u4"), ("count", "u4")])
 
 
-class Noise(NamedTuple):
+class NoiseProcess(NamedTuple):
+    """The classes of the fields H, and the slots built so far."""
+
     #: (classes + 1,) where each class begins among the fields, and (classes,) its upper bound.
     first: NDArray[np.int64]
     top: NDArray[np.float64]
-    #: The slots. Ω's quantiles are counted in mean numbers of edges, from 0 to `Laws.mass`.
+    #: The slots. Ω's quantiles are counted in mean numbers of edges, from 0 to `CostTables.mass`.
     slots: Any
     #: An update whose k-th lowest term is at most this has nothing to gain from this slot on.
     bound: NDArray[np.float32]
@@ -49,11 +51,11 @@ class Noise(NamedTuple):
     unit: float
 
 
-def allocate(size: int, mass: float) -> Noise:
+def allocate(size: int, mass: float) -> NoiseProcess:
     """Room for as many classes and slots as a population of this size repays."""
     bits = min(max(size.bit_length() - 7, 5), 10)
     classes, slots = max(16, 1 << (bits - 3)), (_OCTAVES + 1) << bits
-    return Noise(
+    return NoiseProcess(
         first=np.zeros(classes + 1, np.int64),
         top=np.zeros(classes),
         slots=np.empty(slots, _SLOT),
@@ -81,13 +83,13 @@ def time_of(slot: int, shift: int, unit: float) -> float:
 
 
 @inline
-def _piece(laws: Laws, used: float) -> Any:
+def _piece(laws: CostTables, used: float) -> Any:
     odds = used / (laws.mass - used) if laws.mass < np.inf else used
     return min(np.int64(piece_of(F(odds), laws.noise.shift)), len(laws.floor) - 1)
 
 
 @kernel
-def restart(noise: Noise, laws: Laws) -> None:
+def restart(noise: NoiseProcess, laws: CostTables) -> None:
     """Forget the slots, after the classes have changed."""
     classes, keys, tree = len(noise.top), noise.keys, noise.tree
     for j in range(classes):
@@ -102,7 +104,7 @@ def restart(noise: Noise, laws: Laws) -> None:
 
 
 @kernel
-def extend(noise: Noise, laws: Laws, slot: int) -> None:
+def extend(noise: NoiseProcess, laws: CostTables, slot: int) -> None:
     """Build the slots through the end of this one's octave. The order of calls changes nothing."""
     first, top, slots, bound, used, keys, tree, built, shift, unit = noise
     classes, size, octave = len(top), first[-1], 1 << (23 - shift)
@@ -135,7 +137,7 @@ def extend(noise: Noise, laws: Laws, slot: int) -> None:
 
 
 @kernel
-def _lower_for_sums(noise: Noise, laws: Laws, begin: int, mass: float) -> None:
+def _lower_for_sums(noise: NoiseProcess, laws: CostTables, begin: int, mass: float) -> None:
     """Lower the newest octave's bounds to where the sum of e^−term beyond them is negligible."""
     first, top, bound, used = noise.first, noise.top, noise.bound, noise.used
     # The sum is held as total·e^−level, with the level at its lowest term.
@@ -165,7 +167,7 @@ def classify(
     centre: float,
     highest: float,
     span: float,
-    noise: Noise,
+    noise: NoiseProcess,
     fields: NDArray[np.float32],
 ) -> None:
     """Copy `fresh − centre` to `fields`, by class. The classes divide `span` below `highest`."""

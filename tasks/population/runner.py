@@ -18,7 +18,7 @@ from ..solver import NOT_BEGUN, Arrays, Batch, Correction, Job, Point, Solver, S
 
 if TYPE_CHECKING:
     from .fields import Fields
-    from .laws import Laws
+    from .laws import CostTables
 
 _BYTES_PER_FIELD = 12
 #: Field updates between two looks at the clock: a few hundredths of a second at least.
@@ -30,18 +30,18 @@ def _weights(model: Model, point: Point) -> Weights:
     return model.weights(k=point.k, c=point.c, lam=point.lam)
 
 
-class Runner(Solver):
-    """Sample i is what iteration i measured."""
+class PopulationRunner(Solver):
+    """Iterates a population until its trace is enough. Sample i is what iteration i measured."""
 
     index, sequential, size = "iteration", True, "fields"
     revision = 2
     #: Whether the population is held infinitely close to full recovery.
-    far: ClassVar[bool]
+    near_recovery: ClassVar[bool]
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
-        self._population: tuple[Laws, Fields] | None = None
+        self._population: tuple[CostTables, Fields] | None = None
         # A custom law's first use imports scipy.stats, which is no part of the point's time.
         self._weights = _weights(job.model, job.point)
 
@@ -67,7 +67,7 @@ class Runner(Solver):
 
     @classmethod
     def review(cls, job: Job, samples: Arrays, *, passed: int = 0) -> Summary:
-        """Looks up to `passed` are known not to have ended the job."""
+        """Judge the trace at each look. Those up to `passed` are known not to have ended it."""
         held = len(next(iter(samples.values())))
         try:
             weights = _weights(job.model, job.point)
@@ -86,7 +86,7 @@ class Runner(Solver):
                     return cls.conclude(job, weights, summary)
         raise AssertionError("the last look ends every job")
 
-    def _open(self) -> "tuple[Laws, Fields]":
+    def _open(self) -> "tuple[CostTables, Fields]":
         from ..kernels.streams import stream_key
         from .fields import Fields
         from .laws import soft_laws
@@ -95,7 +95,10 @@ class Runner(Solver):
             job, point = self.job, self.job.point
             laws = soft_laws(self._weights, point.k, point.estimator)
             key = stream_key(job.seed, *point)
-            self._population = laws, Fields(laws, size=int(point.n), key=key, far=self.far)
+            self._population = (
+                laws,
+                Fields(laws, size=int(point.n), key=key, near_recovery=self.near_recovery),
+            )
         return self._population
 
     def _iterate(self, count: int) -> None:

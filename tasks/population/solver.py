@@ -10,7 +10,7 @@ from ..families import Weights
 from ..solver import Arrays, Column, Job, Settings, Summary, ladder
 from . import verdict
 from .resolution import size_bias, with_size_bias
-from .runner import Runner
+from .runner import PopulationRunner
 
 _FIRST_LOOK = 40
 
@@ -25,10 +25,10 @@ class PopulationSettings(Settings):
     max_iterations: Annotated[int, Ge(1), Le(10**8)] = 2000
 
 
-class Population(Runner):
+class Population(PopulationRunner):
     title = "population dynamics"
     probes: ClassVar = {"drift": "drift"}
-    settings_type, group, far = PopulationSettings, "traces", False
+    settings_type, group, near_recovery = PopulationSettings, "traces", False
     columns: ClassVar = {
         "error": Column("f8", "reconstruction error E[ϱ] at this iteration"),
         "soft_error": Column("f8", "the same, over the planted edges with soft fields only"),

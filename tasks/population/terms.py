@@ -15,8 +15,8 @@ from ..kernels.elementary import log32
 from ..kernels.jit import inline, kernel
 from ..kernels.machine import choose, greater, lesser, prefetch, wide_product
 from ..kernels.streams import draw, positive
-from .laws import Laws
-from .noise import Noise, extend, slot_of
+from .laws import CostTables
+from .noise import NoiseProcess, extend, slot_of
 from .quantiles import subtract_from_costs
 
 F, U = np.float32, np.uint64
@@ -59,16 +59,22 @@ def planted_terms(
 
 @kernel
 def _next_points(
-    laws: Laws, noise: Noise, horizon: float, clocks: Floats, slots: Any, size: int, counter: Any
+    laws: CostTables,
+    noise: NoiseProcess,
+    first_by: float,
+    clocks: Floats,
+    slots: Any,
+    size: int,
+    counter: Any,
 ) -> Any:
-    """Move each clock on by an exponential time, given that it is below `horizon`."""
+    """Move each clock on by an exponential time, given that it is below `first_by`."""
     uniform = np.empty(size, F)
     for a in range(size):
         counter, bits = draw(counter)
         uniform[a] = positive(bits)
-    pace, beyond = F(1 / noise.unit), F(math.exp(-horizon))
-    within = F(-math.expm1(-horizon) * 2.0**-63)
-    if horizon < 0.01:
+    pace, beyond = F(1 / noise.unit), F(math.exp(-first_by))
+    within = F(-math.expm1(-first_by) * 2.0**-63)
+    if first_by < 0.01:
         # Too near 1 for float32 to take the logarithm.
         for a in range(size):
             clocks[a] -= math.log1p(-np.float64(within) * uniform[a]) * pace
@@ -90,29 +96,29 @@ def _next_points(
 
 @kernel
 def lowest_noise_terms(
-    laws: Laws,
-    noise: Noise,
+    laws: CostTables,
+    noise: NoiseProcess,
     fields: Floats,
     offset: Any,
-    horizon: float,
+    first_by: float,
     best: Floats,
     active: NDArray[np.uint32],
     waiting: Any,
-    spill: Any,
+    others: Any,
     counter: Any,
 ) -> Any:
     """Insert noise terms into the first `waiting` columns that `active` lists, while they matter.
 
-    The first point of each is conditioned to come before the time `horizon`. For the symbol MAP,
-    the terms that miss the k lowest are added to `spill`: their values, columns and number.
+    The first point of each is conditioned to come before the time `first_by`. For the symbol MAP,
+    the terms that miss the k lowest are added to `others`: their values, columns and number.
     """
-    spilt, owners, filled = spill
+    dearer, owners, filled = others
     slots, bound, kth = noise.slots, noise.bound, best[len(best) - 1]
     total, finite = (F(laws.mass), F(1)) if laws.mass < np.inf else (F(1), F(0))
     clocks, odds, places = np.ones(waiting, F), np.empty(waiting, F), np.empty(waiting, np.uint32)
     while waiting:
-        counter = _next_points(laws, noise, horizon, clocks, places, waiting, counter)
-        horizon, kept = np.inf, U(0)
+        counter = _next_points(laws, noise, first_by, clocks, places, waiting, counter)
+        first_by, kept = np.inf, U(0)
         for a in range(waiting):
             slot, column = places[a], active[a]
             active[kept], clocks[kept], places[kept] = column, clocks[a], slot
@@ -129,9 +135,9 @@ def lowest_noise_terms(
         # is the term: it does not exist.
         for a in range(waiting):
             odds[a] = odds[a] / greater(total - finite * odds[a], F(0))
-        if filled + waiting > len(spilt):
-            spilt, owners = np.concatenate((spilt, spilt)), np.concatenate((owners, owners))
-        terms, columns = spilt[filled:], owners[filled:]
+        if filled + waiting > len(dearer):
+            dearer, owners = np.concatenate((dearer, dearer)), np.concatenate((owners, owners))
+        terms, columns = dearer[filled:], owners[filled:]
         for a in range(waiting):
             terms[a], columns[a] = fields[places[a]] - offset, active[a]
         subtract_from_costs(laws.noise, odds, terms, waiting)
@@ -141,14 +147,20 @@ def lowest_noise_terms(
                 held, term = row[active[a]], terms[a]
                 row[active[a]], terms[a] = lesser(held, term), greater(held, term)
         filled += waiting if laws.symbol else 0
-    return counter, (spilt, owners, filled)
+    return counter, (dearer, owners, filled)
 
 
 @kernel
 def all_noise_terms(
-    laws: Laws, fields: Floats, offset: Any, more: Floats, best: Floats, size: int, counter: Any
+    laws: CostTables,
+    fields: Floats,
+    offset: Any,
+    tail: Floats,
+    best: Floats,
+    size: int,
+    counter: Any,
 ) -> Any:
-    """Insert every noise term, where `more`[r]·2^−63 is the chance of more than r of them.
+    """Insert every noise term, where `tail`[r]·2^−63 is the chance of more than r of them.
 
     The columns with most terms come first, so that round r works on a contiguous range. Returns
     the next counter, the terms that miss the k lowest, and where each round's begin among them.
@@ -157,8 +169,8 @@ def all_noise_terms(
     for i in range(size):
         counter, bits = draw(counter)
         odds[i] = positive(bits)
-    starts, rounds = np.zeros(len(more) + 1, np.int64), 0
-    for chance in more:
+    starts, rounds = np.zeros(len(tail) + 1, np.int64), 0
+    for chance in tail:
         width = 0
         for i in range(size):
             width += odds[i] <= chance
@@ -166,9 +178,9 @@ def all_noise_terms(
             break
         starts[rounds + 1] = starts[rounds] + width
         rounds += 1
-    spilt = np.empty(starts[rounds], F)
+    dearer = np.empty(starts[rounds], F)
     for r in range(rounds):
-        terms = spilt[starts[r] : starts[r + 1]]
+        terms = dearer[starts[r] : starts[r + 1]]
         for i in range(len(terms)):
             counter, bits = draw(counter)
             places[i], fraction = wide_product(bits, U(len(fields)))
@@ -181,4 +193,4 @@ def all_noise_terms(
         subtract_from_costs(laws.noise, odds, terms, len(terms))
         for j in range(len(best)):
             _order(best[j], terms, len(terms))
-    return counter, spilt, starts[: rounds + 1]
+    return counter, dearer, starts[: rounds + 1]

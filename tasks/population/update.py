@@ -1,4 +1,9 @@
-"""New fields from old: the k-th lowest of a vertex's terms, or its softened form."""
+"""One cavity update of a whole population.
+
+A vertex has planted terms Ω̂ − Ĥ (k of them for a field H, and k − 1 for Ĥ) and a Poisson process
+of noise terms Ω − H. The block MAP's new field is the k-th lowest term. The symbol MAP's is
+ln(e_(k−1) / e_k), with e_j the elementary symmetric polynomials of e^−term.
+"""
 
 import math
 from typing import Any
@@ -6,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import inline, kernel
 from ..kernels.streams import draw_below
-from .laws import Laws
-from .noise import Noise, extend, time_of
-from .soften import layered_rest, scattered_rest, soften
+from .laws import CostTables
+from .noise import NoiseProcess, extend, time_of
+from .symbol_update import rest_from_rounds, rest_from_scattered, symbol_fields
 from .terms import all_noise_terms, lowest_noise_terms, planted_terms
 
 F = np.float32
@@ -22,7 +27,7 @@ _ORDER_COST = 2.5
 
 
 @kernel
-def _more_than(mass: float, some: bool) -> Floats:
+def _poisson_tail(mass: float, some: bool) -> Floats:
     """2^63·P[Z > r], for a Poisson Z, given Z > 0 if `some`, until it is below 1."""
     more = np.empty(int(mass + 10 * math.sqrt(mass)) + 30, F)
     tail, scale = 0.0, 2.0**63 / (-math.expm1(-mass) if some else 1.0)
@@ -35,9 +40,36 @@ def _more_than(mass: float, some: bool) -> Floats:
 
 
 @kernel
+def _time_of_last_slot(laws: CostTables, noise: NoiseProcess) -> float:
+    """Build every slot, and return the time at which the noise process ends."""
+    while noise.built[0] == noise.built[1]:
+        extend(noise, laws, noise.built[0])
+    return time_of(noise.built[1], noise.shift, noise.unit)
+
+
+@inline
+def _list_unfilled(kth: Floats, size: int, active: NDArray[np.uint32]) -> int:
+    """Put in `active` the columns that have fewer than k terms, and return their number."""
+    waiting = 0
+    for i in range(size):
+        if kth[i] == np.inf:
+            active[waiting] = i
+            waiting += 1
+    return waiting
+
+
+@inline
+def _shuffle(values: Floats, counter: Any) -> Any:
+    for i in range(1, len(values)):
+        counter, j = draw_below(counter, i + 1)
+        values[i], values[np.uint64(j)] = values[np.uint64(j)], values[i]
+    return counter
+
+
+@kernel
 def update(
-    laws: Laws,
-    noise: Noise,
+    laws: CostTables,
+    noise: NoiseProcess,
     pool: Floats,
     fields: Floats,
     planted: bool,
@@ -45,57 +77,52 @@ def update(
     out: Floats,
     counter: Any,
 ) -> float:
-    """Fill `out` with new fields Ĥ if `planted`, else H, from planted terms and noise fields.
+    """Fill `out` (n,) with new fields Ĥ if `planted`, else H.
 
-    Noise terms lie `gap` higher than their stored values say, relative to the `pool`'s. Ĥ comes out
-    on the scale of the noise terms, and H on that of the planted ones. Returns the share of fields
-    in which a noise term is among the k lowest.
+    `pool` (n,) holds the planted terms, and `fields` (n,) the fields H. Noise terms lie `gap`
+    higher than their stored values say, relative to the pool's. Ĥ comes out on the scale of the
+    noise terms, and H on that of the planted ones. `counter` names the random stream. Returns the
+    share of fields in which a noise term is among the k lowest.
     """
     k, none = laws.soft.shape[1], np.int64(0)
     best, active = np.empty((k, BLOCK), F), np.empty(BLOCK, np.uint32)
-    spill = np.empty(8 * BLOCK, F), np.empty(8 * BLOCK, np.uint32), none
+    others = np.empty(8 * BLOCK, F), np.empty(8 * BLOCK, np.uint32), none
     count, soft = (k - 1, laws.soft[1]) if planted else (k, laws.soft[0])
     planted_offset, offset = (F(-gap), F(0)) if planted else (F(0), F(gap))
     # Ĥ is soft only if there is a noise term. Where that is rare, don't wait for it by rejection.
-    horizon = np.inf
-    if planted and laws.mass < 4:
-        while noise.built[0] == noise.built[1]:
-            extend(noise, laws, noise.built[0])
-        horizon = time_of(noise.built[1], noise.shift, noise.unit)
-    kth, overturned, more = best[k - 1], 0, np.empty(0, F)
+    first_by = _time_of_last_slot(laws, noise) if planted and laws.mass < 4 else np.inf
+    kth, overturned, tail = best[k - 1], 0, np.empty(0, F)
     for begin in range(0, len(out), BLOCK):
         part = out[begin : begin + BLOCK]
         size = len(part)
+        # Step 1: the planted terms.
         counter = planted_terms(pool, planted_offset, soft, count, best, size, counter)
         for i in range(size):
             active[i], part[i] = i, kth[i]
-        if len(more):
-            counter, spilt, starts = all_noise_terms(
-                laws, fields, offset, more, best, size, counter
+        # Step 2: the noise terms, either all of them, or from the lowest up while they matter.
+        if len(tail):
+            counter, terms, starts = all_noise_terms(
+                laws, fields, offset, tail, best, size, counter
             )
-            rest = layered_rest(best, spilt, starts, size)
+            rest = rest_from_rounds(best, terms, starts, size)
         else:
-            waiting, spill = size if offset < np.inf else 0, (spill[0], spill[1], none)
+            waiting, others = size if offset < np.inf else 0, (others[0], others[1], none)
             while waiting:
-                counter, spill = lowest_noise_terms(
-                    laws, noise, fields, offset, horizon, best, active, waiting, spill, counter
+                counter, others = lowest_noise_terms(
+                    laws, noise, fields, offset, first_by, best, active, waiting, others, counter
                 )
-                waiting = 0
-                for i in range(size if planted else 0):
-                    if kth[i] == np.inf:
-                        active[waiting] = i
-                        waiting += 1
-            rest = scattered_rest(best, spill[0][: spill[2]], spill[1], size * laws.symbol)
+                waiting = _list_unfilled(kth, size, active) if planted else 0
+            rest = rest_from_scattered(best, others[0][: others[2]], others[1], size * laws.symbol)
+        # Step 3: the new fields.
         for i in range(size):
             overturned += kth[i] < part[i]
             part[i] = kth[i]
         if laws.symbol:
-            soften(best, rest, part)
+            symbol_fields(best, rest, part)
         # Fields are later paired by their place, which must not tell their number of terms.
-        for i in range(1, size if planted and len(more) else 0):
-            counter, j = draw_below(counter, i + 1)
-            part[i], part[np.uint64(j)] = part[np.uint64(j)], part[i]
+        if planted and len(tail):
+            counter = _shuffle(part, counter)
         # The first block shows whether the symbol MAP needs most of the terms anyway.
-        if begin == 0 and laws.mass * size < _ORDER_COST * spill[2]:
-            more = _more_than(laws.mass, planted)
+        if begin == 0 and laws.mass * size < _ORDER_COST * others[2]:
+            tail = _poisson_tail(laws.mass, planted)
     return overturned / len(out)

@@ -39,9 +39,8 @@ def correction(name, model, k, c, lam, summary=NOT_BEGUN):
     ],
 )
 def test_wrong_points_are_told_from_right_ones(model, c, lam, by_population, by_density):
-    for name, wrong in dict(
-        population=by_population, drift=by_population, density=by_density
-    ).items():
+    for name in ("population", "drift", "density"):
+        wrong = by_density if name == "density" else by_population
         found = correction(name, model, 2, c, lam)
         assert bool(found and found.discard_samples) == wrong
 

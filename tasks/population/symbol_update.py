@@ -33,30 +33,32 @@ def _include(polynomials: Reals, order: int, values: Floats, size: int) -> None:
 
 
 @kernel
-def scattered_rest(best: Floats, spilt: Floats, owners: NDArray[np.uint32], size: int) -> Reals:
+def rest_from_scattered(
+    best: Floats, dearer: Floats, owners: NDArray[np.uint32], size: int
+) -> Reals:
     """E, of shape (k + 1, size), from terms that each name their column."""
     k = len(best)
-    kth, rest, partial = best[k - 1], _ones(k + 1, size), np.ones(len(spilt))
-    for a in range(len(spilt)):
-        spilt[a] = kth[owners[a]] - spilt[a]
-    for a in range(len(spilt)):
-        spilt[a] = exp32(spilt[a])
+    kth, rest, partial = best[k - 1], _ones(k + 1, size), np.ones(len(dearer))
+    for a in range(len(dearer)):
+        dearer[a] = kth[owners[a]] - dearer[a]
+    for a in range(len(dearer)):
+        dearer[a] = exp32(dearer[a])
     # One pass for each order: a term times the polynomial below, as it stood before that term.
     for j in range(1, k + 1):
         row = rest[j]
-        for a in range(len(spilt)):
+        for a in range(len(dearer)):
             before = row[owners[a]]
-            row[owners[a]], partial[a] = before + spilt[a] * partial[a], before
+            row[owners[a]], partial[a] = before + dearer[a] * partial[a], before
     return rest
 
 
 @kernel
-def layered_rest(best: Floats, spilt: Floats, starts: NDArray[np.int64], size: int) -> Reals:
-    """E, from rounds that each have a term for the first few columns."""
+def rest_from_rounds(best: Floats, dearer: Floats, starts: NDArray[np.int64], size: int) -> Reals:
+    """E, of shape (k + 1, size), from rounds that each have a term for the first few columns."""
     k = len(best)
     kth, rest = best[k - 1], _ones(k + 1, size)
     for r in range(len(starts) - 1):
-        terms = spilt[starts[r] : starts[r + 1]]
+        terms = dearer[starts[r] : starts[r + 1]]
         for i in range(len(terms)):
             terms[i] = exp32(kth[i] - terms[i])
         _include(rest, min(r + 1, k), terms, len(terms))
@@ -64,8 +66,8 @@ def layered_rest(best: Floats, spilt: Floats, starts: NDArray[np.int64], size: i
 
 
 @kernel
-def soften(best: Floats, rest: Reals, out: Floats) -> None:
-    """Write the fields to `out`."""
+def symbol_fields(best: Floats, rest: Reals, out: Floats) -> None:
+    """Fill `out` (size,) from the k lowest terms `best` (k, BLOCK), and E, `rest` (k + 1, size)."""
     k, size = len(best), len(out)
     kth, values, top = best[k - 1], np.empty(size, F), _ones(k + 2, size)
     for m in range(k):
