@@ -111,7 +111,7 @@ class JobQueue:
             self.fail(state, Fault.of(error).reason)
             return
         if state.summary.status != "running":
-            self.reused += bool(state.row)
+            self.reused += bool(state.row) and point not in self._store.outdated
             self._close(state)
             if solver.probe or (state.row and state.row.settings):
                 self._checkpoints.tidy(point, samples=state.summary.samples, probe=solver.probe)

@@ -1,0 +1,87 @@
+"""Stores that the first release wrote, with rows that it got wrong. Never write them again.
+
+dense.zarr has uniform laws that overlap in part, at c = 3 and inf. normal.zarr has shifted normal
+laws at c = inf, with a bisection. small.zarr has populations of 10⁴, one of them near an edge.
+"""
+
+import subprocess
+import tarfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from support.jobs import BIN
+
+from kfactor import bisect, evaluate, merge, open_results, open_thresholds, open_traces, run
+from kfactor.analysis.reading.outdated import OutdatedRowsWarning
+
+
+@pytest.fixture
+def stores(tmp_path):
+    with tarfile.open(Path(__file__).with_name("wrong_rows.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def warned(reader, store):
+    with pytest.warns(OutdatedRowsWarning, match="mends them") as caught:
+        found = reader(store)
+    assert caught[0].filename == __file__
+    return found
+
+
+def unwarned(reader, store):
+    with warnings.catch_warnings(action="error"):
+        return reader(store)
+
+
+def test_the_same_spec_mends_the_dense_limit_and_nothing_else(stores, shared_ray, caplog):
+    store = stores / "dense.zarr"
+    before, traces = warned(open_results, store), open_traces(store)
+    wrong = before.outdated.values != ""
+    assert before.error.values[wrong].tolist() == [1, 1, 0.5]
+
+    outcome = run(before.specs[-1], store, progress=False)
+    assert (outcome.computed, outcome.reused) == (3, 5) and "3. This run mends" in caplog.text
+    after = unwarned(open_results, store)
+    np.testing.assert_allclose(after.error.values[wrong], [0.42, 0.42, 0.21])
+    xr.testing.assert_equal(after.isel(point=~wrong), before.isel(point=~wrong))
+    xr.testing.assert_equal(open_traces(store), traces)
+    assert run(before.specs[-1], store, progress=False).computed == 0
+    for tables in ((before, after), (after, before)):
+        np.testing.assert_array_equal(merge(*tables).error, after.error)
+
+
+def test_any_run_mends_them(stores, shared_ray):
+    store = stores / "dense.zarr"
+    other = warned(open_results, store).specs[-1].replace("[3, inf]", "3")
+    run(other, store, progress=False)
+    assert unwarned(open_results, store).error.max() == pytest.approx(0.42)
+
+
+def test_an_edge_that_does_not_exist_is_withdrawn(stores, shared_ray):
+    store = stores / "normal.zarr"
+    assert warned(open_thresholds, store).lam.item() > 2e8
+    before = warned(open_results, store)
+    bisect(before.specs[-1], store, progress=False)
+    edge, after = unwarned(open_thresholds, store), unwarned(open_results, store)
+    assert edge.status.item() == "none" and edge.predicted.isnull() and after.lam_plus.isnull()
+    assert (after.error.item(), after.seconds.item()) == (1, before.seconds.item())
+
+
+def test_an_overconfident_error_bar_is_mended_from_its_samples(stores, shared_ray):
+    store = stores / "small.zarr"
+    before = warned(open_results, store)
+    run(before.specs[-1], store, progress=False)
+    after, truth = unwarned(open_results, store), evaluate(k=1, c=1.25, lam=2).error.item()
+    assert before.error_stderr[0] < truth / 100 and truth < 2 * after.error_stderr[0] < 5 * truth
+    np.testing.assert_array_equal(after.seconds, before.seconds)
+    xr.testing.assert_equal(after.isel(point=[1]), before.isel(point=[1]))
+
+
+def test_a_command_warns_in_plain_words(stores):
+    words = [BIN / "kfactor", "export", stores / "small.zarr"]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert done.stderr.startswith("kfactor: warning: Outdated rows") and ".py" not in done.stderr
