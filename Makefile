@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo paper bench test test-long layers lint
+.PHONY: install demo paper docs bench test test-long layers lint
 
 install: .venv/.installed
 
@@ -13,6 +13,10 @@ install: .venv/.installed
 
 .venv/.installed-dev: .venv/.installed
 	$(PIP) --editable '.[dev]'
+	touch $@
+
+.venv/.installed-docs: .venv/.installed
+	$(PIP) --editable '.[docs]'
 	touch $@
 
 demo: .venv/.installed
@@ -32,10 +36,15 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/store.py
 	$(BIN)/python benchmarks/exact.py $(if $(GRAPHS),"$(GRAPHS)")
 
+docs: .venv/.installed-docs
+	rm -rf out/docs
+	$(BIN)/sphinx-build --fresh-env --fail-on-warning --quiet --doctree-dir out/doctrees docs out/docs
+	@echo out/docs/index.html
+
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-test-long: .venv/.installed-dev
+test-long: .venv/.installed-dev .venv/.installed-docs
 	$(BIN)/pytest -m long
 
 # import-linter needs the folders laid out as they are installed.

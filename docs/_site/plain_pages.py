@@ -1,0 +1,87 @@
+"""Lets the pages stay plain Markdown, by adding what only the site needs as they are read."""
+
+import re
+from itertools import groupby
+
+from sphinx.application import Sphinx
+
+import kfactor
+
+#: The headings of the API reference, by the start of a name's module. The first match counts.
+API_PARTS = {
+    "kfactor.analysis.reading": "Reading a store",
+    "kfactor.analysis.merging": "Reading a store",
+    "kfactor.analysis.fits": "Fits",
+    "kfactor.analysis.figures": "Figures and the report",
+    "kfactor.analysis.reporting": "Figures and the report",
+    "kfactor.analysis.inference": "Your own graphs",
+}
+FIRST_PART, LAST_PART = "Computing", "Errors and warnings"
+NOTEBOOK_HEADER = """\
+---
+file_format: mystnb
+kernelspec: {name: python3, display_name: Python 3}
+---
+"""
+
+
+def with_menu(index: str) -> str:
+    """The front page, with a menu of the pages that its tables link to, under its own headings.
+
+    Sphinx warns of any page that is in no menu, so none can be forgotten.
+    """
+    for heading, text in re.findall(r"^## (.+)\n((?:(?!^## ).*\n)*)", index, re.MULTILINE):
+        if pages := re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", text, re.MULTILINE):
+            entries = "".join(f"{title} <{name}>\n" for title, name in pages)
+            index += f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n\n{entries}```\n"
+    return index
+
+
+def with_reference(page: str) -> str:
+    """The API page, followed by the docstring of every name in `kfactor.__all__`."""
+    order = [FIRST_PART, *API_PARTS.values(), LAST_PART]
+    names = sorted(kfactor.__all__, key=lambda x: (order.index(_part(x)), x[0].isupper(), x))
+    for part, group in groupby(names, _part):
+        members = list(group)
+        lines = [".. currentmodule:: kfactor", "", ".. autosummary::", "   :signatures: none", ""]
+        lines += [f"   {name}" for name in members]
+        for name in members:
+            lines += ["", *_directive(name)]
+        page += f"\n## {part}\n\n```{{eval-rst}}\n" + "\n".join(lines) + "\n```\n"
+    return page
+
+
+def _part(name: str) -> str:
+    member = getattr(kfactor, name)
+    if isinstance(member, type) and issubclass(member, BaseException):
+        return LAST_PART
+    module = getattr(member, "__module__", "")
+    return next((part for start, part in API_PARTS.items() if module.startswith(start)), FIRST_PART)
+
+
+def _directive(name: str) -> list[str]:
+    member = getattr(kfactor, name)
+    if isinstance(member, type):
+        return [f".. autoclass:: {name}()", "   :members:"]
+    return [f".. auto{'function' if callable(member) else 'data'}:: {name}"]
+
+
+def as_notebook(page: str, name: str) -> str:
+    """A page whose Python blocks are to be run, and which can be downloaded for Jupyter."""
+    cells = re.sub(r"^```python$", "```{code-cell} ipython3", page, flags=re.MULTILINE)
+    return f"{NOTEBOOK_HEADER}{cells}\nRun this page yourself: {{nb-download}}`{name}.ipynb`.\n"
+
+
+def _complete(app: Sphinx, name: str, source: list[str]) -> None:
+    folder, _, stem = name.rpartition("/")
+    if name == "index":
+        source[0] = with_menu(source[0])
+    elif name == "api":
+        source[0] = with_reference(source[0])
+    elif folder == "notebooks":
+        source[0] = as_notebook(source[0], stem)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", _complete)
+    return {"parallel_read_safe": True}
