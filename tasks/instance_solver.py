@@ -42,6 +42,8 @@ class Answer(NamedTuple):
     core_edges: int
     sweeps: int = 0
     converged: bool = True
+    #: The values of any `columns` that the solver adds to those of `InstanceSolver`, in order.
+    extra: tuple[float, ...] = ()
 
 
 class InstanceSolver(Solver):
@@ -75,7 +77,7 @@ class InstanceSolver(Solver):
     def solve(self, problem: Problem) -> Answer:
         """Estimate the planted edges."""
 
-    def _sample(self, index: int) -> tuple[float, int, int, bool, bool, bool]:
+    def _sample(self, index: int) -> tuple[float, ...]:
         from .graphs.instances import plant
         from .graphs.structure import count_cycles, is_factor
 
@@ -92,7 +94,8 @@ class InstanceSolver(Solver):
         factor = is_factor(n, u, v, k)
         cycle = k == 2 and factor and count_cycles(n, u, v) == 1
         error = np.count_nonzero(answer.chosen != planted) / (k * n)
-        return error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
+        shared = error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
+        return *shared, *answer.extra
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
         began = time.perf_counter()
