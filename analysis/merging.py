@@ -65,6 +65,7 @@ def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
         )
     else:
         merged = _by_point(rows, COORDINATES, "point", rows["samples"], _pool_results)
+    merged = merged.set_coords(list({"temperature"} & merged.keys()))
     for name, variable in merged.variables.items():
         variable.attrs = next((dict(x[name].attrs) for x in datasets if name in x.variables), {})
     everything = sorted(set().union(*seeds), key=lambda seed: (len(seed), seed))
@@ -149,7 +150,7 @@ def _pool_results(rows: Rows) -> dict[str, Any]:
     counted = count - (rows["burn_in"].fillna(0).to_numpy() if "burn_in" in rows else 0)
     weight = np.maximum(counted, 1) / np.maximum(counted, 1).sum()
     for name in rows.select_dtypes("float").columns.difference(
-        [*COORDINATES, "lam_minus", "lam_plus"]
+        [*COORDINATES, "temperature", "lam_minus", "lam_plus"]
     ):
         values = rows[name].to_numpy()
         pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values

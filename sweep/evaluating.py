@@ -33,6 +33,7 @@ def evaluate(
     c: "ArrayLike | None" = None,
     lam: "ArrayLike | None" = None,
     estimator: "ArrayLike | None" = None,
+    temperature: "ArrayLike | None" = None,
     family: str | None = None,
     structure: str | None = None,
     spec: SpecSource | None = None,
@@ -56,6 +57,9 @@ def evaluate(
         The signal λ, unless the weights do not depend on it.
     estimator : str or list, default "block"
         "block" for the most likely k-factor, or "symbol" to decide each edge by its probability.
+    temperature : float or array, optional
+        Decide each edge by its marginal at this temperature, where 0 is "block" and 1 is "symbol".
+        These join `estimator`, or replace its default.
     family : str, default "exponential"
         The weights: also "gaussian", "folded_gaussian" or "unweighted".
     structure : str, default "factor"
@@ -96,7 +100,7 @@ def evaluate(
         raise InputError(f"custom laws are written in a spec's [model]: pass {option('spec')}")
     given = {
         "model": {"family": family, "structure": structure},
-        "grid": {"k": k, "c": c, "lam": lam, "estimator": estimator},
+        "grid": {"k": k, "c": c, "lam": lam, "estimator": estimator, "temperature": temperature},
         solver: {"n": n, **settings},
     }
     loaded = _spec(spec, toml.plain(given), solver=solver, seed=seed)
@@ -119,8 +123,18 @@ def _spec(
     tables = {name: document.get(name, {}) | table for name, table in given.items()}
     if "lam" in given["grid"]:
         tables["grid"].pop("lambda", None)
+    if asked := given["grid"].keys() & {"estimator", "temperature"}:
+        tables[solver].pop("estimator", None)
+        for other in {"estimator", "temperature"} - asked:
+            tables["grid"].pop(other, None)
     try:
         spec = load_spec({"seed": document.get("seed") if seed is None else seed, **tables})
+        if asked:
+            # Each estimator that was asked for is computed, or else refused.
+            if lacking := [e for e in spec.grid.estimator if not solver_type(solver).computes(e)]:
+                raise InputError(f"the solver {solver} cannot compute the {lacking[0]} estimator")
+            tables[solver]["estimator"] = list(spec.grid.estimator)
+            spec = load_spec({"seed": spec.seed, **tables})
         check_memory(spec)
     except InputError as error:
         # The caller wrote keywords, and not tables.

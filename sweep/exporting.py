@@ -61,9 +61,9 @@ def export(
     frame = dataset.to_dataframe()
     if table == "histograms":
         frame = frame.reset_index("bin")
-    labels = [name for name in frame if name not in dataset.data_vars]
+    labels = [name for name in frame if name not in (*dataset.data_vars, "temperature")]
     labels.sort(key=lambda name: (*COORDINATES, name).index(name))
-    frame = frame[[*labels, *dataset.data_vars]]
+    frame = frame[[*labels, *dataset.data_vars, "temperature"]]
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         if unsafe := {x: guard.escaped(x) for x in frame[name].unique() if guard.is_unsafe(x)}:
             frame[name] = frame[name].replace(unsafe)

@@ -1,5 +1,6 @@
 """Running a sweep or a bisection into a store."""
 
+import json
 import logging
 import os
 import time
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .scheduler.preview import Preview
 
 Location = str | os.PathLike[str]
+_log = logging.getLogger("kfactor")
 
 
 def run(
@@ -248,11 +250,16 @@ def _mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool) ->
             settings = settings or (table.settings if table else solver.settings_type())
             jobs.append(Job(model=spec.model, seed=spec.seed, point=point, settings=settings))
     if reasons:
-        logging.getLogger("kfactor").warning("%s", listing(reasons, "This run mends them"))
+        _log.warning("%s", listing(reasons, "This run mends them"))
     return Mending(planner, jobs) if jobs else planner
 
 
 def _planner(spec: Spec, *, bisect: bool) -> Planner:
+    for name, table in spec.solvers.items():
+        if table.passes_over:
+            passed, both = table.passes_over, [*spec.estimators(name), *table.passes_over]
+            message = "[%s] passes over %s; to get that too, write estimator = %s in [%s]"
+            _log.warning(message, name, " and ".join(passed), json.dumps(both), name)
     if bisect:
         from .planners.bisection import Bisection
 

@@ -20,6 +20,7 @@ k = 2                     # degree of the planted factor
 c = [2, 5]                # mean degree of the noise; inf is the dense limit, or a complete graph
 lam = { start = 1, stop = 10, num = 10 }    # the signal
 estimator = ["block", "symbol"]
+# temperature = [0.5, 2]  # more estimators: the block MAP is T = 0, and the symbol MAP T = 1
 
 # Each table below runs one solver on the whole grid. Remove those that you don't want.
 
@@ -37,7 +38,12 @@ instances = 100           # for each point
 # n = 500
 # instances = 100
 
-# [density]               # density evolution: the block MAP's error, free of noise
+# [mcmc]                  # the true symbol MAP, by sampling, on those instances too
+# n = 100
+# instances = 100
+
+# [density]               # density evolution: the error on an infinite graph, free of noise
+# estimator = ["block", "symbol"]    # any solver's table may replace the grid's estimators
 
 # [refine]                # more values of lam, where the curves need them
 # points = 12             # for each curve

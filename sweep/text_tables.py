@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..tasks.estimate import Estimate
+from ..tasks.estimators import temperature_of
 from ..tasks.solver import CURVE, Point, Summary
 from ..tasks.threshold import Threshold
 
@@ -44,9 +45,13 @@ def _curve(row: Point | Threshold) -> list[str]:
     return [row.solver, row.estimator, str(row.k), number(row.c), number(row.n, 10)]
 
 
+def _in_order(row: Point | Threshold) -> tuple[Any, ...]:
+    return row.solver, temperature_of(row.estimator), row.k, row.c
+
+
 def results(found: Mapping[Point, Summary], *, most_rows: int = _MOST_ROWS) -> Iterator[str]:
     """Each point's error, or for a larger sweep, counts of points by status."""
-    points = sorted(found, key=lambda point: (*point[:4], point.n, point.lam))
+    points = sorted(found, key=lambda point: (_in_order(point), point.n, point.lam))
     heading = list(CURVE)
     if len(points) <= most_rows:
         rows = [[*heading, "lam", "error", "samples", "status"]]
@@ -79,7 +84,7 @@ def _tally(summaries: list[Summary]) -> list[str]:
 def thresholds(found: Sequence[Threshold]) -> Iterator[str]:
     rows = [[*CURVE, "edge", "lam", "low", "high", "predicted", "status"]]
     notes: dict[str, int] = {}
-    for row in found:
+    for row in sorted(found, key=_in_order):
         # Enough digits to tell the ends of the interval apart.
         width = (row.high - row.low) / row.lam if row.lam else math.nan
         digits = min(max(2 - math.floor(math.log10(width)), 4), 9) if 0 < width < math.inf else 5

@@ -148,7 +148,13 @@ class Solver(ABC):
     details: ClassVar[Mapping[str, str]] = {}
     #: The arrays of `Batch.finals`, all of one fixed length.
     finals: ClassVar[Mapping[str, Column]] = {}
+    #: The named estimators that it computes, its default first.
     estimators: ClassVar[tuple[str, ...]] = ("block", "symbol")
+    #: Whether it also computes those at every other temperature, such as "T=0.5".
+    any_temperature: ClassVar[bool] = False
+    #: Estimators that it lacked in a release. It passes over them where `grid.estimator` also names
+    #: its default, so that the specs of that release keep their rows.
+    on_request: ClassVar[tuple[str, ...]] = ()
     #: Each sample needs the state left by the one before. Otherwise any range can run anywhere.
     sequential: ClassVar[bool]
     #: What `n` counts. With None, the solver takes no size and n is infinite.
@@ -202,6 +208,11 @@ class Solver(ABC):
     @abstractmethod
     def effort(cls, job: Job) -> tuple[float, int]:
         """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
+
+    @classmethod
+    def computes(cls, estimator: str) -> bool:
+        """Whether it has this estimator."""
+        return estimator in cls.estimators or (cls.any_temperature and estimator.startswith("T="))
 
     @classmethod
     def correction(

@@ -12,9 +12,10 @@ from ...tasks.solver import CURVE
 from ..store_format.files import Location, locate
 from ..store_format.rows import REVISION
 from ..store_format.snapshot import Snapshot, read_store
-from ..store_format.tables import COORDINATES, FINALS, POINTS, THRESHOLDS, Table, key_of, revisions
+from ..store_format.tables import COORDINATES, POINTS, THRESHOLDS, Table, key_of, revisions
+from .histograms import final_arrays
 from .outdated import marked_points, marked_thresholds, warn_if_outdated
-from .samples import counted_samples
+from .samples import counted_samples, temperatures
 
 #: Columns that only serve to resume a run.
 _BOOKKEEPING = ("wanted", "settings", "reviewed_by")
@@ -69,7 +70,8 @@ def results_dataset(table: Table) -> xr.Dataset:
     """A table of points, with its column `outdated`, as `open_results` gives it."""
     table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
     details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
-    return xr.Dataset(_variables(table, (*_FIRST, *details), "point"), _point_index(table))
+    variables = _variables(table, (*_FIRST, *details), "point")
+    return _with_temperature(xr.Dataset(variables, _point_index(table)))
 
 
 def open_instances(store: Location, **filters: Any) -> xr.Dataset:
@@ -80,8 +82,8 @@ def open_instances(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
-        value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
+        `temperature` may be a value or a list.
 
     Returns
     -------
@@ -106,8 +108,8 @@ def open_traces(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
-        value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
+        `temperature` may be a value or a list.
 
     Returns
     -------
@@ -145,21 +147,23 @@ def open_samples(
 
 
 def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
-    """Read the final histograms of the fields Ĥ and H, for each finished population.
+    """Read the final laws of the fields Ĥ and H, from populations and from density evolution.
 
     Parameters
     ----------
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam` and `n` may be a
-        value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
+        `temperature` may be a value or a list.
 
     Returns
     -------
     xarray.Dataset
-        Along `point` and `bin`: `h_hat_count`, between `h_hat_edges_low` and `h_hat_edges_high`,
-        and the same for `h`. Hard fields, which are infinite, are in no bin.
+        Along `point` and `bin`. Between `h_hat_edges_low` and `h_hat_edges_high` lie `h_hat_count`
+        fields of a population, or the share `h_hat_share` of all fields in density evolution. Hard
+        fields, which are infinite, are in no bin; density evolution gives their share as
+        `h_hat_hard`. The variables of H are named alike, with `h`.
 
     Examples
     --------
@@ -170,18 +174,9 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
     """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
-        points, owners, samples = counted_samples(snapshot, f"{FINALS}/population", filters)
-        rows = np.unique(owners)
-        shape = len(rows), len(samples) // max(len(rows), 1)
-        variables = {
-            name: (("point", "bin"), values.reshape(shape), {"long_name": samples.labels[name]})
-            for name, values in samples.columns.items()
-            if name != "bin"
-        }
-        dataset = xr.Dataset(variables, _point_index(points.take(rows)))
-        return dataset.assign_coords(bin=range(shape[1])), marked_points(
-            snapshot, points.take(rows)
-        )
+        points, variables, bins = final_arrays(snapshot, filters)
+        dataset = xr.Dataset(variables, _point_index(points)).assign_coords(bin=range(bins))
+        return dataset, marked_points(snapshot, points)
 
     return _open(store, read)
 
@@ -229,11 +224,19 @@ def _open(
         tables = snapshot.table(POINTS), snapshot.table(THRESHOLDS)
         # With these, a size or a c keeps its colour in the figures of any selection.
         axes = {name: sorted({x for t in tables for x in t[name].tolist()}) for name in CURVE}
+        dataset = _with_temperature(dataset)
         return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
 
     dataset, rows = read_store(locate(store), labelled)
     warn_if_outdated(rows, command=mended_by)
     return dataset
+
+
+def _with_temperature(dataset: xr.Dataset) -> xr.Dataset:
+    estimator, label = dataset["estimator"], {"long_name": "temperature of the estimator, T"}
+    return dataset.assign_coords(
+        temperature=(estimator.dims, temperatures(estimator.values), label)
+    )
 
 
 def _variables(table: Table, names: Iterable[str], dimension: str) -> dict[str, xr.Variable]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
+from ...tasks.estimators import temperature_of
 from ..store_format.snapshot import Snapshot
 from ..store_format.tables import (
     COORDINATES,
@@ -23,17 +24,25 @@ from ..store_format.tables import (
 )
 
 
+def temperatures(estimators: NDArray[Any]) -> NDArray[np.float64]:
+    """The temperature of each estimator."""
+    names = estimators.tolist()
+    known = {name: temperature_of(name) for name in set(names)}
+    return np.fromiter(map(known.__getitem__, names), np.float64, len(names))
+
+
 def select(table: Table, filters: Mapping[str, Any]) -> Table:
     """The rows whose coordinates have the given value, or one of the given values."""
     keep = np.ones(len(table), dtype=bool)
     for name, wanted in filters.items():
-        if name not in COORDINATES:
-            raise InputError(f"cannot select by {name!r}; use {', '.join(COORDINATES)}")
+        if name not in (known := (*COORDINATES, "temperature")):
+            raise InputError(f"cannot select by {name!r}; use {', '.join(known)}")
         values = np.ravel(wanted)
-        is_text = table[name].dtype == object
+        column = temperatures(table["estimator"]) if name == "temperature" else table[name]
+        is_text = column.dtype == object
         if len(values) and (values.dtype.kind in "OUT") != is_text:
             raise InputError(f"{name} must be {'text' if is_text else 'a number'}, not {wanted!r}")
-        keep &= np.isin(table[name], values.astype(object) if is_text else values)
+        keep &= np.isin(column, values.astype(object) if is_text else values)
     return table.take(keep)
 
 

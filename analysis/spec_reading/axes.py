@@ -1,13 +1,15 @@
 """An axis of the grid: a value, a list or a range. Its length is known before it is built."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le
 
 from ...tasks.errors import InputError
+from ...tasks.estimators import estimator_at, temperature_of
 from .values import read_options, read_values
 
 #: The most points of one spec, over all its solvers, sizes and estimators.
@@ -18,6 +20,10 @@ NoiseDegree = Annotated[float, Gt(0)]
 Signal = Annotated[float, Ge(0)]
 Size = Annotated[int, Ge(2), Le(2**53)]
 Estimator = Literal["block", "symbol"]
+Temperature = Annotated[float, Ge(0), Le(1000)]
+#: The lowest temperature above 0 that the solvers are tested at.
+_COLDEST = 1e-3
+_BY_TEMPERATURE = re.compile(r"T *= *(-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.ASCII)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +79,33 @@ class Axis:
         if isinstance(self.given, Range) and self.kind is Size:
             # An even size suits every k.
             values = [n if n.is_integer() else 2 * round(n / 2) for n in values]
+        if self.kind is Estimator:
+            return in_order({_estimator(name, key=self.key) for name in values})
         values = read_values(values, self.kind, key=self.key)
+        if self.kind is Temperature:
+            values = [check_temperature(value, key=self.key) for value in values]
         if self.kind is Signal:
             if math.inf in values:
                 raise InputError(f"{self.key} must be finite, not inf")
             values = map(abs, values)  # -0.0 would name a point of its own.
         return tuple(sorted(set(values)))
+
+
+def check_temperature(value: float, *, key: str) -> float:
+    """The temperature, unless it is too low for any solver to tell it from 0."""
+    if 0 < value < _COLDEST:
+        raise InputError(f"{key} must be 0, for the block MAP, or at least {_COLDEST}, not {value}")
+    return abs(value)
+
+
+def in_order(estimators: Iterable[str]) -> tuple[str, ...]:
+    """The estimators, each once, from the coldest up."""
+    return tuple(sorted(set(estimators), key=temperature_of))
+
+
+def _estimator(name: Any, *, key: str) -> str:
+    """The one name of an estimator, which may be given by its temperature, as in "T=0.5"."""
+    if isinstance(name, str) and (found := _BY_TEMPERATURE.fullmatch(name)):
+        [temperature] = read_values([float(found[1])], Temperature, key=f"{key}: T")
+        return estimator_at(check_temperature(temperature, key=f"{key}: T"))
+    return read_values([name], Estimator, key=key)[0]

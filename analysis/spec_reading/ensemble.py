@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any
 
 from annotated_types import Ge, Lt
@@ -11,7 +11,7 @@ from annotated_types import Ge, Lt
 from ...tasks.errors import InputError
 from ...tasks.families import family_names
 from ...tasks.model import Model
-from ...tasks.registry import SPEC_KEYS, solver_names, solver_type
+from ...tasks.registry import SPEC_KEYS, solver_names
 from ...tasks.structures import STRUCTURES
 from . import document as toml
 from .axes import (
@@ -21,11 +21,18 @@ from .axes import (
     Estimator,
     NoiseDegree,
     Signal,
+    Temperature,
 )
 from .values import read_choice, read_table, read_value
 
 _Seed = Annotated[int, Ge(0), Lt(2**63)]
-_AXES = {"k": Degree, "c": NoiseDegree, "lam": Signal, "estimator": Estimator}
+_AXES = {
+    "k": Degree,
+    "c": NoiseDegree,
+    "lam": Signal,
+    "estimator": Estimator,
+    "temperature": Temperature,
+}
 _log = logging.getLogger(__name__)
 
 
@@ -39,7 +46,7 @@ def _read_model(value: Any) -> Model:
 
 
 def _read_grid(value: Any, model: Model) -> dict[str, Axis]:
-    table = {"estimator": "block", **read_table(value, key="grid", known=[*_AXES, "lambda"])}
+    table = read_table(value, key="grid", known=[*_AXES, "lambda"])
     if "lam" in table and "lambda" in table:
         raise InputError("grid.lam and grid.lambda are the same axis: give one of them")
     axes = {name: Axis(f"grid.{name}", kind, []) for name, kind in _AXES.items()}
@@ -53,16 +60,10 @@ def _read_grid(value: Any, model: Model) -> dict[str, Axis]:
     return axes
 
 
-def check_count(axes: Mapping[str, Axis], sizes: Mapping[str, Axis | None], extra: int) -> None:
-    """Refuse too many points, from the lengths of the axes alone."""
-    estimators = axes["estimator"].build()
-    curves = sum(
-        len(size or [0]) * len({*estimators} & {*solver_type(name).estimators})
-        for name, size in sizes.items()
-    )
-    every = [axis for axis in (*axes.values(), *sizes.values()) if axis]
-    count = curves * len(axes["k"]) * len(axes["c"]) * max(len(axes["lam"]) + extra, 1)
-    if (count := max(count, *map(len, every))) > MOST_POINTS:
+def check_count(axes: Iterable[Axis | None], *, points: int = 0) -> None:
+    """Refuse too many points, or an axis with too many values, before any is built."""
+    every = [axis for axis in axes if axis]
+    if (count := max([points, *map(len, every)])) > MOST_POINTS:
         longest = sorted((axis for axis in every if len(axis) > 1), key=len, reverse=True)
         lengths = ", ".join(f"{axis.key} has {len(axis):,} values" for axis in longest)
         raise InputError(
@@ -107,5 +108,5 @@ def load_model(source: Any) -> tuple[Model, int, dict[str, tuple[float, ...]]]:
         return source.model, source.seed, {"lam": source.grid.lam, "c": source.grid.c}
     with opened(source) as (document, _):
         seed, model, axes = read_ensemble(document)
-        check_count(axes, {}, 0)
+        check_count(axes.values())
         return model, seed, {name: axes[name].build() for name in ("lam", "c")}

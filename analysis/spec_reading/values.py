@@ -21,7 +21,7 @@ _HOMES = {
     "seed": "at the top, above every table",
     "n": "in the table of a solver that has a size, such as [bp] or [population]",
     **dict.fromkeys(("family", "structure", "planted", "noise"), "in [model]"),
-    **dict.fromkeys(("k", "c", "lam", "lambda", "estimator"), "in [grid]"),
+    **dict.fromkeys(("k", "c", "lam", "lambda", "estimator", "temperature"), "in [grid]"),
 }
 
 

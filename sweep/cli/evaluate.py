@@ -23,6 +23,9 @@ def command(
     estimator: Annotated[
         list[str] | None, _axis("--estimator", meaning="block (the default) or symbol.")
     ] = None,
+    temperature: Annotated[
+        list[str] | None, _axis("--temperature", meaning="0 is block, and 1 is symbol.")
+    ] = None,
     family: Annotated[
         str | None,
         typer.Option(help="exponential (the default), gaussian, folded_gaussian or unweighted."),
@@ -48,7 +51,7 @@ def command(
     from .. import text_tables
     from ..evaluating import evaluate
 
-    axes = {"k": k, "c": c, "lam": lam, "estimator": estimator, "n": n}
+    axes = {"k": k, "c": c, "lam": lam, "estimator": estimator, "temperature": temperature, "n": n}
     given: dict[str, Any] = _settings(context.args)
     for name, texts in axes.items():
         given[name] = texts and [_value(part) for text in texts for part in text.split(",")]

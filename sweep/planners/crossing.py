@@ -70,8 +70,8 @@ class Crossing:
             return None
 
     def _allowed(self, x: float) -> bool:
-        # In the dense limit a symbol update sums over ever more edges as the signal fades.
-        dense = self._drifts and self._row.estimator == "symbol" and math.isinf(self._row.c)
+        # In the dense limit an update above T = 0 sums over ever more edges as the signal fades.
+        dense = self._drifts and self._row.estimator != "block" and math.isinf(self._row.c)
         return not (dense and abs(x) > 3) and self._weights(self._lam(x)) is not None
 
     def _first(self, x: float) -> int:

@@ -4,16 +4,15 @@ import logging
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...analysis.spec_reading import document as toml
-from ...analysis.spec_reading.axes import (
-    Axis,
-    Size,
-)
+from ...analysis.spec_reading.axes import Axis, Estimator, Size, in_order
 from ...analysis.spec_reading.ensemble import check_count, opened, read_ensemble
 from ...analysis.spec_reading.values import read_options
 from ...tasks.errors import InputError
+from ...tasks.estimators import estimator_at
 from ...tasks.registry import solver_names, solver_type
 from .checks import check_spec
 from .options import BisectOptions, RefineOptions
@@ -23,15 +22,33 @@ SpecSource = str | os.PathLike[str] | Mapping[str, Any] | Spec
 _log = logging.getLogger(__name__)
 
 
-def _read_solver(value: Any, name: str) -> tuple[Axis | None, Any]:
+def _read_solver(
+    value: Any, name: str, axes: Mapping[str, Axis]
+) -> tuple[Axis | None, SolverTable]:
+    """A solver's sizes, which may be too many to build, and the rest of its table."""
     solver = solver_type(name)
-    also = ["n"] if solver.size else []
+    also = ["n", "estimator"] if solver.size else ["estimator"]
     settings = read_options(value, solver.settings_type, key=name, also=also)
+    table = SolverTable(n=(math.inf,), settings=settings)
+    named = axes["estimator"].build()
+    if "estimator" in value:
+        own = Axis.read(value["estimator"], Estimator, key=f"{name}.estimator").build()
+        if lacking := [estimator for estimator in own if not solver.computes(estimator)]:
+            raise InputError(
+                f"{name}.estimator: [{name}] cannot compute the {lacking[0]} estimator"
+            )
+        table = replace(table, estimator=own)
+    elif not (named or axes["temperature"]) and not solver.computes("block"):
+        table = replace(table, estimator=solver.estimators[:1])
+    elif {*solver.estimators[:1]} <= {*named}:
+        by_temperature = set(map(estimator_at, axes["temperature"].build()))
+        passed = in_order({*solver.on_request} & {*named} - by_temperature)
+        table = replace(table, passes_over=passed)
     if solver.size is None:
-        return None, settings
+        return None, table
     if "n" not in value:
         raise InputError(f"{name}.n is missing: give the number of {solver.size}, as in n = 1000")
-    return Axis.read(value["n"], Size, key=f"{name}.n"), settings
+    return Axis.read(value["n"], Size, key=f"{name}.n"), table
 
 
 def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
@@ -39,7 +56,8 @@ def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
     for name in ("k", "c"):
         if not axes[name]:
             raise InputError(f"grid.{name} is missing: add a line such as {name} = 2 to [grid]")
-    read = {name: _read_solver(document[name], name) for name in solver_names() if name in document}
+    check_count(axes.values())
+    read = {x: _read_solver(document[x], x, axes) for x in solver_names() if x in document}
     bisect = read_options(document.get("bisect", {}), BisectOptions, key="bisect")
     refine = None
     if "refine" in document:
@@ -47,11 +65,16 @@ def _read_spec(document: dict[str, Any], text: str | None) -> Spec:
         if not model.needs_lam:
             _log.warning("[refine] is ignored: these weights do not depend on lam")
             refine = None
-    check_count(axes, {name: n for name, (n, _) in read.items()}, refine.points if refine else 0)
-    grid = Axes(**{name: axis.build() for name, axis in axes.items()})
+    estimators = [*axes["estimator"].build(), *map(estimator_at, axes["temperature"].build())]
+    estimators = in_order(estimators or ["block"])
+    curves = sum(len(n or [0]) * len(own.chosen(x, estimators)) for x, (n, own) in read.items())
+    lams = max(len(axes["lam"]) + (refine.points if refine else 0), 1)
+    points = curves * len(axes["k"]) * len(axes["c"]) * lams
+    check_count([*axes.values(), *(n for n, _ in read.values())], points=points)
+    grid = Axes(**{name: axes[name].build() for name in ("k", "c", "lam")}, estimator=estimators)
     solvers = {
-        name: SolverTable(n=tuple(map(float, n.build())) if n else (math.inf,), settings=settings)
-        for name, (n, settings) in read.items()
+        name: replace(table, n=tuple(map(float, n.build()))) if n else table
+        for name, (n, table) in read.items()
     }
     text = text or toml.unparse(document)
     return Spec(

@@ -21,6 +21,7 @@ class Axes:
     c: tuple[float, ...]
     #: (0.0,) if the model has no λ. Empty if a spec for bisection gives none.
     lam: tuple[float, ...]
+    #: Those of `grid.estimator` and of `grid.temperature` together, from the coldest up.
     estimator: tuple[str, ...]
 
 
@@ -30,6 +31,14 @@ class SolverTable:
 
     n: tuple[float, ...]
     settings: Any
+    #: Its own estimators, in place of the grid's; or else those of the grid that it leaves out.
+    estimator: tuple[str, ...] = ()
+    passes_over: tuple[str, ...] = ()
+
+    def chosen(self, solver: str, offered: tuple[str, ...]) -> tuple[str, ...]:
+        """The estimators to compute, given the solver's name and those of the grid."""
+        able = filter(solver_type(solver).computes, offered)
+        return self.estimator or tuple(e for e in able if e not in self.passes_over)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,8 +82,9 @@ class Spec(ShownAsText):
         return self.text
 
     def estimators(self, solver: str) -> tuple[str, ...]:
-        """The grid's estimators that this solver has."""
-        return tuple(e for e in self.grid.estimator if e in solver_type(solver).estimators)
+        """The estimators that this solver computes."""
+        table = self.solvers.get(solver) or SolverTable(n=(), settings=None)
+        return table.chosen(solver, self.grid.estimator)
 
     def curves(self) -> list[Point]:
         """One point, with NaN for λ, for each solver, estimator, k, c and n."""
