@@ -63,7 +63,7 @@ def evaluate(
     family : str, default "exponential"
         The weights: also "gaussian", "folded_gaussian" or "unweighted".
     structure : str, default "factor"
-        What is planted: also "cycle".
+        What is planted: also "cycle" or "bipartite".
     spec : str, path, dict or Spec, optional
         A spec to take the model from, which is how to give custom laws. Its seed, its grid and its
         table for this solver stand in for any argument that is left out.

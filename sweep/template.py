@@ -9,8 +9,8 @@ seed = 1                  # with the model, it fixes every random number
 
 [model]
 family = "exponential"    # or gaussian, folded_gaussian, unweighted, custom
-structure = "factor"      # or "cycle": a hidden Hamiltonian cycle, which needs k = 2
-# family = "custom" takes two continuous laws of scipy.stats. Their parameters are numbers, or
+structure = "factor"      # or "bipartite", or "cycle": a Hamiltonian cycle, which needs k = 2
+# family = "custom" takes two laws of scipy.stats. Their parameters are numbers, or
 # formulas in lam, c, k and n with + - * / ^, sqrt, log and exp:
 # planted = { dist = "expon", scale = "1/lam" }
 # noise = { dist = "uniform", scale = "c" }

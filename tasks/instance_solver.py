@@ -57,12 +57,15 @@ class InstanceSolver(Solver):
         "converged": Column("bool", "whether the solver converged"),
         "is_factor": Column("bool", "whether the estimate is a k-factor"),
         "single_cycle": Column("bool", "whether the estimate is one Hamiltonian cycle"),
+        "weight": Column("f8", "total weight of the estimate's edges"),
     }
     details: ClassVar = {
         "recovered_fraction": "share of instances recovered exactly",
         "converged_fraction": "share of instances on which the solver converged",
         "factor_fraction": "share of estimates that are k-factors",
         "cycle_fraction": "share of estimates that are one Hamiltonian cycle",
+        "weight": "mean total weight of the estimate's edges",
+        "weight_stderr": "standard error of the mean total weight",
     }
     #: Peak memory, and seconds for an instance, for each edge.
     bytes_per_edge: ClassVar[int]
@@ -84,9 +87,8 @@ class InstanceSolver(Solver):
         job, laws = self.job, self._laws
         k, c, lam, n = job.point.k, job.point.c, job.point.lam, int(job.point.n)
         instance = plant(job.model, k=k, c=c, lam=lam, n=n, seed=job.seed, index=index, laws=laws)
-        u, v, planted = instance.u, instance.v, instance.planted
-        cost = laws.cost(instance.weights, block=job.point.estimator == "block")
-        del instance
+        u, v, weights, planted = instance.u, instance.v, instance.weights, instance.planted
+        cost = laws.cost(weights, block=job.point.estimator == "block")
         # Rounding can put a weight on the very end of a support, where it says nothing.
         cost[np.isnan(cost)] = 0.0
         answer = self.solve(Problem(n, u, v, cost, k))
@@ -95,7 +97,7 @@ class InstanceSolver(Solver):
         cycle = k == 2 and factor and count_cycles(n, u, v) == 1
         error = np.count_nonzero(answer.chosen != planted) / (k * n)
         shared = error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
-        return *shared, *answer.extra
+        return *shared, float(weights[answer.chosen].sum()), *answer.extra
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
         began = time.perf_counter()
@@ -126,7 +128,7 @@ class InstanceSolver(Solver):
     def memory(cls, job: Job) -> int:
         point = job.point
         edges = job.model.hidden.expected_edges(k=point.k, c=point.c, n=point.n)
-        return int(cls.bytes_per_edge * edges + 64 * point.n)
+        return int((cls.bytes_per_edge + 8) * edges + 64 * point.n)
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
@@ -165,10 +167,14 @@ def _summarise(job: Job, samples: Arrays, count: int, status: Status) -> Summary
         "factor_fraction": samples["is_factor"][:count],
         "cycle_fraction": samples["single_cycle"][:count],
     }
+    details = {name: np.count_nonzero(flags) / count for name, flags in shares.items()}
+    # Instances from before weights were kept have NaN, and so has any mean that counts them.
+    weights = samples["weight"][:count]
+    spread = float(weights.std(ddof=1)) if count > 1 else math.nan
     return Summary(
         value=float(errors.mean()),
         stderr=_stderr(job, errors),
         samples=count,
         status=status,
-        details={name: np.count_nonzero(flags) / count for name, flags in shares.items()},
+        details=details | {"weight": float(weights.mean()), "weight_stderr": spread / count**0.5},
     )

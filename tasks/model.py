@@ -45,11 +45,11 @@ class Model:
         return self.uses("lam") if self.family == "custom" else family_type(self.family).needs_lam
 
     def weights(self, *, k: int, c: float, lam: float, n: float = math.inf) -> Weights:
-        """The laws on a graph of n vertices. On a finite graph, c = inf stands for c = n.
+        """The laws on a graph of n vertices, where c = inf stands for n, or n/2 with two sides.
 
         Raises InputError if they are not defined at these parameters.
         """
-        c = n if math.isinf(c) else c
+        c = self.hidden.complete_degree(n) if math.isinf(c) else c
         if self.planted and self.noise:
             return Custom(planted=self.planted, noise=self.noise, k=k, c=c, lam=lam, n=n)
         family = family_type(self.family)

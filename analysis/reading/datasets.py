@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...tasks.solver import CURVE
+from ...tasks.registry import find_solver
+from ...tasks.solver import CURVE, Column, Solver
 from ..store_format.files import Location, locate
 from ..store_format.rows import REVISION
 from ..store_format.snapshot import Snapshot, read_store
@@ -69,6 +70,8 @@ def open_results(store: Location) -> xr.Dataset:
 def results_dataset(table: Table) -> xr.Dataset:
     """A table of points, with its column `outdated`, as `open_results` gives it."""
     table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
+    for solver in _solvers(table):
+        table = _with_blanks(table, {x: Column("f8", label) for x, label in solver.details.items()})
     details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
     variables = _variables(table, (*_FIRST, *details), "point")
     return _with_temperature(xr.Dataset(variables, _point_index(table)))
@@ -88,8 +91,8 @@ def open_instances(store: Location, **filters: Any) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        Along `sample`, labelled by its point and by `instance`: the `error`, and how the solver
-        fared. It holds exactly the instances that the rows of `open_results` count.
+        Along `sample`, labelled by its point and by `instance`: the `error`, the estimate's total
+        `weight`, and how the solver fared. It holds just the instances that the rows count.
 
     Examples
     --------
@@ -136,6 +139,8 @@ def open_samples(
         if not samples.columns:
             empty = {index: np.empty(0, np.int64), "error": np.empty(0)}
             samples = Table(empty, {name: name for name in empty})
+        for solver in _solvers(points):
+            samples = _with_blanks(samples, solver.columns if solver.group == group else {})
         labels = Table({name: points[name][owners] for name in COORDINATES}, points.labels)
         coords = _variables(labels, COORDINATES, "sample") | _variables(samples, [index], "sample")
         variables = _variables(samples, (c for c in samples.columns if c != index), "sample")
@@ -230,6 +235,18 @@ def _open(
     dataset, rows = read_store(locate(store), labelled)
     warn_if_outdated(rows, command=mended_by)
     return dataset
+
+
+def _solvers(points: Table) -> list[type[Solver]]:
+    return [solver for name in sorted(set(points["solver"])) if (solver := find_solver(name))]
+
+
+def _with_blanks(table: Table, columns: Mapping[str, Column]) -> Table:
+    """The table, with NaN for each of these figures that the release which wrote it lacked."""
+    for name, column in columns.items():
+        if name not in table.columns and column.dtype == "f8":
+            table = table.with_column(name, np.full(len(table), np.nan), column.long_name)
+    return table
 
 
 def _with_temperature(dataset: xr.Dataset) -> xr.Dataset:

@@ -30,7 +30,9 @@ def command(
         str | None,
         typer.Option(help="exponential (the default), gaussian, folded_gaussian or unweighted."),
     ] = None,
-    structure: Annotated[str | None, typer.Option(help="factor (the default) or cycle.")] = None,
+    structure: Annotated[
+        str | None, typer.Option(help="factor (the default), cycle or bipartite.")
+    ] = None,
     spec: Annotated[
         str | None,
         typer.Option("--spec", metavar="SPEC", help="Take all that is not given from this spec."),

@@ -18,7 +18,7 @@ class Instance:
     """A weighted graph and its truth.
 
     Labels are exchangeable, and edges are sorted by (u, v) with u < v, so that neither tells
-    which edges are planted.
+    which edges are planted. With two sides, u is on the first and v on the second.
     """
 
     n: int
@@ -50,9 +50,11 @@ def plant(
     hidden = model.hidden.draw(n, k, rng)
     counter = np.uint64(rng.bit_generator.random_raw())
     room = int(expected + 4 * math.sqrt(expected))
+    chance = min(c / model.hidden.complete_degree(n), 1.0)
+    second = n // 2 if model.hidden.sides == 2 else 0
     while True:
         u, v, planted = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, bool)
-        if (size := _add_noise(hidden, min(c / n, 1.0), counter, u, v, planted)) >= 0:
+        if (size := _add_noise(hidden, chance, second, counter, u, v, planted)) >= 0:
             break
         room *= 2
     planted, weights = planted[:size], np.empty(size)
@@ -65,6 +67,7 @@ def plant(
 def _add_noise(
     hidden: NDArray[np.int32],
     probability: float,
+    second: int,
     counter: Any,
     u: NDArray[np.int32],
     v: NDArray[np.int32],
@@ -72,18 +75,19 @@ def _add_noise(
 ) -> int:
     """List the hidden edges and the noise edges in order. Returns their number, or −1 if no room.
 
-    The gaps between noise edges along a row of the adjacency matrix are geometric.
+    The gaps between noise edges along a row of the adjacency matrix are geometric. `second` is the
+    first vertex of the second side, or 0 if there is only one.
     """
     n, k = hidden.shape
     scale = 1 / math.log1p(-probability) if probability < 1 else 0.0
     size = 0
-    for i in range(n):
+    for i in range(second or n):
         row = hidden[i]
         for a in range(1, k):
             while a and row[a] < row[a - 1]:
                 row[a], row[a - 1] = row[a - 1], row[a]
                 a -= 1
-        a, j = 0, i
+        a, j = 0, max(i, second - 1)
         while j < n:
             counter, uniform = draw_uniform(counter)
             j = min(j + 1 + int(min(scale * math.log(uniform), n)), n)

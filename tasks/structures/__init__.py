@@ -1,5 +1,9 @@
 """What can be planted. A new structure is a class, and a line here."""
 
-from .kinds import Cycle, Structure
+from .kinds import Bipartite, Cycle, Structure
 
-STRUCTURES: dict[str, Structure] = {"factor": Structure(), "cycle": Cycle()}
+STRUCTURES: dict[str, Structure] = {
+    "factor": Structure(),
+    "cycle": Cycle(),
+    "bipartite": Bipartite(),
+}

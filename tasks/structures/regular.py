@@ -12,16 +12,24 @@ from ..kernels.streams import draw_below
 _LARGEST_BY_REJECTION = 4
 
 
-def regular_graph(n: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
-    """A random simple k-regular graph: uniform up to k = 4, and asymptotically so beyond."""
-    if 2 * k >= n:
+def regular_graph(
+    n: int, k: int, rng: np.random.Generator, *, bipartite: bool = False
+) -> NDArray[np.int32]:
+    """A random simple k-regular graph: uniform up to k = 4, and asymptotically so beyond.
+
+    A bipartite one joins the first half of the vertices to the second.
+    """
+    partners = n // 2 if bipartite else n - 1
+    if 2 * k > partners:
         # Pairing jams on dense graphs. The complement is sparse, and uniform if this one is.
-        joined = ~np.eye(n, dtype=bool)
-        joined[np.arange(n)[:, None], regular_graph(n, n - 1 - k, rng)] = False
+        part = np.arange(n) // partners if bipartite else np.arange(n)
+        joined = part[:, None] != part
+        absent = regular_graph(n, partners - k, rng, bipartite=bipartite)
+        joined[np.arange(n)[:, None], absent] = False
         return np.nonzero(joined)[1].astype(np.int32).reshape(n, k)
     neighbours = np.empty((n, k), np.int32)
     counter = np.uint64(rng.bit_generator.random_raw())
-    _pair_stubs(neighbours, 0 if k <= _LARGEST_BY_REJECTION else 200, counter)
+    _pair_stubs(neighbours, 0 if k <= _LARGEST_BY_REJECTION else 200, bipartite, counter)
     return neighbours
 
 
@@ -34,7 +42,9 @@ def hamiltonian_cycle(n: int, rng: np.random.Generator) -> NDArray[np.int32]:
 
 
 @kernel
-def _pair_stubs(neighbours: NDArray[np.int32], patience: int, counter: Any) -> None:
+def _pair_stubs(
+    neighbours: NDArray[np.int32], patience: int, bipartite: bool, counter: Any
+) -> None:
     """Join random pairs of half-edges, and start again after `patience` bad pairs in a row.
 
     With no patience this is the configuration model with rejection. With some, it is the method
@@ -47,11 +57,15 @@ def _pair_stubs(neighbours: NDArray[np.int32], patience: int, counter: Any) -> N
     degree = np.zeros(n, np.int32)
     left, failures = n * k, 0
     while left:
-        counter, a = draw_below(counter, left)
-        counter, b = draw_below(counter, left - 1)
-        stubs[a], stubs[left - 1] = stubs[left - 1], stubs[a]
-        stubs[b], stubs[left - 2] = stubs[left - 2], stubs[b]
-        u, v = stubs[left - 1], stubs[left - 2]
+        # The free half-edges end at `last`; those of a second side run from `first` to `other`.
+        first = n * k // 2 if bipartite else 0
+        last = left // 2 - 1 if bipartite else left - 1
+        other = first + last if bipartite else left - 2
+        counter, a = draw_below(counter, last + 1)
+        counter, b = draw_below(counter, other + 1 - first)
+        stubs[a], stubs[last] = stubs[last], stubs[a]
+        stubs[first + b], stubs[other] = stubs[other], stubs[first + b]
+        u, v = stubs[last], stubs[other]
         bad = u == v
         for j in range(degree[u]):
             bad |= neighbours[u, j] == v

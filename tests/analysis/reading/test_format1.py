@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from kfactor import analysis
+from kfactor import analysis, evaluate, run
 from kfactor.sweep.store import Store
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import Point
@@ -38,6 +38,7 @@ def check_contents(store):
     assert population.tau.sel(lam=3).item() == 4.02203806944593
     instances = analysis.open_instances(store, solver="bp", lam=[3, 5])
     assert instances.error.values.tolist() == [0.1, 0.1, 0, 0.1, 0, 0, 0, 0, 0, 0]
+    assert instances.weight.isnull().all() and results.weight.isnull().all()
     assert analysis.open_traces(store).sizes["sample"] == 205
     assert analysis.open_traces(store, lam=5).error[-1] == 0.015501538527193236
     assert analysis.open_histograms(store).h_count.sum("bin").values.tolist() == [1000, 1000]
@@ -57,3 +58,16 @@ def test_it_is_resumed(store):
         assert resumed.load_checkpoint(point)["fields"][0] == 9.295560836791992
     check_contents(store)
     assert xr.open_zarr(store).sizes["point"] == 10
+
+
+def test_its_instances_are_extended_with_weights(store, shared_ray):
+    before = analysis.open_instances(store, solver="exact", lam=3)
+    point = {name: before[name].values[0].item() for name in ("k", "c", "lam", "n")}
+    n, count = point.pop("n"), before.sizes["sample"]
+    spec = {"seed": 7, "grid": point, "exact": {"n": n, "instances": count + 2}}
+    assert run(spec, store, progress=False).computed == 1
+    after = analysis.open_instances(store, solver="exact", lam=3)
+    fresh = evaluate(spec=spec, solver="exact")
+    assert after.error.mean() == fresh.error.item() and fresh.weight.item() > 0
+    assert after.weight.notnull().values.tolist() == [False] * count + [True] * 2
+    assert after.format_version == 2 and analysis.open_results(store).weight.isnull().all()
