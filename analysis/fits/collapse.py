@@ -1,42 +1,27 @@
-"""Data collapse of the errors at several sizes, with δ = λ − λ*.
-
-    power:  ϱ N^(β/ν) = f(δ N^(1/ν))
-    log:    ln(ϱ/ϱ₀) / L = g(δ L²),   L = ln N + b
-
-The second is the form that holds both ln ϱ = −α/√|δ| and a threshold that moves as 1/L².
-"""
+"""Data collapse of the errors at several sizes, and what it can say about the edge."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import optimize
 
 from ...tasks.threshold import Edge
 from ..tables import CURVE, Labels, Rows, distinct, groups
-from .curves import (
-    Figures,
-    Refusal,
-    check_choice,
-    check_positive,
-    fit_each,
-    generator,
-    interval,
-    with_interval,
-)
+from .collapse_search import best_collapse
+from .collapse_search import rescale as rescale
+from .curves import Figures, check_choice, check_positive, fit_each, generator, with_interval
+from .edge_bracket import edge_bracket
 from .edge_window import SIGN, edge_window, predicted
-from .master_curve import MasterCurve
-from .quality import Overlap
-from .resampling import RESAMPLED, Reals, Resampler, standard_errors
+from .refusal import Refusal, round_size
+from .resampling import RESAMPLED, Reals, Resampler
 
 MIN_SIZES, MIN_POINTS = 3, 4
-#: Above this quality the curves visibly fail to meet.
-_WORST = 10.0
-#: A collapse must lay this share of the points over those of another size.
-_OVERLAP = 0.6
+#: An interval for λ* whose ends differ by more than this factor is refused.
+_WIDEST = 1.75
+#: The power form stands alone if the log form's quality S is worse by this factor.
+_DECISIVE = 3.0
 
 PARAMETERS = {
     "power": {"lam_star": "threshold λ*", "nu": "exponent ν", "beta": "exponent β"},
@@ -62,11 +47,48 @@ def fit_collapse(
     resamples: int = 400,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Collapse the sizes of each (solver, estimator, k, c) curve onto one, near an edge.
+    """Rescale the error curves of several sizes onto one, to place an edge.
 
-    The fit takes the errors below `max_error`. Intervals are statistical, widened by √S where the
-    quality S is above 1; corrections to scaling are not in them. Give `instances` for a bootstrap
-    over them.
+    There is one fit for each solver, estimator, k and c. With δ = λ − λ* and L = ln N + b, the
+    "power" form is ϱ N^(β/ν) = f(δ N^(1/ν)), and the "log" form is ln(ϱ/ϱ₀) / L = g(δ L²).
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `open_results`, `evaluate` or `merge`, whole or after `sel`.
+    form : {"power", "log"}, default "power"
+        The scaling form.
+    edge : {"upper", "lower"}, default "upper"
+        Which edge of partial recovery to fit.
+    max_error : float, default 0.1
+        Only smaller errors are fitted.
+    instances : xarray.Dataset, optional
+        From `open_instances`, for a bootstrap. By default the error bars are resampled.
+    resamples : int, default 400
+        How many resampled curves give the intervals.
+    seed : int, default 0
+        The seed of the search and of the resampling.
+
+    Returns
+    -------
+    xarray.Dataset
+        One row for each fit, along `curve`, with `lam_star`, the `quality` of the collapse, and
+        either `nu` and `beta` or `offset` and `log_error0`. The 95% interval `lam_star_low` to
+        `lam_star_high` includes the error of the form. Those of `nu` and `beta` reach infinity
+        unless the data rule out the log form. Where `ok` is false, `reason` says why.
+
+    Examples
+    --------
+    The edge is at λ* = 2.54.
+
+    >>> import kfactor
+    >>> results = kfactor.evaluate(
+    ...     family="gaussian", k=1, c=5, lam=[1.85, 1.95, 2.05, 2.15, 2.25, 2.35],
+    ...     solver="exact", n=[64, 256, 1024], instances=100,
+    ... )
+    >>> fit = kfactor.fit_collapse(results)
+    >>> fit.lam_star_low.item() < 2.54 < fit.lam_star_high.item()
+    True
     """
     check_choice("form", form, tuple(PARAMETERS))
     check_choice("edge", edge, tuple(SIGN))
@@ -81,7 +103,7 @@ def fit_collapse(
                 f"{max_error:g} towards the {edge} edge, and has {sizes}"
             )
         replicas, source = resampler.draw_logs(labels, rows)
-        figures = _collapse(form, rows, replicas, generator(seed + 1, labels))
+        figures = _collapse(form, edge, rows, replicas, generator(seed + 1, labels))
         return figures | {"predicted": predicted(rows, edge), "resampled": source}
 
     rows = distinct(results, "n")
@@ -102,74 +124,37 @@ def window(rows: Rows, edge: str, max_error: float) -> Rows:
     return pd.concat(kept).sort_values(["n", "lam"]) if kept else rows.iloc[:0]
 
 
-def rescale(
-    form: str, figures: Mapping[str, Any], *, lam: Reals, n: Reals, y: Reals, sigma: Reals
-) -> tuple[Reals, Reals, Reals]:
-    """The scaling variable, and y = ln ϱ and its error rescaled."""
-    delta = lam - figures["lam_star"]
-    if form == "power":
-        return (
-            delta * n ** (1 / figures["nu"]),
-            y + figures["beta"] / figures["nu"] * np.log(n),
-            sigma,
-        )
-    length = np.log(n) + figures["offset"]
-    return delta * length**2, (y - figures["log_error0"]) / length, sigma / length
-
-
-def _parameters(form: str, unit: Reals, lam: Reals, n: Reals) -> dict[str, float]:
-    """The parameters at a place in the unit cube, which holds all that is searched."""
-    span = lam[-1] - lam[0]
-    lam_star = max(lam[0] - span, 0) * (1 - unit[0]) + (lam[-1] + 2 * span) * unit[0]
-    if form == "power":
-        nu = 1 / (0.02 + 2.48 * unit[1])
-        return {"lam_star": lam_star, "nu": nu, "beta": nu * (3.5 * unit[2] - 0.5)}
-    offset = 0.5 * 200 ** unit[1] - math.log(n[0])
-    return {"lam_star": lam_star, "offset": offset, "log_error0": 60 * unit[2] - 20}
-
-
-def _collapse(form: str, rows: Rows, replicas: Reals, rng: np.random.Generator) -> Figures:
-    lam, n, error = (rows[name].to_numpy(dtype=float) for name in ("lam", "n", "error"))
-    y, sigma = np.log(error), standard_errors(rows) / error
-    bounds = np.append(np.unique(n, return_index=True)[1], len(n))
-    ends = np.array([lam.min(), lam.max()])
-
-    def scaled(unit: Reals, y: Reals = y) -> tuple[Reals, Reals, Reals]:
-        return rescale(form, _parameters(form, unit, ends, n), lam=lam, n=n, y=y, sigma=sigma)
-
-    def quality(unit: Reals) -> float:
-        x, *values = scaled(unit)
-        overlap = Overlap(x, bounds)
-        share = len(overlap.covered) / len(n)
-        return overlap.quality(*values) if share >= _OVERLAP else 1e30 * (2 - share)
-
-    figures = {"size_count": len(bounds) - 1.0, "points": float(len(n))}
-    figures["unscaled_quality"] = Overlap(lam, bounds).quality(y, sigma)
-    if figures["unscaled_quality"] < 2:
-        raise Refusal("the sizes agree without rescaling, so they fix no exponent", **figures)
-    # S jumps as points enter and leave the overlap, so the search uses no derivatives.
-    found: Any = optimize.differential_evolution(
-        quality, [(0, 1)] * 3, rng=rng, popsize=20, tol=0.02, maxiter=150, polish=False
+def _collapse(
+    form: str, edge: str, rows: Rows, replicas: Reals, rng: np.random.Generator
+) -> Figures:
+    """The best collapse, with intervals that include the error of its form."""
+    largest = rows[rows["n"] == rows["n"].max()]
+    size = round_size(4 * rows["n"].max())
+    advice = (
+        f"add n = {size} and {4 * size}, with five or more values of λ at which their errors "
+        f"run from {100 / size:.1g} down to {1 / size:.1g}"
     )
-    if found.fun > _WORST:
-        worst = min(found.fun, figures["unscaled_quality"])
-        raise Refusal(f"the sizes do not collapse in the {form} form", quality=worst, **figures)
-    # The minimum of S is biased by its jumps and its straight lines, by up to a standard error.
-    # Against a spline the fit is smooth, and each replica's refit is one Gauss-Newton step.
-    master = MasterCurve(*scaled(found.x))
-    best = optimize.least_squares(lambda unit: master.misses(*scaled(unit)), found.x, bounds=(0, 1))
-    figures["quality"] = quality(best.x)
-    if figures["quality"] > _WORST:
-        figures["quality"] = found.fun
-        raise Refusal("no smooth curve joins the sizes near their best overlap", **figures)
-    if np.any(np.abs(best.x - 0.5) > 0.495):
-        raise Refusal("the best collapse lies at the end of the range searched", **figures)
-    noise = np.array([master.misses(*scaled(best.x, replica)) for replica in replicas]) - best.fun
-    shifts = noise @ np.linalg.pinv(best.jac).T * math.sqrt(max(figures["quality"], 1))
-    corners = best.x - np.quantile(shifts, [0.975, 0.025], axis=0)
-    if np.any(np.abs(corners - 0.5) > 0.5):
-        raise Refusal("the data leave the parameters of the collapse unbounded", **figures)
-    refits = pd.DataFrame([_parameters(form, unit, ends, n) for unit in best.x - shifts])
-    for name, value in _parameters(form, best.x, ends, n).items():
-        figures |= interval(name, value, *np.quantile(refits[name], [0.025, 0.975]))
-    return figures
+    try:
+        figures = best_collapse(form, rows, replicas, rng)
+        shown = {name: figures[name] for name in _COMMON if name in figures}
+        # As the sizes grow, a collapse's own λ* wanders by far more than its statistical error.
+        bracket = edge_bracket(largest, edge)
+        if bracket is None:
+            raise Refusal("too few errors of the largest size are free of its cutoff", **shown)
+        low = min(figures["lam_star_low"], *bracket)
+        high = max(figures["lam_star_high"], *bracket)
+        if not high < _WIDEST * low:
+            raise Refusal(f"these sizes do not place λ* within a factor of {_WIDEST:g}", **shown)
+    except Refusal as refusal:
+        raise Refusal(f"{refusal}: {advice}", **refusal.figures) from None
+    if form == "power" and _log_quality(rows, replicas, rng) < _DECISIVE * max(shown["quality"], 1):
+        # At an essential singularity both exponents grow without bound as the sizes do.
+        figures |= {"nu_high": math.inf, "beta_high": math.inf}
+    return figures | {"lam_star_low": low, "lam_star_high": high}
+
+
+def _log_quality(rows: Rows, replicas: Reals, rng: np.random.Generator) -> float:
+    try:
+        return best_collapse("log", rows, replicas[:20], rng)["quality"]
+    except Refusal as refusal:
+        return refusal.figures["quality"]

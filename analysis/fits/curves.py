@@ -11,14 +11,13 @@ import xarray as xr
 from scipy import stats
 
 from ...tasks.errors import InputError
-from ..tables import Labels, Rows, dataset_of, describe, groups
+from ..tables import Labels, Rows, dataset_of, groups
+from .refusal import Refusal
 
 Figures = dict[str, Any]
 
 #: Standard errors on each side of a 95% interval.
 Z95 = 1.959964
-#: A fit is rejected if one as bad would come up by chance less often than this.
-REJECT = 1e-3
 
 GOODNESS = {
     "chi2": "χ² of the fit",
@@ -27,14 +26,6 @@ GOODNESS = {
 }
 #: The figures that are not floats, with their values where a fit was refused.
 _BLANKS = {"order": "", "resampled": "", "reference_solver": "", "drifting": False}
-
-
-class Refusal(Exception):
-    """One curve's data cannot support the fit. The figures are those that show why."""
-
-    def __init__(self, reason: str, **figures: Any) -> None:
-        super().__init__(reason)
-        self.figures = figures
 
 
 def fit_each(
@@ -88,8 +79,9 @@ def goodness(chi2: float, dof: int) -> Figures:
 
 
 def generator(seed: int, labels: Labels) -> np.random.Generator:
-    """A curve's own random stream, so that its fit does not depend on the curves beside it."""
-    return np.random.default_rng([seed, zlib.crc32(describe(labels).encode())])
+    """A curve's own random stream, which neither other curves nor its solver's name can change."""
+    values = [x if isinstance(x, str) else float(x) for key, x in labels.items() if key != "solver"]
+    return np.random.default_rng([seed, zlib.crc32(repr(values).encode())])
 
 
 def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:

@@ -9,14 +9,20 @@ from scipy import stats
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.estimate import correlated_mean
-from ..tables import POINT, Labels, Rows, model_of, rows_of
-from .curves import REJECT, Figures, Refusal, fit_each, interval, with_interval
+from ..tables import POINT, Labels, Rows, model_of, rows_of, up_to_date
+from .curves import Figures, fit_each, interval, with_interval
+from .drift_limit import infinite_population
+from .refusal import REJECT, Refusal
+from .resampling import Reals
 
 _BLOCKS = 8
 MIN_ITERATIONS = 2 * _BLOCKS
+#: A front of 𝒩 fields is now and then thrown back by about this many times ln 𝒩.
+_JUMP = 0.4
 
 VARIABLES = {
-    **with_interval("velocity", "growth of the mean of Ĥ in one iteration"),
+    **with_interval("velocity", "growth of the mean of Ĥ in one iteration, in this population"),
+    **with_interval("limit", "velocity of an infinite population, to set beside the theory's"),
     "predicted": "the theory's v; fields settle where it is negative",
     "drifting": "the velocity is above 0 beyond doubt",
     "p_value": "chance of this much change in the velocity if it is steady",
@@ -25,44 +31,74 @@ VARIABLES = {
 
 
 def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
-    """Measure the drift of the mean of Ĥ for each population in `open_traces(store)`.
+    """Measure how fast each population's fields drift away, as they do in full recovery.
 
-    The first `skip` of each trace, as a fraction, is left out as a transient. The theory's v is
-    that of an infinite population; a finite one drifts faster, by an amount of order 1/ln² N.
+    Parameters
+    ----------
+    traces : xarray.Dataset
+        From `open_traces`, whole or in part.
+    skip : float, default 0.5
+        The fraction at the start of each trace that is left out as a transient.
+
+    Returns
+    -------
+    xarray.Dataset
+        One row for each population, along `curve`. `velocity` is the growth of the mean of Ĥ in one
+        iteration, and `drifting` says that it is surely above 0. A finite population drifts faster
+        than the theory's `predicted`; `limit` corrects for that. Both have 95% intervals, such as
+        `limit_low` to `limit_high`. `p_value` tests that the velocity is steady, not that it agrees
+        with the theory. Where `ok` is false, `reason` says why.
+
+    Examples
+    --------
+    In partial recovery, the fields settle.
+
+    >>> import kfactor
+    >>> fit = kfactor.fit_drift(kfactor.open_traces("sweep.zarr"))
+    >>> fit.drifting.sel(lam=2).item()
+    False
     """
     if not (isinstance(skip, int | float) and 0 <= skip < 1):
         raise InputError(f"skip must be a fraction from 0 up to 1, not {skip!r}")
-    rows = rows_of(traces, "iteration", "h_hat_mean", reader="open_traces")
+    rows = up_to_date(rows_of(traces, "iteration", "h_hat_mean", reader="open_traces"))
     model = model_of(traces)
 
     def fit(labels: Labels, group: Rows) -> Figures:
-        predicted = math.nan
-        if model and {"k", "c", "lam"} <= labels.keys():
-            k = int(labels["k"])
-            predicted = theory.drift_velocity(
-                model.weights(k=k, c=labels["c"], lam=labels["lam"]), k
-            )
         trace = group.dropna(subset="h_hat_mean").sort_values("iteration")
         trace = trace.iloc[int(skip * len(trace)) :]
         steps = np.diff(trace["h_hat_mean"].to_numpy(dtype=float)) / np.diff(trace["iteration"])
-        figures = {"predicted": predicted, "iterations": float(len(steps))}
+        figures: Figures = {"iterations": float(len(steps))}
+        weights, k, n = None, int(labels.get("k", 0)), labels.get("n", 1e6)
+        if model and {"k", "c", "lam"} <= labels.keys():
+            weights = model.weights(k=k, c=labels["c"], lam=labels["lam"])
+            figures["predicted"] = theory.drift_velocity(weights, k)
         if len(steps) < MIN_ITERATIONS or not np.isfinite(steps).all():
-            found = np.isfinite(steps).sum()
-            reason = (
-                f"needs {MIN_ITERATIONS} finite iterations after the transient, and has {found}"
+            raise Refusal(
+                f"needs {MIN_ITERATIONS} finite iterations after the transient, and has "
+                f"{np.isfinite(steps).sum()}: raise min_iterations",
+                **figures,
             )
-            raise Refusal(reason, **figures)
-        blocks = np.array([block.mean() for block in np.array_split(steps, _BLOCKS)])
-        early, late = np.split(blocks, 2)
-        scatter = math.sqrt((early.var(ddof=1) + late.var(ddof=1)) / len(late)) or 1e-300
-        change = abs(late.mean() - early.mean()) / scatter
-        figures["p_value"] = float(2 * stats.t.sf(change, _BLOCKS - 2))
-        if figures["p_value"] < REJECT and abs(late.mean() - early.mean()) > 1e-9:
-            raise Refusal("the velocity is still changing: run more iterations", **figures)
-        # Blocks miss correlations longer than themselves; the autocorrelation sum is noisier.
-        stderr = max(blocks.std(ddof=1) / math.sqrt(_BLOCKS), correlated_mean(steps).stderr)
-        velocity, reach = steps.mean(), stats.t.ppf(0.975, _BLOCKS - 1) * stderr
-        figures |= interval("velocity", velocity, velocity - reach, velocity + reach)
-        return figures | {"drifting": bool(velocity > 2 * reach)}
+        figures |= _velocity(steps, n, figures)
+        if weights and figures["drifting"] and "n" in labels:
+            figures |= infinite_population(figures, weights, k=k, n=n)
+        return figures
 
     return fit_each(rows, fit, keys=POINT, variables=VARIABLES, attrs={})
+
+
+def _velocity(steps: Reals, n: float, shown: Figures) -> Figures:
+    """The mean step of a population of n, if it is steady. A refusal carries `shown`."""
+    blocks = np.array([block.mean() for block in np.array_split(steps, _BLOCKS)])
+    early, late = np.split(blocks, 2)
+    scatter = math.sqrt((early.var(ddof=1) + late.var(ddof=1)) / len(late)) or 1e-300
+    change = abs(late.mean() - early.mean())
+    steady = {"p_value": float(2 * stats.t.sf(change / scatter, _BLOCKS - 2))}
+    if steady["p_value"] < REJECT and change > 1e-9:
+        raise Refusal("the velocity is still changing: raise min_iterations", **shown | steady)
+    # Blocks miss correlations longer than themselves; the autocorrelation sum is noisier.
+    stderr = max(blocks.std(ddof=1) / math.sqrt(_BLOCKS), correlated_mean(steps).stderr)
+    velocity, reach = steps.mean(), stats.t.ppf(0.975, _BLOCKS - 1) * stderr
+    # A short trace may hold none of the jumps that a long one would, and then runs too fast.
+    unseen = _JUMP * math.log(n) / len(steps)
+    figures = interval("velocity", velocity, velocity - reach - unseen, velocity + reach)
+    return figures | steady | {"drifting": bool(velocity > max(2 * reach, reach + unseen))}

@@ -5,22 +5,12 @@ import math
 import numpy as np
 import xarray as xr
 
-from ..tables import POINT, Labels, Rows, distinct, measured
-from .curves import (
-    GOODNESS,
-    REJECT,
-    Z95,
-    Figures,
-    Refusal,
-    check_positive,
-    fit_each,
-    goodness,
-    interval,
-    with_interval,
-)
+from ..tables import POINT, Labels, Rows, counts, distinct, measured
+from .curves import GOODNESS, Z95, Figures, check_positive, fit_each, with_interval
+from .error_law import MIN_SIZES, Sizes, limit_of
+from .refusal import Refusal
 from .resampling import RESAMPLED, Reals, Resampler, standard_errors
 
-MIN_SIZES = 3
 #: Short cycles give ω = 1. The others are tried too, the nearest to 1 first.
 _EXPONENTS = 2.0 ** np.array(sorted(np.arange(-20, 21) / 20, key=abs))
 _ENSEMBLE = ("estimator", "k", "c", "lam")
@@ -48,11 +38,40 @@ def extrapolate_error(
     resamples: int = 1000,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Extrapolate the error in N, or in population size, for each (solver, estimator, k, c, λ).
+    """Extrapolate the error to infinite size, from graphs or populations of several sizes.
 
-    The interval spans every ω from 1/2 to 2 that the data allow, and the estimate takes the one
-    nearest to 1; `exponent` fixes ω. Small sizes that spoil the fit are left out. Give
-    `instances`, from `open_instances`, for a bootstrap over them.
+    There is one fit of ϱ(N) = ϱ∞ + a N^(−ω) for each solver, estimator, k, c and λ. The law sets in
+    only once N ϱ is well above 1, so a smaller error needs larger sizes.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `open_results`, `evaluate` or `merge`, whole or after `sel`.
+    instances : xarray.Dataset, optional
+        From `open_instances`, for a bootstrap. By default the error bars are resampled.
+    exponent : float, optional
+        Hold ω at this value. By default the interval spans every ω from 1/2 to 2 that the data
+        allow, and the estimate takes the one nearest to 1.
+    resamples : int, default 1000
+        How many resampled curves give the interval.
+    seed : int, default 0
+        The seed of the resampling.
+
+    Returns
+    -------
+    xarray.Dataset
+        One row for each fit, along `curve`. `error` is ϱ∞, and its 95% interval, `error_low` to
+        `error_high`, includes the error of the law's form. `reference` is an infinite-size solver's
+        value, if `results` has one; it does not enter the fit. Where `ok` is false, `reason` says
+        why, and which sizes to add.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> results = kfactor.evaluate(k=1, c=3, lam=1, solver="bp", n=[50, 100, 200], instances=200)
+    >>> fit = kfactor.extrapolate_error(results)
+    >>> fit.error_low.item() < 0.2632 < fit.error_high.item()
+    True
     """
     if exponent is not None:
         check_positive("exponent", exponent)
@@ -84,7 +103,7 @@ def _references(rows: Rows) -> dict[tuple[object, ...], Figures]:
     """The best infinite-size value for each ensemble and estimator."""
     if "solver" not in rows:
         return {}
-    settled = rows["solver"].isin(("density", "population")) & (rows["status"] != "undecided")
+    settled = ~counts(rows, "vertices") & (rows["status"] != "undecided")
     return {
         tuple(row.get(key) for key in _ENSEMBLE): {
             "reference": row["error"],
@@ -103,39 +122,6 @@ def _extrapolate(labels: Labels, group: Rows, exponents: Reals, resampler: Resam
         others = f" (the others are {' or '.join(left)})" if left else ""
         raise Refusal(f"needs an error at {MIN_SIZES} sizes or more, and has {len(rows)}{others}")
     replicas, source = resampler.draw(labels, rows)
-    n, error, sigma = rows["n"].to_numpy(), rows["error"].to_numpy(), standard_errors(rows)
-    figures: Figures = {}
-    for first in range(len(rows) - MIN_SIZES + 1):
-        figures = _fit(n[first:], error[first:], sigma[first:], replicas[:, first:], exponents)
-        if figures["p_value"] >= (REJECT if figures["size_count"] == MIN_SIZES else 0.01):
-            return figures | {"resampled": source}
-    raise Refusal(
-        "even the three largest sizes do not follow ϱ∞ + a N^(−ω)",
-        **{name: figures[name] for name in GOODNESS},
-    )
-
-
-def _fit(n: Reals, error: Reals, sigma: Reals, replicas: Reals, exponents: Reals) -> Figures:
-    """One weighted straight line for each exponent, and the profile-likelihood interval."""
-    x = (n / n[0]) ** -exponents[:, None]
-    design = np.stack([np.ones_like(x), x], axis=-1) / sigma[:, None]
-    solve = np.linalg.pinv(design)
-    best = solve @ (error / sigma)
-    chi2 = np.sum((np.einsum("eij,ej->ei", design, best) - error / sigma) ** 2, axis=1)
-    room = 1 - (chi2 - chi2.min()) / Z95**2
-    allowed = np.flatnonzero(room > 0)
-    central = allowed[0]
-    room[central] = 1
-    dof = len(n) - 2
-    # A line that misses the points by more than their errors is trusted that much less.
-    scale = np.sqrt(room[allowed] * max(1, chi2[central] / dof))
-    noise = solve[allowed, 0] @ ((replicas - error) / sigma).T
-    low, high = best[allowed, 0] + scale * np.quantile(noise, [0.025, 0.975], axis=1)
-    return {
-        **interval("error", best[central, 0], low.min(), high.max()),
-        "amplitude": best[central, 1] * n[0] ** exponents[central],
-        "exponent": exponents[central],
-        **goodness(chi2[central], dof),
-        "size_count": float(len(n)),
-        "n_min": n[0],
-    }
+    sizes = Sizes(rows["n"].to_numpy(), rows["error"].to_numpy(), standard_errors(rows), replicas)
+    graphs = counts(rows, "vertices").all()
+    return limit_of(sizes, exponents, graphs=graphs) | {"resampled": source}

@@ -41,10 +41,10 @@ class Resampler:
             if not 1 < count <= len(places):
                 continue
             resampled += 1
-            values, counts = np.unique(self._errors[places[:count]], return_counts=True)
+            values, times = np.unique(self._errors[places[:count]], return_counts=True)
             if len(values) > 1:
-                means = rng.multinomial(count, counts / count, size=self.resamples) @ values / count
-                noise[:, column] = means - counts @ values / count
+                means = rng.multinomial(count, times / count, size=self.resamples) @ values / count
+                noise[:, column] = means - times @ values / count
         return rows["error"].to_numpy() + noise, "instances" if resampled else "error bars"
 
     def draw_logs(self, labels: Labels, rows: Rows) -> tuple[Reals, str]:

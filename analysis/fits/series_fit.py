@@ -29,14 +29,14 @@ class SeriesFit:
 def fit_terms(
     terms: Sequence[Term],
     *,
-    depth: Reals,
+    behind: Reals,
     y: Reals,
     sigma: Reals,
     replicas: Reals,
     gaps: tuple[float, float],
     small: int = 0,
 ) -> SeriesFit:
-    """Fit y = Σ coefficient · term(δ), with δ = depth + gap, to the data and to each replica.
+    """Fit y = Σ coefficient · term(δ), with δ = behind + gap, to the data and to each replica.
 
     The gap lies between the two `gaps`. It is found on grids that close in on the valley of χ²,
     which for precise data is too narrow and curved for a minimiser over all the parameters. The
@@ -46,7 +46,7 @@ def fit_terms(
 
     def solve(gaps: Reals, data: Reals) -> tuple[Any, Any]:
         """χ² by (gap, data set), and the best parameters by data set."""
-        delta = depth + gaps[:, None]
+        delta = behind + gaps[:, None]
         design = np.stack([term(delta) for term in terms], axis=-1)
         prior = np.eye(len(terms))[len(terms) - small :] * design.max(axis=1)[:, None] / _CORRECTION
         q, r = np.linalg.qr(np.concatenate([design / sigma[:, None], prior], axis=1))

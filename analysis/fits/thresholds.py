@@ -5,17 +5,16 @@ import math
 import numpy as np
 import xarray as xr
 
-from ...tasks import theory
-from ...tasks.errors import InputError
-from ...tasks.model import Model
-from ..tables import THRESHOLD, Labels, Rows, model_of, rows_of
-from . import size_law
-from .curves import GOODNESS, REJECT, Figures, Refusal, fit_each, goodness, interval, with_interval
+from ..tables import THRESHOLD, Labels, Rows, counts, model_of, rows_of, up_to_date
+from .curves import GOODNESS, Figures, fit_each, goodness, interval, with_interval
+from .refusal import Refusal
+from .threshold_limit import threshold_limit
 
 VARIABLES = {
     **with_interval("lam_star", "threshold at infinite size"),
     "amplitude": "A in ln λ*(N) = ln λ* − A/(ln N + b)²",
     "offset": "b in ln λ*(N) = ln λ* − A/(ln N + b)²",
+    "coefficient": "C, where ln λ*(N) = ln λ* − C/√N fits better, and otherwise 0",
     **GOODNESS,
     "predicted": "predicted threshold",
     "size_count": "sizes in the fit",
@@ -23,43 +22,79 @@ VARIABLES = {
 
 
 def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = False) -> xr.Dataset:
-    """Extrapolate each (solver, estimator, k, c, edge) of `open_thresholds(store)` in size.
+    """Extrapolate thresholds that were measured at several sizes to infinite size.
 
-    For populations the amplitude A comes from Brunet and Derrida's formula, unless it is set free.
-    On graphs it is always fitted, which takes a fourth size. The interval includes the choice of
-    fit.
+    There is one fit of ln λ*(N) = ln λ* − A / (ln N + b)² for each solver, estimator, k, c and
+    edge. It is the fit behind bisection's own rows at infinite size.
+
+    Parameters
+    ----------
+    thresholds : xarray.Dataset
+        From `open_thresholds` or `merge`, whole or after `sel`.
+    free_amplitude : bool, default False
+        Fit A too, which takes a fourth size. By default populations take it from Brunet and
+        Derrida's formula. On graphs it is always fitted.
+
+    Returns
+    -------
+    xarray.Dataset
+        One row for each fit, along `curve`. The 95% interval of `lam_star`, `lam_star_low` to
+        `lam_star_high`, spans several forms of the law. Where `ok` is false, `reason` says why, and
+        which sizes to add.
+
+    Examples
+    --------
+    Any Dataset with the columns of `open_thresholds` will do.
+
+    >>> import kfactor
+    >>> import xarray as xr
+    >>> lam = xr.DataArray([6.03, 6.50, 6.87, 7.12, 7.34, 7.45], dims="n")
+    >>> thresholds = xr.Dataset(
+    ...     {"lam": lam, "low": lam - 0.04, "high": lam + 0.04, "status": "converged"},
+    ...     coords={"n": [100, 300, 1000, 3000, 10_000, 30_000]},
+    ... )
+    >>> fit = kfactor.extrapolate_threshold(thresholds, free_amplitude=True)
+    >>> fit.lam_star_low.item() < 7.9946 < fit.lam_star_high.item()
+    True
     """
     rows = rows_of(thresholds, "n", "lam", "low", "high", "status", reader="open_thresholds")
     model = None if free_amplitude else model_of(thresholds)
 
     def fit(labels: Labels, group: Rows) -> Figures:
-        predicted = (
-            float(group.sort_values("n")["predicted"].iloc[-1])
-            if "predicted" in group
-            else math.nan
-        )
+        group = group.sort_values("n")
+        predicted = float(group["predicted"].iloc[-1]) if "predicted" in group else math.nan
         sizes = bracketed(group)
         figures = {"predicted": predicted, "size_count": float(len(sizes))}
+        known = counts(group, "fields").all() and {"k", "c"} <= labels.keys()
         try:
-            found = size_law.extrapolate_threshold(
-                n=sizes["n"],
-                lam=sizes["lam"],
-                stderr=threshold_stderr(sizes),
-                amplitude=_amplitude(model, labels, predicted),
+            _check_crossovers(sizes)
+            found = threshold_limit(
+                list(sizes.itertuples()),
+                ensemble=(model, int(labels["k"]), labels["c"]) if model and known else None,
+                predicted=predicted,
             )
-        except InputError as error:
-            raise Refusal(str(error), **figures) from None
+        except Refusal as refusal:
+            refusal.figures |= figures
+            raise
         central = found.fits[0]
         figures |= goodness(central.chi2, central.dof)
-        if all(form.p_value < REJECT for form in found.fits):
-            raise Refusal("the thresholds do not follow the logarithmic law in size", **figures)
-        if not found.high < 3 * found.low:
-            raise Refusal("these sizes do not bound the limit within a factor of 3", **figures)
-        figures |= {"amplitude": central.amplitude, "offset": central.offset}
+        figures |= {name: getattr(central, name) for name in ("amplitude", "offset", "coefficient")}
         return figures | interval("lam_star", found.lam, found.low, found.high)
 
-    sized = rows[np.isfinite(rows["n"])]
+    sized = up_to_date(rows[np.isfinite(rows["n"])])
     return fit_each(sized, fit, keys=THRESHOLD[:-1], variables=VARIABLES, attrs={})
+
+
+def _check_crossovers(rows: Rows) -> None:
+    """Refuse crossovers on graphs that lie in full recovery, and so do not tend to the edge."""
+    if {"edge", "predicted"} <= set(rows):
+        upper = rows["edge"] == "upper"
+        beyond = np.where(upper, rows["low"] > rows["predicted"], rows["high"] < rows["predicted"])
+        if (beyond & counts(rows, "vertices")).any():
+            raise Refusal(
+                "the crossovers lie beyond the predicted edge, where short cycles set them: "
+                "bisect with a lower level"
+            )
 
 
 def bracketed(rows: Rows) -> Rows:
@@ -71,10 +106,3 @@ def bracketed(rows: Rows) -> Rows:
 def threshold_stderr(rows: Rows) -> Rows:
     """The standard errors behind 95% intervals, which bisection lays out in ln λ."""
     return rows["lam"] * np.log(rows["high"] / rows["low"]) / (2 * 1.96)
-
-
-def _amplitude(model: Model | None, labels: Labels, predicted: float) -> float | None:
-    known = labels.get("solver") == "population" and {"k", "c"} <= labels.keys()
-    if model is None or not known or math.isnan(predicted):
-        return None
-    return theory.cutoff_amplitude(model, k=int(labels["k"]), c=labels["c"], lam=predicted)

@@ -4,15 +4,14 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from ...analysis.fits.size_law import MIN_SIZES, extrapolate_threshold
-from ...tasks import theory
-from ...tasks.errors import InputError
+from ...analysis.fits.refusal import Refusal
+from ...analysis.fits.size_law import MIN_SIZES
+from ...analysis.fits.threshold_limit import threshold_limit
 from ...tasks.registry import solver_title, solver_type
 from ...tasks.solver import CURVE, Point
 from ...tasks.threshold import Edge, Threshold
 from ..spec import Spec
 from .crossing import Crossing, probe
-from .root_fit import Z95
 from .rounds import Plan, Rounds
 
 
@@ -83,16 +82,10 @@ def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:
     if len(found) < MIN_SIZES:
         note = f"Only {len(found)} of the sizes gave a threshold, and {MIN_SIZES} are needed."
         return replace(row, status="undecided", note=note)
-    near = row.predicted if math.isfinite(row.predicted) else found[-1].lam
     try:
-        limit = extrapolate_threshold(
-            n=[row.n for row in found],
-            lam=[row.lam for row in found],
-            stderr=[row.lam * math.log(row.high / row.low) / (2 * Z95) for row in found],
-            amplitude=theory.cutoff_amplitude(spec.model, k=row.k, c=row.c, lam=near),
-        )
-    except InputError as error:
-        return replace(row, status="undecided", note=f"No extrapolation: {error}.")
+        limit = threshold_limit(found, ensemble=(spec.model, row.k, row.c), predicted=row.predicted)
+    except Refusal as refusal:
+        return replace(row, status="undecided", note=f"No extrapolation: {refusal}.")
     row = replace(row, lam=limit.lam, low=limit.low, high=limit.high, status="converged")
     if any(row.status == "undecided" for row in rows):
         return replace(row, status="undecided", note="Some sizes did not reach rtol.")

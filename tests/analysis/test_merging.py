@@ -34,7 +34,7 @@ def test_seeds_pool_exactly_and_no_instance_counts_twice():
 
 
 def test_merged_tables_can_be_fitted_and_merged_again():
-    runs = [run(seed, 200, (100, 200, 400)) for seed in (1, 2, 3)]
+    runs = [run(seed, 200, (400, 800, 1600)) for seed in (1, 2, 3)]
     tables, instances = zip(*runs, strict=True)
     xr.testing.assert_allclose(merge(merge(*tables[:2]), tables[2]), merge(*tables))
     xr.testing.assert_equal(merge(merge(*instances[:2]), instances[2]), merge(*instances))

@@ -62,6 +62,12 @@ def test_coverage(form):
         assert ((fit[f"{name}_low"] < value) & (value < fit[f"{name}_high"])).mean() >= 0.9
 
 
+def test_exponents_are_unbounded_while_the_log_form_fits_as_well():
+    rows = [row | {"error_stderr": 8 * row["error_stderr"]} for row in log_rows()]
+    fit = fit_collapse(results(rows)).isel(curve=0)
+    assert fit.ok and fit.nu_high == fit.beta_high == np.inf
+
+
 def test_the_quality_is_that_of_the_definition():
     rng = np.random.default_rng(3)
     bounds = np.array([0, 5, 11, 15])

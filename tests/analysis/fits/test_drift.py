@@ -49,3 +49,5 @@ def test_real_populations_approach_the_theory_from_above():
     assert fit.drifting.all()
     assert theory < fit.velocity[1] < fit.velocity[0]
     assert fit.velocity[1] < 1.3 * theory
+    assert ((fit.limit_low < theory) & (theory < fit.limit_high)).all()
+    assert abs(fit.limit[1] - theory) < abs(fit.velocity[1] - theory)

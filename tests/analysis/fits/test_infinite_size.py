@@ -30,10 +30,11 @@ def test_intervals_cover_the_limit_whatever_the_exponent(exponent):
     assert (fit.error_high - fit.error_low).median() < 0.005
 
 
-def test_a_fixed_exponent_gives_the_textbook_interval():
-    rows = trials(lambda n: 0.1 + 1 / n, stderr=1e-3)
+def test_a_fixed_exponent_gives_the_textbook_interval_at_large_sizes():
+    sizes = 100 * np.array(SIZES)
+    rows = trials(lambda n: 0.1 + 100 / n, stderr=1e-3, sizes=sizes)
     fit = extrapolate_error(results(rows), exponent=1, resamples=20_000).isel(curve=0)
-    x, y = 1 / np.array(SIZES), [row["error"] for row in rows]
+    x, y = 1 / sizes, [row["error"] for row in rows]
     (_, limit), covariance = np.polyfit(x, y, 1, w=np.full(5, 1e3), cov="unscaled")
     reach = 1.96 * math.sqrt(covariance[1, 1] * max(1, float(fit.chi2) / 3))
     assert float(fit.error) == pytest.approx(limit)
@@ -67,6 +68,20 @@ def test_refusals():
     fit = extrapolate_error(results(rows))
     assert "has 2 (the others are undecided)" in fit.reason.item()
     assert not fit.ok.item() and fit.error.isnull().all()
+
+
+def test_precise_errors_on_the_flat_of_the_dip_do_not_pass_for_the_limit():
+    """The shape of the exact solver's curve at k = 1, c = 3, λ = 2.6, whose limit is 0.03229."""
+    dip = {160: 0.033, 320: 0.029, 640: 0.0292, 1280: 0.030}
+    fit = extrapolate_error(results(trials(dip.get, stderr=2e-4, sizes=dip)))
+    assert not fit.ok.item() or fit.error_low < 0.03229 < fit.error_high
+
+
+def test_errors_that_fall_to_zero_bound_the_limit():
+    fit = extrapolate_error(results(trials(lambda n: 0.3 / n, stderr=1e-6))).isel(curve=0)
+    assert fit.error_low <= 0
+    # So small a limit would not show yet.
+    assert 0.3 / 1600 < fit.error_high < 0.6 / 1600
 
 
 def test_the_reference_is_density_evolution_or_else_the_largest_population():

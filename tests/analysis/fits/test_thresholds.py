@@ -53,3 +53,14 @@ def test_refusals():
     reasons = extrapolate_threshold(thresholds(table)).reason.values
     for reason, words in zip(reasons, ["4 sizes", "3 sizes", "do not follow"], strict=True):
         assert words in reason
+
+
+def test_the_square_root_form_gives_its_coefficient():
+    table = rows(0.144 * np.exp(0.2 / np.sqrt(SIZES)), edge="lower", predicted=0.144129538)
+    fit = extrapolate_threshold(thresholds(table)).isel(curve=0)
+    assert (fit.amplitude, fit.coefficient) == pytest.approx((0, -0.2))
+
+
+def test_crossovers_in_full_recovery_are_not_taken_for_the_edge():
+    fit = extrapolate_threshold(thresholds(rows(law(10), solver="exact")))
+    assert "lower level" in fit.reason.item()

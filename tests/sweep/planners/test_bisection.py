@@ -89,6 +89,17 @@ def test_small_populations_without_a_partial_phase_are_left_out():
     assert "Only 2" in row.note
 
 
+def test_thresholds_that_do_not_follow_the_size_law_are_not_extrapolated():
+    class Zigzag(World):
+        def edges(self, n):
+            return self.lower, 6.0 if n == 1000 else 7.0
+
+    _, rows = bisect(Zigzag(), options={"edge": ["upper"]}, population=SIZES)
+    row = rows["upper", math.inf]
+    assert (row.status, math.isnan(row.lam)) == ("undecided", True)
+    assert "do not follow" in row.note
+
+
 def test_a_spent_budget_leaves_the_row_undecided():
     _, rows = bisect(World(), options={"rtol": 1e-4, "budget": 10_000}, population=SIZES)
     assert all(row.status == "undecided" and row.low < row.high for row in rows.values())
