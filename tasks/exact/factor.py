@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, KFactorError
 from .digits import Costs, leading_digits, remaining_problem
+from .doubling import doubled
 from .peeling import peel
 from .pricing import Optimum, integer_optimum
 
@@ -16,15 +17,41 @@ _LARGEST = 2**30 - 1
 
 
 def minimum_factor(
-    n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, capacity: ArrayLike
+    n: int,
+    u: ArrayLike,
+    v: ArrayLike,
+    cost: ArrayLike,
+    capacity: ArrayLike,
+    *,
+    at_most: ArrayLike = False,
 ) -> NDArray[np.bool_] | None:
     """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do.
 
     Edge e joins vertices u[e] and v[e] of range(n). `capacity` is one whole number, or one for each
-    vertex. No rounding enters: the exact sum of the chosen float64 costs is the least possible.
+    vertex. Where `at_most` is true, for all vertices or for each, a vertex may have fewer edges.
+
+    No rounding enters: the exact sum of the chosen float64 costs is the least possible.
     Among equal optima, the choice depends only on the arguments.
     """
     u, v, rest, need = _checked(n, u, v, cost, capacity)
+    at_most = np.asarray(at_most)
+    if at_most.dtype != np.bool_ or at_most.shape not in ((), (n,)):
+        raise InputError("at_most must be True or False, or one of them for each vertex.")
+    if not at_most.any():
+        return _exact_degrees(u, v, rest, need)
+    *problem, kept = doubled(u=u, v=v, cost=rest, need=need, at_most=np.broadcast_to(at_most, n))
+    both = _exact_degrees(*_checked(2 * n, *problem))
+    if both is None:
+        return None
+    chosen = np.zeros(len(u), np.bool_)
+    chosen[kept] = both[: len(kept)]
+    return chosen
+
+
+def _exact_degrees(
+    u: NDArray[np.int32], v: NDArray[np.int32], rest: NDArray[np.float64], need: NDArray[np.int64]
+) -> NDArray[np.bool_] | None:
+    """Peel, solve for the costs' leading digits, and repeat on the edges that the rest can flip."""
     if need.sum() % 2:
         return None
     costs = Costs(np.zeros(len(u), np.int64), 0, rest)

@@ -16,20 +16,30 @@ _INFEASIBLE = 2
 
 
 def milp_factor(
-    n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, capacity: ArrayLike
+    n: int,
+    u: ArrayLike,
+    v: ArrayLike,
+    cost: ArrayLike,
+    capacity: ArrayLike,
+    *,
+    at_most: ArrayLike = False,
 ) -> NDArray[np.bool_] | None:
-    """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do."""
+    """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do.
+
+    Where `at_most` is true, a vertex may have fewer.
+    """
     ends = np.array([u, v], dtype=np.int64)
     need = np.broadcast_to(capacity, n).astype(np.int64)
     chosen = np.zeros(ends.shape[1], dtype=bool)
     left = np.arange(ends.shape[1])
-    if need.sum() % 2:
+    exact = ~np.broadcast_to(np.asarray(at_most, dtype=bool), n)
+    if exact.all() and need.sum() % 2:
         return None
     while True:
         degree = np.bincount(ends[:, left].ravel(), minlength=n)
-        if np.any((need < 0) | (need > degree)):
+        if np.any((need < 0) | (exact & (need > degree))):
             return None
-        forced = (need == degree)[ends[:, left]].any(axis=0)
+        forced = (exact & (need == degree))[ends[:, left]].any(axis=0)
         settled = forced | (need == 0)[ends[:, left]].any(axis=0)
         if not settled.any():
             break
@@ -49,7 +59,7 @@ def milp_factor(
         costs,
         integrality=np.ones(left.size),
         bounds=optimize.Bounds(0, 1),
-        constraints=optimize.LinearConstraint(incidence, need, need),  # pyright: ignore[reportArgumentType]
+        constraints=optimize.LinearConstraint(incidence, need * exact, need),  # pyright: ignore[reportArgumentType]
         options={"mip_rel_gap": 0.0},
     )
     if result.status == _INFEASIBLE:
