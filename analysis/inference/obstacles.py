@@ -1,18 +1,20 @@
-"""Why a graph has no k-factor, where the reason is simple."""
+"""Says why a graph has no k-factor."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...tasks.errors import KFactorError
+from .degrees import Degrees
 from .graphfiles.graph import Graph, Indices, Reals, shown
+from .graphfiles.labels import Joined, look_alikes
+from .graphfiles.options import typed
+from .reasons import NO_VERTICES, at_one_vertex, have, in_a_set, in_one_component, listed
 
-_NAMED = 20
 #: The most vertices that an error carries: a Matrix Market file can declare millions in a line.
 _CARRIED = 100_000
+_MODELLED = "under the model, "
 
 
 class NoFactorError(KFactorError):
@@ -29,6 +31,10 @@ class NoFactorError(KFactorError):
     ----------
     vertices : list
         Those labels; empty if the reason names none.
+    read_as : str or None
+        How the graph was read.
+    warnings : list of str
+        What else the input may have meant.
 
     Examples
     --------
@@ -43,71 +49,62 @@ class NoFactorError(KFactorError):
     def __init__(self, message: str, vertices: Sequence[Any] = ()) -> None:
         super().__init__(message)
         self.vertices = list(vertices)
+        self.read_as: str | None = None
+        self.warnings: list[str] = []
 
 
-def _error(graph: Graph, k: int, reason: str, vertices: Indices | None = None) -> NoFactorError:
-    labels = []
-    if vertices is not None:
-        labels = [graph.labels[at] for at in vertices[:_CARRIED].tolist()]
-        reason += ": " + ", ".join(map(shown, labels[:_NAMED]))
-        reason += f" and {vertices.size - _NAMED:,} more" * (vertices.size > _NAMED)
-    return NoFactorError(f"{graph.source} has no {k}-factor: {reason}", labels)
+def _error(
+    graph: Graph, degrees: Degrees, reason: str, vertices: Indices = NO_VERTICES
+) -> NoFactorError:
+    """The error, with any labels that may be typing errors, and the options that may help."""
+    lines = [f"{graph.source} has no {degrees.noun}: {reason}"]
+    if twins := twin_labels(graph):
+        lines.append(f"These labels differ only in case or spacing, yet are two vertices: {twins}")
+    first, second = (np.count_nonzero(np.bincount(end)) for end in (graph.u, graph.v))
+    apart = first + second == np.count_nonzero(graph.degrees())
+    if graph.first_side is None and apart and first != second:
+        lines.append(
+            f"The edges join {first:,} first labels to {second:,} others; "
+            f"{typed(bipartite=True)} lets the larger side have fewer edges"
+        )
+    if not (degrees.at_most.all() or reason.startswith(_MODELLED)):
+        option = typed(maximize=True, at_most=True)
+        lines.append(f"If the weights are scores, {option} lets any vertex have fewer edges")
+    labels = [graph.labels[at] for at in vertices[:_CARRIED].tolist()]
+    return NoFactorError("\n".join(lines), labels)
 
 
-def _degrees(graph: Graph, edges: Any = slice(None)) -> Indices:
-    degrees = np.bincount(graph.u[edges], minlength=graph.n)
-    degrees += np.bincount(graph.v[edges], minlength=graph.n)
-    return degrees
+def twin_labels(graph: Graph, *, shortest: int = 1) -> str:
+    """The first few pairs of labels, within a side, that differ only in case or spacing."""
+    if not isinstance(graph.labels, list | Joined):
+        return ""
+    pairs = [x for side in graph.sides for x in look_alikes(graph.labels[side.start : side.stop])]
+    pairs = [pair for pair in pairs if len(str(pair[0])) >= shortest or not str(pair[0]).isalpha()]
+    return "; ".join(f"{shown(one)} and {shown(other)}" for one, other in pairs[:5])
 
 
-def _count(vertices: Indices) -> str:
-    return "1 vertex has" if vertices.size == 1 else f"{vertices.size:,} vertices have"
-
-
-def check_degrees(graph: Graph, k: int) -> None:
-    """Raise NoFactorError if kN is odd, or if some vertices have fewer than k edges."""
-    odd = f"kN = {k} × {graph.n} is odd, but every edge has two ends" * (k * graph.n % 2)
-    if (short := np.flatnonzero(_degrees(graph) < k)).size:
-        lack = "no edge" if k == 1 else f"too few edges (fewer than {k})"
-        raise _error(graph, k, f"{odd and odd + '; also, '}{_count(short)} {lack}", short)
+def check_degrees(graph: Graph, degrees: Degrees) -> None:
+    """Raise NoFactorError if the degrees have an odd sum, or some vertices have too few edges."""
+    k, odd = degrees.k, ""
+    total = k * graph.n if k else int(degrees.capacity.sum())
+    if total % 2 and not degrees.at_most.any():
+        odd = f"kN = {k} × {graph.n} is odd" if k else f"the sum of the degrees, {total}, is odd"
+        odd += ", but every edge has two ends"
+    if (short := np.flatnonzero(graph.degrees() < degrees.least)).size:
+        lack = "no edge" if k == 1 else f"too few edges (fewer than {k or 'the degree'})"
+        reason = f"{odd and odd + '; also, '}{have(short)} {lack}: {listed(graph, short)}"
+        raise _error(graph, degrees, reason, short)
     if odd:
-        raise _error(graph, k, odd)
+        raise _error(graph, degrees, odd)
 
 
-def explain(graph: Graph, k: int, costs: Reals) -> NoFactorError:
+def explain(graph: Graph, degrees: Degrees, costs: Reals) -> NoFactorError:
     """The error for a graph that passed `check_degrees`, but in which a solver found no factor."""
     forced, allowed = costs == -np.inf, costs < np.inf
-    modelled = forced.any() or not allowed.all()
-    prefix = "under the model, " * bool(modelled)
-    if (over := np.flatnonzero(_degrees(graph, forced) > k)).size:
-        reason = f"{_count(over)} more than {k} edges whose weight noise cannot have"
-        return _error(graph, k, prefix + reason, over)
-    degrees = _degrees(graph, allowed)
-    if (short := np.flatnonzero(degrees < k)).size:
-        reason = f"{_count(short)} fewer than {k} edges whose weight a planted edge can have"
-        return _error(graph, k, prefix + reason, short)
-    forced |= allowed & ((degrees[graph.u] == k) | (degrees[graph.v] == k))
-    if (over := np.flatnonzero(_degrees(graph, forced) > k)).size:
-        reason = f"{_count(over)} more neighbours than k = {k} that cannot do without them"
-        return _error(graph, k, prefix + reason, over)
-
-    n, u, v = graph.n, graph.u[allowed], graph.v[allowed]
-    # A component is bipartite exactly when it falls in two in the double cover.
-    cover = (np.concatenate([u, v]), np.concatenate([v, u]) + n)
-    matrix = sparse.coo_array((np.ones(2 * u.size, dtype=bool), cover), shape=(2 * n, 2 * n))
-    side, other = connected_components(matrix, directed=False)[1].reshape(2, n)
-    part = np.minimum(side, other)
-    sizes = np.bincount(part)[part]
-    if k % 2 and (odd := sizes % 2 == 1).any():
-        members = np.flatnonzero(part == part[np.where(odd, sizes, n + 1).argmin()])
-        reason = f"k is odd, and so is the size of a component with {members.size:,} vertices"
-        return _error(graph, k, prefix + reason, members)
-    sides = np.bincount(side, minlength=2 * n)
-    if (smaller := sides[side] < sides[other]).any():
-        at = smaller.argmax()
-        reason = (
-            f"a bipartite component has unequal sides, of {sides[side[at]]:,} and "
-            f"{sides[other[at]]:,} vertices; the smaller is"
-        )
-        return _error(graph, k, prefix + reason, np.flatnonzero(side == side[at]))
-    return _error(graph, k, f"{prefix}no choice of edges gives every vertex exactly {k}")
+    prefix = _MODELLED * bool(forced.any() or not allowed.all())
+    for find in (at_one_vertex, in_one_component):
+        if found := find(graph, degrees, forced, allowed):
+            reason, vertices = found
+            return _error(graph, degrees, f"{prefix}{reason}: {listed(graph, vertices)}", vertices)
+    reason, vertices = in_a_set(graph, degrees, forced, allowed)
+    return _error(graph, degrees, prefix + reason, vertices)

@@ -3,18 +3,20 @@
 import decimal
 import functools
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.estimate import Estimate
+from .degrees import Degrees
 from .display import html_table
 from .graphfiles import writing
 from .graphfiles.graph import Graph, Reals, plain_number
 
 _SHOWN_EDGES = 8
+_FIGURES = ("weight", "fitted λ", "expected error", "error ϱ")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,10 +31,18 @@ class Solution:
         Their weights, as given.
     weight : float
         The sum of those weights.
-    k, solver, estimator, model
-        What was solved, and how. `model` is the weight model in words.
+    unmatched : list
+        The labels of the vertices that have fewer chosen edges than their degree.
+    k, bipartite, at_most, solver, estimator, temperature, model
+        What was solved, and how. `k` is None if the degrees differ, and `model` is in words.
+    read_as : str
+        How the graph was read.
+    warnings : list of str
+        What else the input may have meant, and what the solver could not settle.
+    lam, lam_stderr : float
+        The model's λ and, if it was fitted, its standard error.
     is_factor : bool
-        Whether every vertex has exactly k chosen edges. Always true of the exact solver.
+        Whether the chosen edges give each vertex what was asked. Always true of the exact solver.
     cycles : int
         The number of cycles of a 2-factor.
     probabilities : dict
@@ -62,9 +72,12 @@ class Solution:
     [('a', 'b'), ('c', 'd')]
     """
 
-    k: int
+    k: int | None
+    bipartite: bool = False
+    at_most: bool = False
     solver: str
     estimator: str
+    temperature: float = 0.0
     is_factor: bool
     cycles: int | None = None
     converged: bool | None = None
@@ -76,7 +89,12 @@ class Solution:
     effort: float | None = None
     error: float | None = None
     model: str | None = None
+    lam: float | None = None
+    lam_stderr: float | None = None
+    read_as: str = ""
+    warnings: list[str] = field(default_factory=list)
     _graph: Graph
+    _degrees: Degrees
     _chosen: NDArray[np.bool_]
     _posterior: Reals | None = None
     _stderr: Reals | None = None
@@ -85,6 +103,14 @@ class Solution:
     def edges(self) -> list[tuple[Any, Any]]:
         """The chosen edges as pairs of labels, in the order and direction of the input."""
         return self._graph.pairs(self._chosen)
+
+    @functools.cached_property
+    def unmatched(self) -> list[Any]:
+        """The labels of the vertices that have fewer chosen edges than their degree."""
+        return [self._graph.labels[at] for at in self._short().tolist()]
+
+    def _short(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._graph.degrees(self._chosen) < self._degrees.capacity)
 
     @property
     def weights(self) -> Reals:
@@ -117,6 +143,7 @@ class Solution:
         facts = {key: value for key, value in vars(self).items() if key in _FACTS}
         table = {"weight": plain_number(self.weight), **facts, "n": self._graph.n}
         table["edges"] = list(map(list, self.edges))
+        table["unmatched"] = self.unmatched
         for key in ("probabilities", "probability_stderr"):
             if (values := getattr(self, key)) is not None:
                 table[key] = [[*ends, value] for ends, value in values.items()]
@@ -128,7 +155,7 @@ class Solution:
 
     def __repr__(self) -> str:
         facts = self._described()
-        figures = [f"{x} {facts[x]}" for x in ("weight", "expected error", "error ϱ") if x in facts]
+        figures = [f"{x} {facts[x]}" for x in _FIGURES if x in facts]
         return f"<Solution: {'; '.join([facts['chosen'], *figures, facts['solver']])}>"
 
     def _repr_html_(self) -> str:
@@ -137,13 +164,18 @@ class Solution:
         return html_table("Solution", {**self._described(), "edges": ", ".join(edges)})
 
     def _described(self) -> dict[str, Any]:
-        factor = f"a {self.k}-factor" if self.is_factor else f"not a {self.k}-factor"
+        factor = f"{'a' if self.is_factor else 'not a'} {self._degrees.noun}"
+        sizes = " + ".join(str(len(side)) for side in self._graph.sides)
+        tempered = self.temperature not in (0, 1 if self.model else 0)
         facts = {
-            "graph": f"{self._graph.n} vertices, {self._graph.u.size} edges",
-            "read as": self._graph.form,
+            "graph": f"{sizes} vertices, {self._graph.u.size} edges",
+            "read as": self.read_as,
             "model": self.model,
+            "fitted λ": self.lam_stderr and Estimate(self.lam or 0.0, self.lam_stderr),
+            "temperature": plain_number(self.temperature) if tempered else None,
             "solver": self._method(),
-            "chosen": f"{self._chosen.sum()} edges, {factor}",
+            "chosen": f"{self._chosen.sum()} edge{'s' * int(self._chosen.sum() != 1)}, {factor}",
+            "unmatched vertices": self._short().size if self._degrees.at_most.any() else None,
             "weight": plain_number(self.weight),
             "cycles": self.cycles,
             "expected error": self._expected_error(),

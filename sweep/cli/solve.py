@@ -38,15 +38,29 @@ def utf8_stdout() -> Any:
     return sys.stdout
 
 
+def _signal(text: str | None) -> float | str | None:
+    try:
+        return text if text in (None, "fit") else float(text)
+    except ValueError:
+        raise InputError(f"--lam must be a number or fit, not {text!r}") from None
+
+
 def command(
     graph: Annotated[
         str,
         typer.Argument(
-            metavar="GRAPH", help="An edge list, Matrix Market or TSPLIB file; - for stdin."
+            metavar="GRAPH", help="An edge list, a matrix, or a TSPLIB or DIMACS file; - for stdin."
         ),
     ],
     *,
-    k: Degree,
+    k: Annotated[int | None, option("The degree of every vertex.", "--k", "-k")] = None,
+    degrees: Annotated[
+        str | None, option("A label and its degree on each line; overrides --k.", metavar="FILE")
+    ] = None,
+    bipartite: Annotated[
+        bool, option("Match rows to columns, or first labels to second.", "--bipartite")
+    ] = False,
+    at_most: Annotated[bool, option("A vertex may get fewer edges than k.", "--at-most")] = False,
     maximize: Annotated[
         bool, typer.Option("--maximize", help="The weights are scores, not costs.")
     ] = False,
@@ -61,6 +75,9 @@ def command(
     estimator: Annotated[
         str | None, option("block (the default), or symbol for each edge's probability.")
     ] = None,
+    temperature: Annotated[
+        float | None, option("Give probabilities, with P ∝ exp(−weight / T).", metavar="T")
+    ] = None,
     solver: Annotated[
         str | None, option("exact for block and mcmc for symbol (the defaults), or bp for either.")
     ] = None,
@@ -70,9 +87,16 @@ def command(
     ] = None,
     seed: Annotated[int, option("The same seed gives the same probabilities. Default: 0.")] = 0,
     family: Family = None,
-    lam: Signal = None,
+    lam: Annotated[
+        str | None,
+        option("The signal λ, or fit to learn it.", "--lam", "--lambda", metavar="λ|fit"),
+    ] = None,
     c: Noise = None,
     spec: SpecFile = None,
+    matrix: Annotated[
+        bool | None,
+        option("Whether the table is a matrix, or lists edges.", "--matrix/--no-matrix"),
+    ] = None,
     separator: Annotated[
         str | None, option("Between fields: comma, semicolon, tab, pipe or space.")
     ] = None,
@@ -98,24 +122,29 @@ def command(
     logging.basicConfig(format="kfactor: warning: %(message)s")
     output = None if output == "-" else output
     if output is not None:
-        check_output(output, keep=[graph, truth, spec])
-    if graph == truth == "-":
-        raise InputError("the graph and the truth cannot both come from standard input")
+        check_output(output, keep=[graph, truth, spec, degrees])
+    if [graph, truth, degrees].count("-") > 1:
+        raise InputError("only one of the graph, the truth and the degrees can be standard input")
     try:
         solution = solve(
             graph,
             k=k,
+            degrees=degrees,
+            bipartite=bipartite,
+            at_most=at_most,
             maximize=maximize,
             family=family,
-            lam=lam,
+            lam=_signal(lam),
             c=c,
             spec=spec,
             estimator=estimator,
+            temperature=temperature,
             solver=solver,
             max_sweeps=max_sweeps,
             effort=effort,
             seed=seed,
             truth=truth,
+            matrix=matrix,
             separator=separator,
             decimal=decimal,
             encoding=encoding,
@@ -129,7 +158,7 @@ def command(
     except NoFactorError as error:
         if as_json:
             empty = {"weight": None, "edges": [], "reason": str(error), "vertices": error.vertices}
-            print(json.dumps(empty))
+            print(json.dumps({**empty, "read_as": error.read_as, "warnings": error.warnings}))
         raise
 
     if output is not None:

@@ -8,9 +8,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-import numpy as np
-
-from .graph import Graph, log, shown
+from .cautions import warn
+from .graph import Graph, shown
 from .layout import Layout
 from .numbers import is_number
 from .options import typed
@@ -64,6 +63,8 @@ def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> N
         _, other, *weight = (fields[at] for at in layout.columns)
         label, mark = fields[0], comment[0]
         bare = label.lstrip(mark)
+        if layout.columns[2:] == (0,) and other in vertices and not is_number(bare):
+            raise rows.text.error(line, f"the weight {shown(label)} is not a number")
         if weight and not is_number(weight[0]):
             continue
         # "#a,b,1" is an edge commented out, if a is a vertex; "# a" and "#nodes: 5" are remarks.
@@ -84,8 +85,8 @@ def starts_with_header(text: Text, graph: Graph, *, separator: str) -> bool:
     """
     if graph.u.size < 2 or graph.n < 2 or graph.places is None:
         return False
-    line = graph.places[0]
-    degrees = np.bincount(graph.u, minlength=graph.n) + np.bincount(graph.v, minlength=graph.n)
+    line = int(graph.places[0])
+    degrees = graph.degrees()
     first, others = list(graph.pairs([0])[0]), graph.labels[2:10_000]
     sizes = [[str(graph.n - own), str(graph.u.size - 1)] for own in range(3)]
     isolated = (degrees[graph.u] == 1) & (degrees[graph.v] == 1)
@@ -160,14 +161,10 @@ def check_labels(text: Text, graph: Graph, vertices: Mapping[str, int]) -> None:
                 )
             if guessed:
                 guessed = False
-                cause = (
-                    f"not UTF-8, so read as Windows-1252, which gives the label {shown(label)}; "
-                    f"if that is misspelt, name the code page with {typed(encoding=None)}"
-                )
-                log.warning("%s", text.error(line_of(label), cause))
+                warn(text.guess(label, line_of(label)))
         if twins and twin != label and twin in vertices:
             twins = False
             cause = (
                 f"labels are kept as typed, so {label[:60]!a} and {twin[:60]!a} are two vertices"
             )
-            log.warning("%s", text.error(line_of(label), cause))
+            warn(text.error(line_of(label), cause))

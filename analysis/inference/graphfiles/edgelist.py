@@ -8,9 +8,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from . import ambiguities, guard
+from . import ambiguities, guard, meanings
 from .graph import Graph, Indices, shown
 from .layout import Layout, find_layout
+from .matrixfile import read_matrix
+from .matrixlayout import find_matrix
 from .numbers import WeightColumn
 from .options import ReadOptions, typed
 from .rows import Rows
@@ -19,9 +21,14 @@ from .text import Text
 
 
 def read_edge_list(text: Text, options: ReadOptions) -> Graph:
-    """The edges as listed, with vertices numbered in the order of their first appearance."""
+    """The edges as listed, with vertices numbered in the order of their first appearance.
+
+    A table that proves to be a matrix is read as one.
+    """
     separator = find_separator(text, options)
     rows = Rows(text, separator=separator, comments=options.comments, skip=options.skip)
+    if matrix := find_matrix(rows, options):
+        return read_matrix(rows, matrix, options)
     layout = find_layout(rows, options)
     graph, vertices = _read(rows, layout, options)
     if options.comments is None:
@@ -33,6 +40,7 @@ def read_edge_list(text: Text, options: ReadOptions) -> Graph:
         below = dataclasses.replace(options, header=True, skip=layout.start - 1)
         return read_edge_list(text, below)
     ambiguities.check_labels(text, graph, vertices)
+    meanings.check_edges(graph, layout.names, layout.columns, options)
     if any(line.startswith(guard.NOTICE) for _, line in rows.comments):
         labels = list(map(guard.restored, graph.labels))
         if len(set(labels)) < len(labels):

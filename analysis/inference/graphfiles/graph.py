@@ -1,25 +1,25 @@
-"""A labelled simple graph, and the checks that every source of one goes through."""
+"""A labelled simple graph, on one set of vertices or on two sides."""
 
-import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ....tasks.errors import InputError
-from .options import typed
 
 #: As listed, so ten million edges fit even when each is listed in both directions.
 MAX_EDGES = 20_000_000
 #: Sums of weights must stay finite.
 MAX_WEIGHT = 1e290
+#: Mirror entries of a matrix that differ by less than this share are one weight.
+ROUNDING = 1e-12
 
 Indices = NDArray[np.integer[Any]]
 Reals = NDArray[np.float64]
-
-log = logging.getLogger("kfactor.graphs")
 
 
 def shown(text: object) -> str:
@@ -32,24 +32,15 @@ def plain_number(value: float) -> int | float:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
+def counted(count: Any, noun: str, plural: str = "") -> str:
+    """A number with its noun, such as 1 edge or 2,000 edges."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def check_size(count: int, *, source: str, what: str = "edges") -> None:
     """Refuse a graph beyond the limit."""
     if count > MAX_EDGES:
         raise InputError(f"{source}: {count:,} {what} are beyond the limit of {MAX_EDGES:,}")
-
-
-class Numbered(Sequence[str]):
-    """The labels "1" to "n", which take no memory."""
-
-    def __init__(self, n: int) -> None:
-        self._numbers = range(1, n + 1)
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __getitem__(self, index: Any) -> Any:
-        found = self._numbers[index]
-        return list(map(str, found)) if isinstance(found, range) else str(found)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,11 +60,28 @@ class Graph:
     form: str = ""
     #: The file that was read, which no result may overwrite.
     path: str | None = None
+    #: With two sides, the number of vertices on the first. They come first, and are the ends u.
+    first_side: int | None = None
+    #: Whether the source itself puts the vertices in this order, as a matrix does.
+    ordered: bool = False
+    #: The relative difference up to which two weights of one edge are the same.
+    rounding: float = 0.0
 
     @property
     def n(self) -> int:
         """The number of vertices."""
         return len(self.labels)
+
+    @property
+    def sides(self) -> list[range]:
+        """The vertices of each side; one range if there are no sides."""
+        cut = self.first_side
+        return [range(self.n)] if cut is None else [range(cut), range(cut, self.n)]
+
+    def degrees(self, edges: Any = slice(None)) -> Indices:
+        """How many of these edges each vertex has."""
+        u, v = self.u[edges], self.v[edges]
+        return np.bincount(u, minlength=self.n) + np.bincount(v, minlength=self.n)
 
     def keys(self) -> NDArray[np.int64]:
         """One integer for each edge, the same in both directions."""
@@ -97,45 +105,44 @@ class Graph:
         picked = {key: value[edges] for key, value in arrays.items() if value is not None}
         return Graph(**{**vars(self), **picked})
 
-
-def simplified(listed: Graph, *, drop_loops: bool) -> Graph:
-    """Merge the repeats of each edge. Raises InputError for conflicts, loops and bad weights."""
-    if (loops := listed.u == listed.v).any():
-        if not drop_loops:
-            cause = (
-                f"is a self-loop, which no k-factor can use; {typed(drop_loops=True)} drops these"
-            )
-            raise listed.error(int(loops.argmax()), cause)
-        listed = listed.subset(~loops)
-    if (bad := ~(np.abs(listed.weights) <= MAX_WEIGHT)).any():
-        edge = int(bad.argmax())
-        weight = str(listed.weights[edge]).replace("nan", "NaN")
-        raise listed.error(
-            edge,
-            f"has the weight {weight}, but weights must be finite numbers within ±{MAX_WEIGHT}; "
-            "to forbid an edge, leave it out (in a dense matrix: a cost of inf, a score of -inf)",
+    def split(self) -> "Graph":
+        """Two sides: the labels in u against those in v. A label in both becomes two vertices."""
+        (first, u), (second, v) = (np.unique(end, return_inverse=True) for end in (self.u, self.v))
+        form = f"{self.form}; two sides, first labels against second"
+        if shared := np.intersect1d(first, second, assume_unique=True).size:
+            form += f", with {counted(shared, 'label')} on both"
+        return replace(
+            self,
+            labels=[self.labels[at] for at in np.concatenate([first, second]).tolist()],
+            u=u.astype(np.int32),
+            v=(v + first.size).astype(np.int32),
+            first_side=first.size,
+            ordered=False,
+            form=form,
         )
-    if listed.n == 0:
-        raise InputError(f"{listed.source}: there are no edges")
 
-    keys = listed.keys()
-    order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    repeats = np.flatnonzero(keys[1:] == keys[:-1])
-    earlier, later = order[repeats], order[repeats + 1]
-    if (conflicts := np.flatnonzero(listed.weights[earlier] != listed.weights[later])).size:
-        first = conflicts[later[conflicts].argmin()]
-        old, new = (plain_number(float(listed.weights[i[first]])) for i in (earlier, later))
-        place = "in the other direction"
-        if listed.places is not None:
-            place = f"at {listed.unit} {listed.places[earlier[first]]}"
-        raise listed.error(
-            int(later[first]),
-            f"has conflicting weights: {new} here and {old} {place}. Edges have no direction, "
-            "and the two ends share one set of labels",
+    def sided(self, second: NDArray[np.bool_], how: str) -> "Graph":
+        """Two sides, given a mask of the second's vertices. Every edge must join the two."""
+        order = np.argsort(second, kind="stable")
+        place = np.argsort(order).astype(np.int32)
+        return replace(
+            self,
+            labels=[self.labels[at] for at in order.tolist()],
+            u=np.minimum(place[self.u], place[self.v]),
+            v=np.maximum(place[self.u], place[self.v]),
+            first_side=int((~second).sum()),
+            ordered=False,
+            form=f"{self.form}; two sides, {how}",
         )
-    if not later.size:
-        return listed
-    keep = np.ones(keys.size, dtype=bool)
-    keep[later] = False
-    return listed.subset(keep)
+
+
+def colouring(n: int, u: Indices, v: Indices) -> tuple[Indices, Indices]:
+    """For each vertex, a number for its side of its component, and one for the other side.
+
+    The two are equal in a component that is not bipartite.
+    """
+    # A component is bipartite exactly when it falls in two in the double cover.
+    cover = (np.concatenate([u, v]), np.concatenate([v, u]) + n)
+    matrix = sparse.coo_array((np.ones(2 * u.size, dtype=bool), cover), shape=(2 * n, 2 * n))
+    side, other = connected_components(matrix, directed=False)[1].reshape(2, n)
+    return side, other

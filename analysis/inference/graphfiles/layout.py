@@ -1,19 +1,16 @@
-"""Where the edges of a list start, and which columns hold their ends and weights."""
+"""Where the edges of a list start, and what its header is."""
 
 import itertools
-import re
 from dataclasses import dataclass
 
 from ....tasks.errors import InputError
-from .graph import shown
-from .names import is_known_header, name_key, named_ends, named_weights
+from .columns import DAMAGED_WEIGHT, chosen_columns, find_columns
+from .meanings import refuse_coordinates
+from .names import is_known_header, named_ends, named_weights
 from .numbers import is_number
-from .options import ReadOptions, typed
+from .options import ReadOptions
 from .rows import Record, Rows, split
 from .separator import SAMPLE
-
-#: What stands for a lost or mistyped weight, and so cannot name a column.
-_DAMAGED_WEIGHT = re.compile(r"\W*(\d.*|n/?a|nan|null|none|missing|div/0|value!|ref!)?\W*", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +44,18 @@ def find_layout(rows: Rows, options: ReadOptions) -> Layout:
         names = ["", *header[1]]
     presumed = [row for row in sample[:start] if not (certain and row is header)]
     if options.columns is not None:
-        columns = tuple(_chosen_column(column, names) for column in options.columns)
-        if len(set(columns)) < len(columns):
-            raise InputError("columns names one column twice")
-        width = float("inf")
+        columns, width = chosen_columns(options.columns, names), float("inf")
     else:
-        width = len(names) or max(len(fields) for _, fields in body)
-        columns = _find_columns(rows, body, names)
+        table = [fields for _, fields in body]
+        if options.matrix is None:
+            refuse_coordinates(names, table, source=rows.text.name)
+        width = len(names) or max(map(len, table))
+        columns = find_columns(
+            names,
+            table,
+            error=lambda row, cause: rows.text.error(body[row][0], cause),
+            commas=rows.separator == ",",
+        )
     return Layout(columns=columns, width=width, start=line, names=names, presumed=presumed)
 
 
@@ -105,7 +107,7 @@ def _find_start(
 
 
 def _may_name(names: list[str], edge: list[str]) -> bool:
-    words = not (_DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)))
+    words = not (DAMAGED_WEIGHT.fullmatch(names[-1]) or any(map(is_number, names)))
     return words and len(names) == len(edge) > 2
 
 
@@ -123,49 +125,3 @@ def _commented_header(rows: Rows, first: Record) -> list[str]:
     names = (split(above[-1].lstrip("#%/ "), rows.separator) or []) if above else []
     known = named_ends(names, numbered=False) and named_weights(names)
     return names if known and len(names) == len(first[1]) else []
-
-
-def _chosen_column(column: str | int, names: list[str]) -> int:
-    if str(column).isdecimal() and 0 < int(column) < 10**6:
-        return int(column) - 1
-    if names.count(str(column)) == 1:
-        return names.index(str(column))
-    choices = f"one of {', '.join(map(shown, names))}" if names else "a name in a header line"
-    raise InputError(f"columns: {shown(column)} is neither a number from 1 nor {choices}")
-
-
-def _find_columns(rows: Rows, body: list[Record], names: list[str]) -> tuple[int, ...]:
-    table = list(itertools.zip_longest(*(fields for _, fields in body), fillvalue=""))
-    table = table[: len(names)] if names else table
-    # A first column without a name numbers the rows, as pandas and R write it.
-    first = int(len(names) > 2 and not names[0])
-    used = [at for at in range(first, len(table)) if any(table[at])]
-    named = named_ends(names, numbered=True)
-    ends = named or (*used, len(table), len(table) + 1)[:2]
-    weights = [at for at in named_weights(names) if at not in ends]
-    rest = [at for at in used if at not in ends]
-    remarks = (field for at in rest for field in table[at] if field)
-    only_text = not rest or (named and not any(map(_DAMAGED_WEIGHT.fullmatch, remarks)))
-    if only_text and not weights:
-        return ends
-    numeric = [at for at in rest if any(map(is_number, table[at]))]
-    exact = [at for at in weights if name_key(names[at]) == "weight"]
-    candidates = exact or weights or numeric
-    # Unless the ends are named, only the order "end, end, weight" says which they are.
-    in_order = candidates[:1] == rest[:1] or not rest
-    if len(candidates) == 1 and (
-        (weights or candidates[0] > max(ends)) if named else in_order and candidates[0] > ends[1]
-    ):
-        return (*ends, candidates[0])
-
-    at = (numeric or rest or weights)[-1]
-    line, fields = next((row for row in body if any(row[1][at : at + 1])), body[0])
-    cause = "the columns are ambiguous" if numeric else "no column after the ends holds numbers"
-    hint = "; if commas are also decimal marks, quote the weights" * (
-        rows.separator == "," and len(numeric) > 1 and not names
-    )
-    raise rows.text.error(
-        line,
-        f"{cause} in {', '.join(map(shown, fields[:8]))}. Name the two ends and the weight with "
-        f"{typed(columns=(1, 2, 3))} or the like, or {typed(columns=(1, 2))} for no weights{hint}",
-    )

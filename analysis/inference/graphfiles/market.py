@@ -1,13 +1,16 @@
 """Matrix Market files. scipy.io.mmread would lose the lines that messages need."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from .arrays import from_dense
-from .graph import Graph, Numbered, Reals, check_size, shown
+from .axes import Axes
+from .graph import ROUNDING, Graph, Reals, check_size, shown
+from .labels import Numbered
+from .matrices import check_triangles, from_dense
 from .numbers import WeightColumn
-from .options import ReadOptions
+from .options import ReadOptions, typed
 from .rows import Rows
 from .text import Text
 
@@ -34,63 +37,74 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
         raise text.error(
             line, "expected the numbers of rows, columns" + " and entries" * (not dense)
         )
-    n, source = int(size[0]), f"{text.name}, line {line}"
-    if n != int(size[1]):
-        raise text.error(line, f"the matrix is {n} × {size[1]}, but that of a graph is square")
-    count = (n * (n + 1) // 2 if symmetric else n * n) if dense else int(size[2])
+    shape, source = (int(size[0]), int(size[1])), f"{text.name}, line {line}"
+    n = shape[0]
+    if n != shape[1] and (symmetric or not options.bipartite):
+        advice = f"To match rows to columns, pass {typed(bipartite=True)}"
+        cause = "A symmetric one must be" if symmetric else advice
+        raise text.error(line, f"the matrix is {n} × {shape[1]}, which is not square. {cause}")
+    count = (n * (n + 1) // 2 if symmetric else n * shape[1]) if dense else int(size[2])
     check_size(count, source=source, what="entries")
-    check_size(n, source=source, what="vertices")
+    check_size(max(shape), source=source, what="vertices")
 
-    ends, weights, places = _entries(
-        text,
-        rows.batches(after=line),
-        options,
-        n=n,
-        indices=0 if dense else 2,
-        weighted=weighted or dense,
+    limits = () if dense else shape
+    ends, weights, places = read_entries(
+        text, rows.batches(after=line), options, limits=limits, weighted=weighted or dense
     )
     if places.size != count:
         cause = f"{count:,} entries are announced, but the file holds {places.size:,}"
         raise text.error(line, cause + "; it may be truncated" * (places.size < count))
+    row_labels, column_labels = map(Numbered, shape)
     if dense:
         if (lost := np.isnan(weights)).any():
             raise text.error(places[lost.argmax()], "the weight is NaN; write inf for no edge")
-        matrix = np.empty((n, n))
         # Column by column, and only from the diagonal down if symmetric.
-        column, row = np.triu_indices(n) if symmetric else np.divmod(np.arange(count), n)
-        matrix[column, row] = weights
-        matrix[row, column] = weights
+        matrix = np.empty(shape) if symmetric else weights.reshape(shape, order="F")
+        if symmetric:
+            column, row = np.triu_indices(n)
+            matrix[column, row] = matrix[row, column] = weights
         return from_dense(
-            matrix, zeros=options.zeros, absent=options.absent, labels=Numbered(n), source=text.name
+            matrix,
+            options,
+            rows=row_labels,
+            columns=column_labels,
+            source=text.name,
+            form="Matrix Market array",
         )
     u, v = ends.reshape(-1, 2).T - 1
-    listed = Graph(
-        labels=Numbered(n),
-        u=u,
-        v=v,
-        weights=weights,
+    if symmetric and options.bipartite:
+        off = u != v
+        u, v = np.concatenate([u, v[off]]), np.concatenate([v, u[off]])
+        weights, places = np.append(weights, weights[off]), np.append(places, places[off])
+    listed = Axes(rows=row_labels, columns=column_labels, two_sides=options.bipartite).graph(
+        u,
+        v,
+        weights,
         weighted=weighted,
         source=text.name,
         places=places,
-        form="Matrix Market",
+        form="Matrix Market matrix" + ", no weights (each counts 1)" * (not weighted),
+        rounding=ROUNDING,
     )
-    return listed.subset((u != v) | (weights != 0))
+    if not symmetric:
+        check_triangles(listed)
+    return listed.subset((listed.u != listed.v) | (weights != 0))
 
 
 def _is_count(field: str) -> bool:
     return field.isdecimal() and len(field) < 30
 
 
-def _entries(
+def read_entries(
     text: Text,
     rows: Iterator[tuple[Sequence[int], Sequence[list[str]]]],
     options: ReadOptions,
     *,
-    n: int,
-    indices: int,
+    limits: tuple[int, ...],
     weighted: bool,
-) -> tuple[np.ndarray, Reals, np.ndarray]:
-    """The indices, values and lines of all the entries."""
+) -> tuple[Any, Reals, np.ndarray]:
+    """The indices, values and lines of all the entries. `limits` has each index's largest."""
+    indices = len(limits)
     column = WeightColumn(text, decimal=options.decimal, separator=" ")
     ends, places = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
     for lines, table in rows:
@@ -98,7 +112,7 @@ def _entries(
         for line, fields in zip(lines, table, strict=True):
             if len(fields) != indices + weighted:
                 raise text.error(line, f"expected {indices + weighted} fields, not {len(fields)}")
-            for field in fields[:indices]:
+            for field, n in zip(fields, limits, strict=False):
                 if not (_is_count(field) and 0 < (number := int(field)) <= n):
                     raise text.error(line, f"the index {shown(field)} is not between 1 and {n}")
                 numbers.append(number)

@@ -7,6 +7,17 @@ from .numbers import is_number
 _WEIGHT_NAMES = re.compile(
     r"(edge)?(w|wt|weights?|costs?|scores?|dist|distance|length|value|counts?|links|similarity)"
 )
+_SURE_WEIGHT = re.compile(r"(edge)?(wt|weights?|costs?|scores?|dist|distance|similarity)")
+_ID = re.compile(r".*(id|name|label)|index|idx|key|no|nr|unnamed0")
+_COORDINATES = [
+    ("x", "y", "z"),
+    ("lat", "lon", "alt"),
+    ("lat", "lng", "alt"),
+    ("lat", "long", "alt"),
+    ("latitude", "longitude", "altitude"),
+    ("easting", "northing", "height"),
+    ("ra", "dec", "z"),
+]
 _END_NAMES = [
     ("source", "target"),
     ("source", "destination"),
@@ -44,6 +55,28 @@ def named_ends(names: list[str], *, numbered: bool) -> tuple[int, int] | None:
         stems = [key[:-1] for key in keys if key[:-1].isalpha()]
         pairs += [(stem + a, stem + b) for stem in stems for a, b in ("12", "ab", "ij")]
     return next(((keys.index(a), keys.index(b)) for a, b in pairs if a in keys and b in keys), None)
+
+
+def is_surely_weight(name: str) -> bool:
+    """Whether the name is a weight's, and unlikely to be that of a vertex, as "w" or "value" is."""
+    return bool(_SURE_WEIGHT.fullmatch(name_key(name)))
+
+
+def is_id(name: str) -> bool:
+    """Whether a column is named like one that tells the rows apart."""
+    return bool(_ID.fullmatch(name_key(name)))
+
+
+def is_named(names: list[str]) -> bool:
+    """Whether the names are those of an edge list's ends, or of its weight."""
+    return bool(named_ends(names, numbered=False) or named_weights(names))
+
+
+def coordinates(names: list[str]) -> list[int]:
+    """The columns named like the two or three coordinates of a point, if there are such."""
+    keys = [re.sub(r"pos(ition)?|coord(inate)?|centroid", "", name_key(name)) for name in names]
+    found = next((axes for axes in _COORDINATES if axes[0] in keys and axes[1] in keys), ())
+    return sorted(keys.index(axis) for axis in found if axis in keys)
 
 
 def is_known_header(fields: list[str]) -> bool:

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .graph import Reals, log, shown
+from .cautions import warn
+from .graph import Reals, shown
 from .options import typed
 from .text import Text
 
@@ -55,7 +56,12 @@ class WeightColumn:
         if len(self._readings) == 2 and ("." in joined or "," in joined):
             self._narrow(fields, lines)
         for mark, batches in self._readings.items():
-            batches.append(self._values(fields, lines, joined, mark))
+            batches.append(values := self._values(fields, lines, joined, mark))
+            # Infinity means no edge, so a number that merely overflows must not pass for it.
+            for at in np.flatnonzero(np.isinf(values)).tolist():
+                if not _NOT_FINITE.fullmatch(fields[at].strip()):
+                    cause = f"the {self._what} {shown(fields[at])} is too large"
+                    raise self._text.error(lines[at], cause)
 
     def finish(self) -> Reals:
         """All the values. Raises InputError if they depend on a mark that nothing settles."""
@@ -70,7 +76,7 @@ class WeightColumn:
                 raise self._text.error(line, choice)
             values = np.concatenate(self._readings["."])
             if ((values == np.concatenate(self._readings[","])) & (values != 0)).any():
-                log.warning("%s; read with a decimal point", self._text.error(line, choice))
+                warn(self._text.error(line, f"{choice}; read with a decimal point"))
         return np.concatenate(next(iter(self._readings.values())))
 
     def _narrow(self, fields: Sequence[str], lines: Sequence[int]) -> None:

@@ -47,7 +47,13 @@ class ReadOptions:
     zeros: str | None = None
     #: Leave self-loops out, instead of refusing them.
     drop_loops: bool = False
-    #: What marks no edge in a dense matrix: an infinity that is not the best of weights.
+    #: Rows and columns, or first and second labels, are different vertices.
+    bipartite: bool = False
+    #: Whether a table of numbers is a matrix, or has one row for each edge.
+    matrix: bool | None = None
+    #: The attribute that holds the weights of NetworkX's edges, if not "weight".
+    weight: str | None = None
+    #: What marks no edge: an infinity that is not the best of weights.
     absent: tuple[float, ...] = (math.inf, -math.inf)
 
     def __post_init__(self) -> None:
@@ -59,6 +65,11 @@ class ReadOptions:
             object.__setattr__(self, key, character)
         if self.zeros not in (None, "edges", "absent"):
             raise InputError(f"zeros: {self.zeros!r} is not one of edges, absent")
+        for key in ("bipartite", "matrix"):
+            if getattr(self, key) not in (None, False, True):
+                raise InputError(f"{key} must be True or False, not {getattr(self, key)!r}")
+        if self.matrix and self.columns is not None:
+            raise InputError(f"{typed(columns=None)} is for a list of edges, not for a matrix")
         if self.skip < 0:
             raise InputError(f"skip must be at least 0, not {self.skip}")
         if self.columns is not None and len(self.columns) not in (2, 3):

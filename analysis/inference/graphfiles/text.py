@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from ....tasks.errors import InputError
 from . import graph
+from .foreign import refuse_binary
 from .options import typed
 
 #: Room for titles, headers and comments above the limit on edges.
@@ -29,14 +30,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-}
-_OTHER_FILES = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
-    b"\x93NUMPY": "a NumPy array; load it in Python and pass it to kfactor.solve",
 }
 
 
@@ -58,6 +51,14 @@ class Text:
     def error(self, line: int, cause: str) -> InputError:
         """An error at one line."""
         return InputError(f"{self.name}, line {line}: {cause}")
+
+    def guess(self, label: str, line: int) -> InputError:
+        """The warning that a label rests on a guess of the code page."""
+        return self.error(
+            line,
+            f"not UTF-8, so read as Windows-1252, which gives the label {graph.shown(label)}; "
+            f"if that is misspelt, name the code page with {typed(encoding=None)}",
+        )
 
 
 @contextlib.contextmanager
@@ -109,11 +110,7 @@ def _spooled(pipe: IO[bytes], copy: IO[bytes], name: str) -> IO[bytes]:
 
 
 def _marked_encoding(head: bytes, name: str, given: str | None) -> str | None:
-    for magic, kind in _OTHER_FILES.items():
-        if head.startswith(magic):
-            raise InputError(f"{name} is {kind}")
-    if head[257:262] == b"ustar" and b"\0" in head:
-        raise InputError(f"{name} is a tar archive; unpack it")
+    refuse_binary(head, name)
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding

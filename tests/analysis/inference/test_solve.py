@@ -78,7 +78,7 @@ def edges(text):
         ("ab ac ad", 1, "more neighbours", "a"),
         ("ab bc ca de ef fg gh hd", 1, "component with 3 vertices", "abc"),
         ("ax ay az aw bx by bz bw", 1, "unequal sides, of 2 and 4", "ab"),
-        ("oa ab bc ca od de ef fd og gh hi ig", 1, "no choice of edges", ""),
+        ("oa ab bc ca od de ef fd og gh hi ig", 1, "without .o., the graph has 3 parts", "o"),
     ],
 )
 def test_the_reason_for_no_factor(graph, k, reason, vertices, solver):

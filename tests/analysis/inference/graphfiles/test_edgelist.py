@@ -192,7 +192,7 @@ def test_an_ambiguity_is_an_error_that_an_option_settles(read, text, message, op
     assert read(text, **options)[0] == first
 
 
-@pytest.mark.parametrize("weight", ["NaN", "NA", "", "inf", "1e999", "1.5x", "1_0", "#N/A", "?"])
+@pytest.mark.parametrize("weight", ["NaN", "NA", "", "1e999", "1.5x", "1_0", "#N/A", "?"])
 @pytest.mark.parametrize("line", [1, 3, 5])
 def test_a_bad_weight_is_never_a_header_or_skipped(read, weight, line):
     lines = PLAIN.splitlines()
