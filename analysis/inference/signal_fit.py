@@ -1,0 +1,161 @@
+"""The signal λ that makes one graph most likely, whichever factor was planted in it.
+
+The likelihood is L = Σ_F Π_{e in F} p̂(w_e) Π_{e not in F} p(w_e). If ℓ is the logarithm of one
+term, then with averages over the posterior, (ln L)′ = E[ℓ′] and −(ln L)″ = −E[ℓ″] − Var[ℓ′].
+Derivatives are in t = ln λ.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...tasks.mcmc.posterior import posterior, probabilities
+from ...tasks.options import option
+from .ensemble import Ensemble
+from .graphfiles.graph import Graph, Reals
+from .likelihood import EdgeLikelihood, refusal
+
+_MOST_STEPS = 40
+#: The search ends when the maximum is within this many standard errors, and then steps onto it.
+#: Exact sums are cheap enough to go closer.
+_CLOSE_SAMPLED, _CLOSE_EXACT = 0.15, 0.01
+#: The share of the effort that a step gets until the search is close.
+_ROUGH = 0.1
+_LONGEST_STEP = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalFit:
+    """λ, with a standard error that includes the sampler's, and whether its chains agreed."""
+
+    lam: float
+    stderr: float
+    converged: bool
+
+
+class _Slope(NamedTuple):
+    """(ln L)′ and −(ln L)″ at one λ, each with its sampling error."""
+
+    score: float
+    score_stderr: float
+    information: float
+    information_stderr: float
+    #: The standard error that t would have if the planted edges were known.
+    scale: float
+    planted: Reals
+    converged: bool
+
+    def at_peak(self, bracket: float) -> bool:
+        """Whether the score is near 0, or jumps across 0 within a narrow `bracket` of t."""
+        if self.information <= 0:
+            return False
+        close = _CLOSE_SAMPLED if self.score_stderr else _CLOSE_EXACT
+        distance = min((abs(self.score) - 2 * self.score_stderr) / self.information, bracket)
+        return distance * math.sqrt(self.information) <= close
+
+
+def fit_signal(
+    graph: Graph,
+    ensemble: Ensemble,
+    *,
+    capacity: ArrayLike,
+    at_most: ArrayLike = False,
+    seed: int = 0,
+    effort: float = 1.0,
+) -> SignalFit | None:
+    """The λ > 0 of greatest likelihood; `ensemble.lam` is ignored. None if there is no factor.
+
+    `at_most` may mark the larger of two sides. Raises InputError if the graph does not fix λ.
+    """
+    edges = EdgeLikelihood(graph, ensemble)
+    t = _first_guess(edges, graph, capacity=capacity, at_most=at_most)
+    # This names any weight that neither law can give.
+    replace(ensemble, lam=ensemble.lam if t is None else math.exp(t)).costs(graph, block=False)
+    if t is None:
+        raise refusal("no λ above 0 gives every weight a likelihood")
+    sampling = {"capacity": capacity, "at_most": at_most, "seed": seed}
+    low, high, share, reach = -math.inf, math.inf, _ROUGH, 1.0
+    for _ in range(_MOST_STEPS):
+        if (slope := _measure(edges, graph, t, effort=effort * share, **sampling)) is None:
+            return None
+        if slope.at_peak(high - low):
+            if share == 1 or not slope.score_stderr:
+                best = min(max(t + slope.score / slope.information, low), high)
+                return _fit(edges, best, slope, rivals=ensemble.model.family == "custom")
+            share = 1
+        elif abs(slope.score) > 3 * slope.score_stderr:
+            low, high = (t, high) if slope.score > 0 else (low, t)
+        if slope.information > 0:
+            step = slope.score / slope.information
+        else:
+            # Where ln L is not concave, Newton's rule fails: go uphill in growing steps.
+            reach *= 2
+            step = math.copysign(reach * slope.scale, slope.score)
+        step = min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
+        if not low < t + step < high:
+            step = ((high if step > 0 else low) - t) / 2
+        while edges.at(t + step) is None:
+            step /= 2
+        t += step
+    raise refusal(f"the likelihood shows no clear maximum; the search ended at {math.exp(t):.3g}")
+
+
+def _first_guess(
+    edges: EdgeLikelihood, graph: Graph, *, capacity: ArrayLike, at_most: ArrayLike
+) -> float | None:
+    """The best t if the weights were a mere mixture of the two laws, with no graph."""
+    ends = np.where(at_most, 0, np.broadcast_to(capacity, graph.n)).sum()
+    share = np.clip(ends / (1 if np.any(at_most) else 2) / graph.u.size, 1e-9, 1 - 1e-9)
+    odds = math.log(share / (1 - share))
+    peaks = edges.peaks(lambda logs: np.logaddexp(logs[0] + odds, logs[1]).sum())
+    return peaks[0].log_lam if peaks else None
+
+
+def _measure(edges: EdgeLikelihood, graph: Graph, t: float, **sampling: Any) -> _Slope | None:
+    logs, fine = edges.at(t), edges.differences(t, 1e-6)
+    if logs is None or fine is None:
+        raise refusal(f"the likelihood is greatest at {math.exp(t):.4g}, where the laws end")
+    slopes = fine[0]
+    found = posterior(
+        graph.n, graph.u, graph.v, logs[1] - logs[0], values=slopes[0] - slopes[1], **sampling
+    )
+    if found is None:
+        return None
+    shares = probabilities(np.stack([found.log_odds, -found.log_odds]))
+    scale = 1 / math.sqrt(1e-300 + np.square(np.sqrt(shares) * slopes).sum())
+    # Measured over a standard error, the curvature is right even for a law with a corner.
+    step = min(max(scale, 1e-6), 0.1)
+    while (coarse := edges.differences(t, step)) is None:
+        step /= 2
+    return _Slope(
+        score=found.mean + slopes[1].sum(),
+        score_stderr=found.mean_stderr,
+        information=-(shares * coarse[1]).sum() - found.variance,
+        information_stderr=found.variance_stderr,
+        scale=scale,
+        planted=shares,
+        converged=found.converged,
+    )
+
+
+def _fit(edges: EdgeLikelihood, best: float, slope: _Slope, *, rivals: bool) -> SignalFit:
+    """The result for the maximum t = `best`, unless it is too flat or has `rivals`."""
+    information = slope.information
+    if information < 1:
+        raise refusal(f"the graph says too little about it, near {math.exp(best):.3g}")
+    if information < 3 * slope.information_stderr:
+        raise refusal(f"sampling hides the likelihood's curvature; raise {option('effort')}")
+    information -= slope.information_stderr
+    stderr = math.hypot(information**-0.5, slope.score_stderr / information)
+    if rivals:
+        # By Jensen's inequality, ln L rises from here by at least as much as this sum does.
+        peaks = edges.peaks(lambda logs: (slope.planted * logs)[slope.planted > 1e-200].sum())
+        for height, other in peaks:
+            if height > peaks[0].height - 2 and abs(other - best) > 3 * stderr:
+                both = f"{math.exp(best):.4g} and {math.exp(other):.4g}"
+                raise refusal(f"the likelihood has maxima near both {both}")
+    lam = math.exp(best)
+    return SignalFit(lam=lam, stderr=float(lam * stderr), converged=slope.converged)
