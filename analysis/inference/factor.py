@@ -58,6 +58,7 @@ def solve(
     bipartite : bool, default False
         Match rows to columns, or first labels to second, even where they share labels. The side
         whose degrees add up to less gets them exactly, and the other gets at most its own.
+        A `spec` whose structure is "bipartite" implies it.
     at_most : bool, default False
         Any vertex may get fewer edges than its degree. With `maximize` and k = 1, this gives a
         matching of greatest weight. Not for use with a model.
@@ -155,6 +156,8 @@ def solve(
         start: Any = 1.0 if fit else lam
         degree = k if isinstance(k, int) else 2
         ensemble = find_ensemble(k=degree, family=family, lam=start, c=c, spec=spec)
+        if ensemble.model.hidden.sides == 2:
+            options = dataclasses.replace(options, bipartite=True)
 
     with collected() as warnings:
         given = read_graph(graph, options)

@@ -94,6 +94,7 @@ class PlantedGraph:
         values = {"lam": ensemble.lam if model.needs_lam else None, "c": ensemble.c}
         options = "--spec SPEC" if model.family == "custom" else f"--family {model.family}"
         options += "".join(f" --{x} {plain_number(y)}" for x, y in values.items() if y is not None)
+        options += " --bipartite" * (model.hidden.sides == 2)
         title = self._title()
         graph = Graph(labels=range(self.n), u=self.u, v=self.v, weights=self.weights)
         # Neither file replaces an older one until both are written, so a pair always matches.
@@ -126,7 +127,7 @@ def generate(
     Parameters
     ----------
     n : int
-        The number of vertices.
+        The number of vertices, on both sides together if there are two.
     k : int
         The degree of the hidden factor.
     c : float, default None
@@ -137,7 +138,8 @@ def generate(
     family : str, default "exponential"
         The laws of the weights: "exponential", "gaussian", "folded_gaussian" or "unweighted".
     structure : str, default "factor"
-        What is hidden: any k-"factor", or one Hamiltonian "cycle", which needs k = 2.
+        What is hidden: any k-"factor"; one Hamiltonian "cycle", which needs k = 2; or a
+        "bipartite" k-factor, where every edge joins a u below n/2 to a v from n/2 on.
     spec : path or dict, default None
         A spec whose model replaces `family` and `structure`. Custom laws need one.
     seed : int, default None

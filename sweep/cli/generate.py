@@ -27,7 +27,7 @@ def command(
     lam: Signal = None,
     c: Noise = None,
     structure: Annotated[
-        str | None, option("factor, or cycle for a hidden Hamiltonian cycle.")
+        str | None, option("factor, cycle for a hidden Hamiltonian cycle, or bipartite.")
     ] = None,
     spec: SpecFile = None,
 ) -> None:

@@ -188,3 +188,19 @@ def test_the_command_fits_the_signal_with_unequal_sides(tmp_path):
     # The signal is so strong that the fit is almost that of the planted weights alone.
     assert found["lam"] == pytest.approx(1 / planted.mean(), rel=0.1)
     assert found["lam_stderr"] == pytest.approx(found["lam"] / np.sqrt(30), rel=0.15)
+
+
+def test_a_planted_bipartite_graph_is_solved_under_its_own_model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = "generate --n 20 --k 2 --c inf --lam 0.15 --structure bipartite -o g.csv"
+    assert CliRunner().invoke(app, words.split()).exit_code == 0
+    model = (tmp_path / "g.csv").read_text().splitlines()[0].partition("Model:")[2]
+    words = f"solve g.csv {model} --truth g.truth.csv --json"
+    found = json.loads(CliRunner().invoke(app, words.split()).stdout)
+    spec = {"model": {"structure": "bipartite"}, "grid": {"c": np.inf, "lam": 0.15}}
+    same = solve("g.csv", k=2, spec=spec, truth="g.truth.csv")
+    assert same.to_dict() == {**found, "read_as": same.read_as}
+    assert (same.bipartite, same.warnings) == (True, [])
+    # Noise weighs at most n/2, so heavier edges are planted, and are taken.
+    heavy = pd.read_csv("g.csv", comment="#").weight > 10
+    assert (same.weights > 10).sum() == heavy.sum() > 0
