@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo paper docs bench test test-long layers lint
+.PHONY: install demo paper docs bench test test-long test-clusters layers lint
 
 install: .venv/.installed
 
@@ -17,6 +17,10 @@ install: .venv/.installed
 
 .venv/.installed-docs: .venv/.installed
 	$(PIP) --editable '.[docs]'
+	touch $@
+
+.venv/.installed-clusters: .venv/.installed-dev
+	$(PIP) --editable '.[clusters]'
 	touch $@
 
 demo: .venv/.installed
@@ -46,6 +50,10 @@ test: .venv/.installed-dev
 
 test-long: .venv/.installed-dev .venv/.installed-docs
 	$(BIN)/pytest -m long
+
+# Needs root, for the test hosts' namespaces. A test names any Debian package that it lacks.
+test-clusters: .venv/.installed-clusters
+	$(BIN)/pytest -m clusters tests/clusters
 
 # import-linter needs the folders laid out as they are installed.
 layers: .venv/.installed-dev

@@ -15,9 +15,15 @@ def solver(name, warm):
 @pytest.fixture(autouse=True)
 def private_locks(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(precompile, "cache_folder", lambda: tmp_path)
 
 
-def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile():
+@pytest.mark.parametrize("lock", ["in the cache", "on the node"])
+def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile(
+    tmp_path, monkeypatch, lock
+):
+    if lock == "on the node":
+        (tmp_path / "slow.lock").mkdir()
     log, compiling, other_done = [], threading.Event(), threading.Event()
 
     def compile_slowly():
@@ -29,6 +35,10 @@ def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile()
     first = threading.Thread(target=precompile.warm, args=(solver("slow", compile_slowly),))
     first.start()
     assert compiling.wait(60)
+    if lock == "in the cache":
+        # The second actor is on another node.
+        (tmp_path / "elsewhere").mkdir()
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "elsewhere"))
     second = solver("slow", lambda: log.append("loaded"))
     other = solver("other", lambda: (log.append("other"), other_done.set()))
     for _ in range(2):
@@ -39,6 +49,7 @@ def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile()
 
 def test_warming_goes_ahead_without_a_place_for_the_lock(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    (tmp_path / "alone.lock").mkdir()
     log = []
     precompile.warm(solver("alone", lambda: log.append("warmed")))
     assert log == ["warmed"]
