@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..analysis.spec_reading.axes import Degree, NoiseDegree, Signal
+from ..analysis.spec_reading.axes import Degree, NoiseDegree, Signal, Temperature
 from ..analysis.spec_reading.document import plain
 from ..analysis.spec_reading.values import read_choice, read_value, read_values
 from ..tasks import theory
@@ -22,6 +22,7 @@ def predict(
     lam: float | None = None,
     family: str | None = None,
     spec: SpecSource | None = None,
+    temperature: float = 0.0,
 ) -> dict[str, Any]:
     """Give the theory's thresholds for one ensemble and, at a signal `lam`, its other figures.
 
@@ -38,14 +39,19 @@ def predict(
         `spec`, the weights are exponential.
     spec : path, dict or Spec, default None
         Take the weights from this spec's [model] table. Custom laws are given this way.
+    temperature : float, default 0
+        The estimator's temperature T: 0 is the block MAP, and 1 the symbol MAP. The thresholds
+        are the same for all T up to 2.
 
     Returns
     -------
     dict
         `lam_minus` and `lam_plus` are the λ at which partial recovery first begins and last
-        ends, and `other_edges`, if present, lists any further thresholds. With `lam` there are
-        also `phase` ("full recovery", "partial recovery" or "no recovery"), `mu`, `mu_hat`, `q`,
-        `q_hat`, `pruning_number`, `pruning_suffices`, `bhattacharyya`, `renyi_divergence` and
+        ends, and `other_edges`, if present, lists any further thresholds. `alpha_minus` and
+        `alpha_plus` are the α in ln ϱ ≈ −α/√|λ − λ*| at those two, or None where the error
+        vanishes in another way, as above T = 2. With `lam` there are also `phase` ("full
+        recovery", "partial recovery" or "no recovery"), `mu`, `mu_hat`, `q`, `q_hat`,
+        `pruning_number`, `pruning_suffices`, `bhattacharyya`, `renyi_divergence` and
         `drift_velocity`. A threshold that does not exist, and any infinite figure, is None.
 
     Raises
@@ -59,6 +65,8 @@ def predict(
     >>> figures = kfactor.predict(k=2, c=2, lam=5)
     >>> round(figures["lam_plus"], 4), figures["phase"]
     (7.9946, 'partial recovery')
+    >>> round(kfactor.predict(k=1, c=float("inf"), temperature=5)["lam_plus"], 4)
+    6.25
     """
     if spec is not None and family is not None:
         raise InputError(f"give {option('family')} or {option('spec')}, not both")
@@ -68,6 +76,7 @@ def predict(
         )
     k = read_value(plain(k), Degree, key="k")
     [c] = read_values([plain(c)], NoiseDegree, key="c")
+    [temperature] = read_values([plain(temperature)], Temperature, key="temperature")
     if lam is not None:
         lam = read_value(plain(lam), Signal, key="lam")
     if spec is None:
@@ -79,4 +88,5 @@ def predict(
         raise InputError("model: a law uses n, and the theory describes an infinite graph")
     if lam is None and model.needs_lam:
         check_some_lam(model, k=k, c=c, n=math.inf)
-    return theory.predict(model, k=k, c=c, lam=lam if model.needs_lam else None)
+    lam = lam if model.needs_lam else None
+    return theory.predict(model, k=k, c=c, lam=lam, temperature=temperature)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from . import theory
 from .errors import InputError
+from .estimators import temperature_of
 from .model import Model
 
 Status = Literal["converged", "recovered", "undecided", "running", "failed"]
@@ -232,7 +233,8 @@ class Solver(ABC):
         # Where the size makes no difference, all sizes share one cached answer.
         n = cls.vertices(point) if math.isinf(point.c) or model.uses("n") else math.inf
         try:
-            return theory.thresholds(model, k=point.k, c=point.c, n=n)
+            temperature = temperature_of(point.estimator)
+            return theory.thresholds(model, k=point.k, c=point.c, n=n, temperature=temperature)
         except InputError:
             return None, None
 

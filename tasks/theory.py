@@ -7,18 +7,49 @@ from typing import Any
 
 import numpy as np
 
+from .criteria import (
+    CRITICAL_TEMPERATURE,
+    at_least_one,
+    criterion,
+    dense_thinning,
+    drift_velocity,
+    growth,
+    hard_fields,
+    pruning_number,
+    swamped_error,
+)
 from .errors import InputError
 from .families import Weights
 from .families.dense_limit import NoDenseLimitError
 from .model import Model
-from .roots import SignChange, peak, sign_changes
+from .roots import SignChange, sign_changes
+
+__all__ = [
+    "CRITICAL_TEMPERATURE",
+    "LABELS",
+    "at_least_one",
+    "criterion",
+    "cutoff_amplitude",
+    "dense_thinning",
+    "drift_velocity",
+    "hard_fields",
+    "no_measurable_edges",
+    "predict",
+    "pruning_number",
+    "singularity_amplitude",
+    "swamped_error",
+    "thresholds",
+]
 
 LABELS = {
     "family": "weight family",
     "k": "planted degree k",
     "c": "noise degree c",
+    "temperature": "temperature T",
     "lam_minus": "lower threshold λ*₋",
     "lam_plus": "upper threshold λ*₊",
+    "alpha_minus": "α at λ*₋, in ln ϱ ≈ −α/√|λ − λ*|",
+    "alpha_plus": "α at λ*₊",
     "lam": "signal λ",
     "mu": "noise weights in the common support, μ",
     "mu_hat": "planted weights in the common support, μ̂",
@@ -29,83 +60,16 @@ LABELS = {
     "bhattacharyya": "Bhattacharyya coefficient",
     "renyi_divergence": "Rényi divergence of order ½",
     "drift_velocity": "drift velocity v (above 0: full recovery)",
-    "phase": "phase of the block MAP",
+    "phase": "phase",
 }
 #: A dense limit must be established for every |ln λ| up to this, before any edge is predicted.
 _ORDINARY = 7
 
 
-def pruning_number(weights: Weights, k: int) -> float:
-    """ckμμ̂. Up to 1, pruning alone recovers the planted k-factor."""
-    if weights.swamped:
-        return math.inf
-    return k * weights.noise_mass * weights.mu_hat if weights.mu_hat > 0 else 0.0
-
-
-def at_least_one(probability: float, k: int) -> float:
-    """The chance of at least one success in k trials, to relative precision."""
-    return 1.0 if probability >= 1 else -math.expm1(k * math.log1p(-probability))
-
-
-def hard_fields(weights: Weights, k: int) -> tuple[float, float]:
-    """q and q̂: the probabilities that a noise and a planted field are finite."""
-    if pruning_number(weights, k) <= 1:
-        return 0.0, 0.0
-    mass, mu_hat = weights.noise_mass, weights.mu_hat
-    if math.isinf(mass):
-        return 1.0, 1.0
-    # Newton's method on q̂ = 1 − exp(−cμ [1 − (1 − μ̂q̂)^k]). The right side is concave, so the
-    # iterates fall monotonically from 1 to the root that is not 0.
-    q_hat = 1.0
-    for _ in range(200):
-        soft = mass * at_least_one(mu_hat * q_hat, k)
-        slope = math.exp(-soft) * mass * k * mu_hat * (1 - mu_hat * q_hat) ** (k - 1)
-        step = (q_hat + math.expm1(-soft)) / (1 - slope) if slope < 1 else 0.0
-        if not 1e-16 * q_hat < step < q_hat:
-            break
-        q_hat -= step
-    return at_least_one(mu_hat * q_hat, k) / at_least_one(mu_hat, k), q_hat
-
-
-def dense_thinning(weights: Weights, k: int) -> float:
-    """Among infinitely many noise edges, the share whose field is soft; otherwise 1."""
-    share = at_least_one(weights.mu_hat, k) if math.isinf(weights.noise_mass) else 1.0
-    # No population in single precision could tell.
-    return 1.0 if share > 1 - 1e-7 else share
-
-
-def criterion(weights: Weights, k: int) -> float:
-    """ln(ckB²), with B the Bhattacharyya coefficient. Above 0, recovery is only partial."""
-    if weights.swamped:
-        return math.inf
-    # B² ≤ μμ̂ holds exactly, whatever the error of a quadrature.
-    number = pruning_number(weights, k)
-    return min(_growth(weights, k, 0.5), math.log(number) if number else -math.inf)
-
-
-def _growth(weights: Weights, k: int, theta: float) -> float:
-    """ln[I(θ) I(1−θ)]: how much a tail e^(θx) of the fields' law grows in one iteration."""
-    return math.log(k) + weights.log_overlap(theta) + weights.log_overlap(1 - theta)
-
-
-def drift_velocity(weights: Weights, k: int) -> float:
-    """v = sup over θ > 0 of −ln[I(θ) I(1−θ)] / θ: how far Ĥ moves in an iteration, far out."""
-    if pruning_number(weights, k) < 1:
-        return math.inf
-    if math.isinf(value := criterion(weights, k)):
-        return -value
-
-    def velocity(log_theta: float) -> float:
-        theta = math.exp(log_theta)
-        return max(-_growth(weights, k, theta) / theta, -1e100)
-
-    grid = np.arange(-30.0, 30.0, 0.5).tolist()
-    best = max(grid, key=velocity)
-    return max(peak(velocity, best - 0.5, best + 0.5)[1], velocity(best))
-
-
 @functools.lru_cache(maxsize=1 << 16)
-def _edges(model: Model, k: int, c: float, n: float) -> tuple[list[SignChange], str | None]:
+def _edges(
+    model: Model, k: int, c: float, n: float, temperature: float
+) -> tuple[list[SignChange], str | None]:
     """Where in ln λ the criterion changes sign; and why that list cannot be trusted, if so."""
     if not model.needs_lam:
         return [], None
@@ -115,7 +79,7 @@ def _edges(model: Model, k: int, c: float, n: float) -> tuple[list[SignChange], 
     def excess(log_lam: float) -> float:
         lam = math.exp(log_lam)
         try:
-            value = criterion(model.weights(k=k, c=c, lam=lam, n=n), k)
+            value = criterion(model.weights(k=k, c=c, lam=lam, n=n), k, temperature)
         except InputError as error:
             if isinstance(error, NoDenseLimitError):
                 doubts[log_lam] = str(error)
@@ -139,13 +103,13 @@ def _too_extreme(lam: float) -> str:
 
 
 def thresholds(
-    model: Model, *, k: int, c: float, n: float = math.inf
+    model: Model, *, k: int, c: float, n: float = math.inf, temperature: float = 0.0
 ) -> tuple[float | None, float | None]:
     """λ*₋ and λ*₊, where partial recovery first begins and last ends as λ grows.
 
     An edge is None if there is none, and both are if they cannot be established.
     """
-    edges, doubt = _edges(model, k, c, n)
+    edges, doubt = _edges(model, k, c, n, max(temperature, CRITICAL_TEMPERATURE))
     rising, falling = (
         [math.exp(edge.low) for edge in edges if edge.rising == way and not doubt]
         for way in (True, False)
@@ -157,7 +121,7 @@ def no_measurable_edges(model: Model, *, k: int, c: float) -> str | None:
     """Why a search for the edges at infinite size could only mislead, if it is so."""
     if math.isfinite(c) or model.family != "custom":
         return None
-    if doubt := _edges(model, k, c, math.inf)[1]:
+    if doubt := _edges(model, k, c, math.inf, CRITICAL_TEMPERATURE)[1]:
         return doubt
     for log_lam in range(-_ORDINARY, _ORDINARY + 1):
         with contextlib.suppress(InputError):
@@ -170,45 +134,78 @@ def no_measurable_edges(model: Model, *, k: int, c: float) -> str | None:
     return None
 
 
-def cutoff_amplitude(model: Model, *, k: int, c: float, lam: float) -> float:
-    """A in ln λ*(𝒩) = ln λ* − A / (ln 𝒩 + b)², for a threshold near `lam`.
-
-    By Brunet and Derrida, a population of 𝒩 shifts v by π²θ²|v''(θ)| / (2 ln²𝒩), here at θ = ½.
-    """
-    step = 1e-3
+def _expansion(model: Model, k: int, c: float, lam: float, step: float) -> tuple[float, float]:
+    """Λ″(½), and ∂Λ(½)/∂ln λ."""
     left, here, right = (
         model.weights(k=k, c=c, lam=lam * math.exp(shift)) for shift in (-step, 0, step)
     )
-    curvature = 2 * (_growth(here, k, 0.5 + step) - _growth(here, k, 0.5)) / step**2
-    slope = (criterion(right, k) - criterion(left, k)) / (2 * step)
+    curvature = 2 * (growth(here, k, 0.5 + step) - growth(here, k, 0.5)) / step**2
+    return curvature, (criterion(right, k) - criterion(left, k)) / (2 * step)
+
+
+def cutoff_amplitude(
+    model: Model, *, k: int, c: float, lam: float, temperature: float = 0.0
+) -> float:
+    """A in ln λ*(𝒩) = ln λ* − A / (ln 𝒩 + b)², for a threshold near `lam`; NaN above T = 2.
+
+    By Brunet and Derrida, a population of 𝒩 shifts v by π²θ²|v''(θ)| / (2 ln²𝒩), here at θ = ½.
+    Above T = 2 that tail is out of reach, and the shift has another form.
+    """
+    if temperature > CRITICAL_TEMPERATURE:
+        return math.nan
+    curvature, slope = _expansion(model, k, c, lam, 1e-3)
     return -(math.pi**2) * curvature / (8 * slope) if slope else math.nan
 
 
-def _phase(weights: Weights, k: int) -> str:
-    if weights.swamped and weights.mu_hat == 1:
-        return "no recovery"
-    if math.isnan(value := criterion(weights, k)):
+def singularity_amplitude(
+    model: Model, *, k: int, c: float, lam: float | None, temperature: float = 0.0
+) -> float | None:
+    """α in ln ϱ ≈ −α/√|λ − λ*| at the threshold `lam`; None if the singularity is of another kind.
+
+    α = (π/2) √(Λ″(½) / (2 |∂Λ(½)/∂λ|)), up to T = 2 and unless every edge has the same cost.
+    """
+    if lam is None or temperature > CRITICAL_TEMPERATURE:
+        return None
+    try:
+        curvature, slope = _expansion(model, k, c, lam, 1e-4)
+    except InputError:
+        return None
+    # With this step, rounding alone gives a curvature of up to 10⁻⁶.
+    if not (1e-5 < curvature < math.inf and 0 < abs(slope) < math.inf):
+        return None
+    return math.pi / 2 * math.sqrt(curvature * lam / (2 * abs(slope)))
+
+
+def _phase(weights: Weights, k: int, temperature: float) -> str:
+    if weights.swamped:
+        return "no recovery" if weights.mu_hat == 1 else "partial recovery"
+    weights.check_temperature(temperature)
+    if math.isnan(value := criterion(weights, k, temperature)):
         raise InputError(_too_extreme(weights.lam))
     return "partial recovery" if value > 0 else "full recovery"
 
 
-def predict(model: Model, *, k: int, c: float, lam: float | None = None) -> dict[str, Any]:
+def predict(
+    model: Model, *, k: int, c: float, lam: float | None = None, temperature: float = 0.0
+) -> dict[str, Any]:
     """The thresholds and, given λ or needing none, all else. Infinite figures are None.
 
     Raises InputError if the figures cannot be established.
     """
     known = lam is not None or not model.needs_lam
     weights = model.weights(k=k, c=c, lam=lam or 0.0) if known else None
-    edges, doubt = _edges(model, k, c, math.inf)
+    edges, doubt = _edges(model, k, c, math.inf, max(temperature, CRITICAL_TEMPERATURE))
     if doubt:
         raise InputError(doubt)
-    ends = thresholds(model, k=k, c=c)
-    figures: dict[str, Any] = {"family": model.family, "k": k, "c": c}
+    ends = thresholds(model, k=k, c=c, temperature=temperature)
+    figures: dict[str, Any] = {"family": model.family, "k": k, "c": c, "temperature": temperature}
     figures |= {"lam_minus": ends[0], "lam_plus": ends[1]}
+    for key, end in zip(("alpha_minus", "alpha_plus"), ends, strict=True):
+        figures[key] = singularity_amplitude(model, k=k, c=c, lam=end, temperature=temperature)
     if others := [x for edge in edges if (x := math.exp(edge.low)) not in ends]:
         figures["other_edges"] = others
     if weights:
-        phase = _phase(weights, k)
+        phase = _phase(weights, k, temperature)
         q, q_hat = hard_fields(weights, k)
         number = pruning_number(weights, k)
         figures |= {
@@ -221,7 +218,7 @@ def predict(model: Model, *, k: int, c: float, lam: float | None = None) -> dict
             "pruning_suffices": number <= 1,
             "bhattacharyya": weights.bhattacharyya(),
             "renyi_divergence": weights.renyi_divergence(),
-            "drift_velocity": drift_velocity(weights, k),
+            "drift_velocity": drift_velocity(weights, k, temperature),
             "phase": phase,
         }
     return {

@@ -9,7 +9,7 @@ from .options import AsJson, print_json
 
 def _cell(key: str, value: Any) -> str:
     if value is None:
-        return "none" if key.startswith("lam") else "inf"
+        return "none" if key.startswith(("lam", "alpha")) else "inf"
     if isinstance(value, list):
         return ", ".join(_cell(key, each) for each in value)
     if isinstance(value, bool):
@@ -32,6 +32,9 @@ def command(
         str | None,
         typer.Option("--spec", metavar="SPEC", help="Take the weights from this spec's [model]."),
     ] = None,
+    temperature: Annotated[
+        float, typer.Option(help="The estimator's temperature: 0 is block, and 1 is symbol.")
+    ] = 0.0,
     as_json: AsJson = False,
 ) -> None:
     """Print the theory's thresholds and other figures.
@@ -42,7 +45,7 @@ def command(
     from ...tasks.theory import LABELS
     from ..predicting import predict
 
-    figures = predict(k=k, c=c, lam=lam, family=family, spec=spec)
+    figures = predict(k=k, c=c, lam=lam, family=family, spec=spec, temperature=temperature)
     if as_json:
         print_json(figures)
         return

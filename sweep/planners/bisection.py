@@ -7,6 +7,8 @@ from dataclasses import replace
 from ...analysis.fits.refusal import Refusal
 from ...analysis.fits.size_law import MIN_SIZES
 from ...analysis.fits.threshold_limit import threshold_limit
+from ...tasks.criteria import CRITICAL_TEMPERATURE
+from ...tasks.estimators import temperature_of
 from ...tasks.registry import solver_title, solver_type
 from ...tasks.solver import CURVE, Point
 from ...tasks.threshold import Edge, Threshold
@@ -81,6 +83,9 @@ def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:
     found = [row for row in rows if math.isfinite(row.lam)]
     if len(found) < MIN_SIZES:
         note = f"Only {len(found)} of the sizes gave a threshold, and {MIN_SIZES} are needed."
+        return replace(row, status="undecided", note=note)
+    if temperature_of(row.estimator) > CRITICAL_TEMPERATURE:
+        note = "No extrapolation: above T = 2 the law of the size's effect is not known."
         return replace(row, status="undecided", note=note)
     try:
         limit = threshold_limit(found, ensemble=(spec.model, row.k, row.c), predicted=row.predicted)

@@ -78,6 +78,9 @@ class Weights(ABC):
     def log_overlap(self, theta: float) -> float:
         """ln ∫_Γ p̂^θ (c p)^(1−θ) dw, which may be infinite."""
 
+    def check_temperature(self, temperature: float) -> None:  # noqa: B027
+        """Raise InputError if these laws give no certain result at infinite size at this T."""
+
     def renyi_divergence(self, order: float = 0.5) -> float:
         """D(p̂ ‖ p) of the given order, between 0 and 1."""
         if math.isinf(self.c):

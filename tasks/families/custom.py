@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..errors import InputError
 from .base import Reals, Weights
 from .cheap_noise import CheapNoise
 from .dense_limit import dense_limit
@@ -112,6 +113,24 @@ class Custom(Weights):
 
     def log_overlap(self, theta: float) -> float:
         return (self.limit or self.pair).log_overlap(theta)
+
+    def check_temperature(self, temperature: float) -> None:
+        # Below T = 1 the far tails decide whether any swamped edge is picked. Above T = 2 they
+        # may keep an error alive though the overlap vanishes.
+        clear = self.limit and self.limit.fate == "clear" and not self.pair.disjoint
+        if (self.swamped and 0 < temperature < 1) or (clear and temperature > 2):
+            raise InputError(
+                f"c = inf: no dense limit of these laws can be established at T = {temperature:g}. "
+                "Use finite values of c, or T = 0 or 1"
+            )
+        # An underflowed density has a cost of at least 745, which counts by e^(−745/T).
+        if temperature > 30 and self.mu * self.mu_hat > 0 and not self.swamped:
+            w = self.pair.noise.quantile(np.exp([-15.0, 15.0]), *self.pair.common)
+            if np.isposinf(self.pair.cost(w)).any():
+                raise InputError(
+                    f"model.planted: SciPy's density underflows at weights that still count at "
+                    f"T = {temperature:g}. Use a temperature of at most 30"
+                )
 
     def renyi_divergence(self, order: float = 0.5) -> float:
         if self.limit and not self.swamped:

@@ -180,3 +180,38 @@ def test_several_windows():
     edges = [figures["lam_minus"], *figures["other_edges"], figures["lam_plus"]]
     assert edges == sorted(edges) and len(edges) == 4
     assert [abs((x - 3) * (x - 8)) for x in edges] == pytest.approx([2 * math.log(6) ** 0.5] * 4)
+
+
+@pytest.mark.parametrize("model", [EXPONENTIAL, CUSTOM_EXPONENTIAL], ids=["built-in", "custom"])
+@pytest.mark.parametrize(
+    ("k", "c", "lower", "upper"),
+    [(1, 2, 0.230622, 5.51037), (2, 2, 0.0535037, 8.81024), (3, math.inf, None, 10.8828)],
+)
+def test_the_amplitudes_of_the_singularity(model, k, c, lower, upper):
+    figures = theory.predict(model, k=k, c=c, temperature=1)
+    assert figures["alpha_minus"] == (lower and pytest.approx(lower, 3e-6))
+    assert figures["alpha_plus"] == pytest.approx(upper, 3e-6)
+
+
+def test_no_amplitude_where_the_singularity_is_not_essential():
+    assert theory.predict(EXPONENTIAL, k=2, c=1)["alpha_plus"] == pytest.approx(7.79283, 3e-6)
+    assert theory.predict(EXPONENTIAL, k=2, c=1, temperature=2.5)["alpha_plus"] is None
+    flat = theory.predict(SHIFTED, k=2, c=8)
+    assert flat["lam_plus"] and flat["alpha_plus"] is None
+
+
+@pytest.mark.parametrize("model", [EXPONENTIAL, CUSTOM_EXPONENTIAL], ids=["built-in", "custom"])
+@pytest.mark.parametrize("temperature", [0.5, 2, 3, 50])
+def test_the_dense_edge_at_any_temperature(model, temperature):
+    t = max(temperature, 2)
+    edges = theory.thresholds(model, k=2, c=math.inf, temperature=temperature)
+    assert edges == pytest.approx((None, 2 * t * t / (t - 1)))
+    weights = model.weights(k=2, c=math.inf, lam=edges[1])
+    assert abs(theory.drift_velocity(weights, 2, temperature)) < 1e-7
+
+
+def test_heat_widens_the_partial_phase():
+    assert theory.predict(EXPONENTIAL, k=1, c=3, lam=4.3)["phase"] == "full recovery"
+    hot = theory.predict(EXPONENTIAL, k=1, c=3, lam=4.3, temperature=10 / 3)
+    assert (hot["phase"], round(hot["lam_plus"], 2)) == ("partial recovery", 4.69)
+    assert hot["drift_velocity"] < 0

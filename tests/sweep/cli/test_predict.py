@@ -45,7 +45,7 @@ def test_the_table_tells_a_missing_edge_from_an_infinite_figure():
     def last_words(words):
         return [line.split()[-1] for line in predict(words).stdout.splitlines()]
 
-    assert last_words("--k 2 --c inf") == ["exponential", "2", "inf", "none", "8"]
+    assert last_words("--k 2 --c inf")[:6] == ["exponential", "2", "inf", "0", "none", "8"]
     assert last_words("--k 2 --c inf --family gaussian --lam 1")[-2] == "-inf"
     assert last_words("--k 1 --c 0.5 --lam 1")[-2] == "inf"
 
@@ -54,6 +54,7 @@ def test_the_table_tells_a_missing_edge_from_an_infinite_figure():
     ("words", "planted", "cause"),
     [
         ("--k 0 --c 2", None, "k must be at least 1"),
+        ("--k 2 --c 2 --temperature -1", None, "temperature must be at least 0"),
         ("--k 2 --c 0", None, "c must be greater than 0"),
         ("--k 2 --c nan", None, "c must be a number"),
         ("--k 2 --c 2 --lam 0", None, "lam must be finite and above 0"),
