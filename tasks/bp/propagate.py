@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..estimators import temperature_of
 from ..graphs.pruning import prune
 from ..graphs.structure import vertices
 from .layout import lay_out
@@ -22,7 +23,7 @@ class Beliefs:
     #: False if pruning showed that there is no k-factor.
     feasible: bool
     chosen: NDArray[np.bool_]
-    #: For the symbol MAP, ln[P(planted) / P(noise)]. For the block MAP, what the best k-factor
+    #: At T > 0, ln[P(planted) / P(noise)]. For the block MAP, what the best k-factor
     #: without the edge costs more than the best with it. Infinite for pruned edges.
     log_odds: NDArray[np.float64]
     sweeps: int
@@ -48,6 +49,10 @@ def propagate(
     With a `tolerance`, the symbol MAP converges only when no log-odds move by more in a sweep.
     """
     u, v, cost = vertices(u), vertices(v), np.asarray(cost, np.float64)
+    temperature = temperature_of(estimator)
+    if temperature not in (0, 1):
+        # At any T > 0 the equations are the symbol MAP's, for the costs ω/T.
+        cost, estimator = cost / temperature, "symbol"
     core = prune(n, u, v, cost, k)
     chosen, edges = core.taken, core.edges
     history, converged, core_odds = FlipHistory(stop), core.feasible, None

@@ -17,7 +17,7 @@ class BeliefSettings(InstanceSettings):
 
 class BeliefPropagation(InstanceSolver):
     title = "belief propagation"
-    settings_type = BeliefSettings
+    settings_type, any_temperature = BeliefSettings, True
     bytes_per_edge, seconds_per_edge = 150, 1.5e-6
 
     def solve(self, problem: Problem) -> Answer:

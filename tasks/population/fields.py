@@ -9,7 +9,7 @@ from ..kernels.jit import kernel
 from ..kernels.streams import draw, positive, substream
 from ..solver import Arrays
 from .laws import CostTables
-from .measure import describe, histogram, soft_error
+from .measure import describe, histogram, noise_taken, soft_error
 from .noise import NoiseProcess, allocate, classify, restart
 from .quantiles import subtract_from_costs
 from .update import BLOCK, update
@@ -17,8 +17,16 @@ from .update import BLOCK, update
 F = np.float32
 Floats = NDArray[np.float32]
 BINS = 128
-#: The columns that `Fields.iterate` returns.
-TRACE = ("soft_error", "position", "velocity", "h_hat_mean", "h_hat_var", "h_mean", "h_var")
+#: The columns that `Fields.iterate` returns, each with the power of a field that it is.
+TRACE = {
+    "soft_error": 0,
+    "position": 1,
+    "velocity": 1,
+    "h_hat_mean": 1,
+    "h_hat_var": 2,
+    "h_mean": 1,
+    "h_var": 2,
+}
 
 
 class Fields:
@@ -45,6 +53,7 @@ class Fields:
             self._laws, self._noise, *arrays, self._near_recovery, self._key, self.iterations, trace
         )
         self.iterations += count
+        trace *= self._laws.unit ** np.array(list(TRACE.values()))[:, None]
         return dict(zip(TRACE, trace, strict=True))
 
     def histograms(self) -> Arrays:
@@ -55,6 +64,7 @@ class Fields:
             counts = arrays[f"{name}_count"] = np.zeros(BINS, np.int64)
             low, high = histogram(fields, counts)
             edges = low + (high - low) / BINS * np.arange(BINS + 1) + offset + self._laws.origin / 2
+            edges *= self._laws.unit
             arrays[f"{name}_edges_low"], arrays[f"{name}_edges_high"] = edges[:-1], edges[1:]
         return arrays
 
@@ -130,7 +140,12 @@ def _iterate(
         gap = np.inf if near_recovery else -centres[0] - centres[1]
         counter = substream(key, stream + 2)
         update(laws, noise, pool, fields, np.bool_(1), gap, fresh, counter)
-        trace[0, step] = soft_error(fresh, pool, gap, laws.symbol)
+        counted = laws.noise_below.size > 0
+        trace[0, step] = soft_error(fresh, pool, gap, laws.symbol and not counted)
+        if counted and not near_recovery:
+            counter = substream(~key, done + step)
+            taken = noise_taken(fields, 2 * centres[1], laws.noise_below, counter)
+            trace[0, step] = (trace[0, step] + taken) / 2
         centre, mean, variance, _, _ = describe(fresh)
         _fill_pool(laws, fresh, centre, pool, substream(key, stream + 3))
         position = centre - centres[1]

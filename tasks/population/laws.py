@@ -1,13 +1,16 @@
 """Everything that the soft-field equations need to know of the ensemble."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import theory
+from ..estimators import temperature_of
 from ..families import Weights
+from ..families.base import Reals
 from .quantiles import Quantiles, piece_edges, tabulate
 
 
@@ -27,11 +30,16 @@ class CostTables(NamedTuple):
     mass: float
     #: (2, k) and in units of 2^−32, the chance of more than j soft planted terms: for H, and for Ĥ.
     soft: NDArray[np.int64]
+    #: Whether the temperature is above 0. Costs and fields are then held in units of it.
     symbol: bool
+    unit: float
     #: The planted median.
     origin: float
     #: μ̂q̂², the share of planted edges whose two fields are soft.
     soft_share: float
+    #: (2, nodes) rising costs, and the soft noise edges below each for every soft planted edge.
+    #: Empty at T = 0 and 1, where the planted edges alone tell the error.
+    noise_below: NDArray[np.float64]
 
 
 def _more_than(count: int, chance: float) -> NDArray[np.float64]:
@@ -42,23 +50,44 @@ def _more_than(count: int, chance: float) -> NDArray[np.float64]:
     return np.append(np.cumsum(law[:0:-1])[::-1], 0)
 
 
+def _masses(edges: Reals, mass: float) -> Reals:
+    """The mean number of a vertex's noise edges between neighbouring odds."""
+    masses = np.diff(edges)
+    return masses * (mass / (1 + edges[:-1]) / (1 + edges[1:])) if math.isfinite(mass) else masses
+
+
+def _count_below(cost: Callable[[Reals], Reals], mass: float) -> Reals:
+    """Rising costs, and the mean number of a vertex's noise edges below each: (2, nodes)."""
+    edges = piece_edges(16)
+    costs = cost((edges[:-1] + edges[1:]) / 2)
+    order = np.argsort(costs, kind="stable")
+    masses = _masses(edges, mass)[order]
+    return np.array([costs[order], np.cumsum(masses) - masses / 2])
+
+
 def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
     """The laws at a point where pruning does not suffice."""
-    block = estimator == "block"
+    temperature = temperature_of(estimator)
+    block, unit = not temperature, temperature or 1.0
     q, q_hat = theory.hard_fields(weights, k)
     origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
-    planted, _ = tabulate(lambda odds: weights.planted_quantile(odds, block=block) - origin)
-    mass = weights.noise_mass * theory.at_least_one(weights.mu_hat, k) * q
     thinning = theory.dense_thinning(weights, k)
-    noise, least = tabulate(
-        lambda odds: weights.ordered_noise(odds / thinning, block=block) - origin
+
+    def noise_cost(odds: Reals) -> Reals:
+        return (weights.ordered_noise(odds / thinning, block=block) - origin) / unit
+
+    planted, _ = tabulate(
+        lambda odds: (weights.planted_quantile(odds, block=block) - origin) / unit
     )
+    noise, least = tabulate(noise_cost)
+    mass = weights.noise_mass * theory.at_least_one(weights.mu_hat, k) * q
+    soft_share, below = weights.mu_hat * q_hat**2, np.empty((2, 0))
+    if temperature not in (0, 1):
+        below = _count_below(noise_cost, mass)
+        below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
     remainder = least
     if not block:
-        edges = piece_edges(noise.shift)
-        masses = np.diff(edges)
-        if math.isfinite(mass):
-            masses *= mass / (1 + edges[:-1]) / (1 + edges[1:])
+        masses = _masses(piece_edges(noise.shift), mass)
         remainder = -np.logaddexp.accumulate((np.log(masses) - least)[::-1])[::-1]
     everyone = _more_than(k, weights.mu_hat * q_hat)
     soft = [everyone[:k] / everyone[0], _more_than(k - 1, weights.mu_hat * q_hat)]
@@ -70,6 +99,8 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
         mass=mass,
         soft=np.rint(np.array(soft) * 2.0**32).astype(np.int64),
         symbol=not block,
-        origin=origin,
-        soft_share=weights.mu_hat * q_hat**2,
+        unit=unit,
+        origin=origin / unit,
+        soft_share=soft_share,
+        noise_below=below,
     )

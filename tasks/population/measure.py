@@ -3,12 +3,15 @@
 Sums run in fixed lanes, so that they vectorise and still give the same bits on every processor.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.elementary import exp32
 from ..kernels.jit import kernel
 from ..kernels.machine import greater, lesser
+from ..kernels.streams import draw_below
 
 F = np.float32
 Floats = NDArray[np.float32]
@@ -51,16 +54,16 @@ def describe(fields: Floats) -> tuple[float, float, float, float, float]:
 
 
 @kernel
-def soft_error(fields: Floats, pool: Floats, gap: float, symbol: bool) -> float:
+def soft_error(fields: Floats, pool: Floats, gap: float, calibrated: bool) -> float:
     """The error on the planted edges whose fields are soft, from their log-odds L = Ĥ + Ĥ' − Ω̂.
 
-    The block MAP adds as many edges as it misses, so its error is P[L < 0]. The symbol MAP's
-    posterior is calibrated, so its error over planted and noise edges is E[min(1, e^−L)] / 2.
+    The share missed is P[L < 0]. That is the block MAP's error, since it adds as many edges as it
+    misses. If `calibrated` (T = 1), the error over planted and noise edges is E[min(1, e^−L)] / 2.
     """
     sums, offset = np.zeros(min(_LANES, len(fields))), F(gap)
     for begin in range(0, len(fields), _LANES):
         part, terms = fields[begin : begin + _LANES], pool[begin : begin + _LANES]
-        if symbol:
+        if calibrated:
             for i in range(len(part)):
                 sums[i] += exp32(lesser(terms[i] - part[i] - offset, F(0)))
         else:
@@ -71,6 +74,29 @@ def soft_error(fields: Floats, pool: Floats, gap: float, symbol: bool) -> float:
     for value in sums:
         total += value
     return total / (2 * len(fields))
+
+
+@kernel
+def noise_taken(fields: Floats, offset: float, below: NDArray[np.float64], counter: Any) -> float:
+    """The noise edges picked for each soft planted edge: the mean of M(H + H′) over random pairs.
+
+    `fields` (n,) holds H less half the `offset`, and `below` (2, nodes) tabulates M(x), the number
+    of noise edges that cost less than x.
+    """
+    costs, counts, total = below[0], below[1], 0.0
+    for field in fields:
+        counter, j = draw_below(counter, len(fields))
+        x = np.float64(field) + fields[j] + offset
+        if x > costs[0]:
+            low, span = 0, len(costs) - 1
+            while span > 1:
+                half = span >> 1
+                low += half * (costs[low + half] < x)
+                span -= half
+            gone, width = x - costs[low], costs[low + 1] - costs[low]
+            share = gone / width if gone < width else 1.0
+            total += counts[low] + share * (counts[low + 1] - counts[low])
+    return total / len(fields)
 
 
 @kernel

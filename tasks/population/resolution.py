@@ -9,15 +9,17 @@ import math
 from dataclasses import replace
 
 from .. import theory
+from ..estimators import temperature_of
 from ..families import Weights
-from ..solver import Summary
+from ..solver import Point, Summary
 
 
-def size_bias(summary: Summary, weights: Weights, *, k: int, size: float) -> float:
+def size_bias(summary: Summary, weights: Weights, point: Point) -> float:
     """About how far below the infinite-size error this finished run may lie."""
+    k, size, temperature = point.k, point.n, temperature_of(point.estimator)
     excess = theory.pruning_number(weights, k) - 1
     # The criterion only ever withdraws a claim. It gives no value, and no recovery.
-    if not summary.samples or excess <= 0 or theory.criterion(weights, k) <= 0:
+    if not summary.samples or excess <= 0 or theory.criterion(weights, k, temperature) <= 0:
         return 0.0
     one_field = weights.mu_hat * theory.hard_fields(weights, k)[1] ** 2 / size
     # So many can die out altogether: more near the pruning bound, where fields seldom compete.

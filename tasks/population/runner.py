@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import theory
 from ..errors import InputError, KFactorError
+from ..estimators import temperature_of
 from ..families import Weights
 from ..model import Model
 from ..released_faults import misread_laws
@@ -27,14 +28,16 @@ _UPDATES_PER_CALL = 500_000
 
 @functools.lru_cache(maxsize=64)
 def _weights(model: Model, point: Point) -> Weights:
-    return model.weights(k=point.k, c=point.c, lam=point.lam)
+    weights = model.weights(k=point.k, c=point.c, lam=point.lam)
+    weights.check_temperature(temperature_of(point.estimator))
+    return weights
 
 
 class PopulationRunner(Solver):
     """Iterates a population until its trace is enough. Sample i is what iteration i measured."""
 
     index, sequential, size = "iteration", True, "fields"
-    revision = 2
+    revision, any_temperature = 2, True
     #: Whether the population is held infinitely close to full recovery.
     near_recovery: ClassVar[bool]
 
@@ -106,7 +109,9 @@ class PopulationRunner(Solver):
         try:
             trace = fields.iterate(count)
         except OverflowError as error:
-            raise KFactorError(f"{error}: lower c, or strengthen the signal") from None
+            raise KFactorError(
+                f"{error}: lower c or the temperature, or strengthen the signal"
+            ) from None
         if not np.isfinite(trace["position"]).all():
             raise KFactorError("the fields are no longer finite: the weight laws are too extreme")
         trace["error"] = laws.soft_share * trace["soft_error"]

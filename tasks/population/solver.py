@@ -1,4 +1,4 @@
-"""The error of either estimator on infinite graphs, by population dynamics."""
+"""The error at any temperature on infinite graphs, by population dynamics."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from typing import Annotated, ClassVar
 
 from annotated_types import Ge, Gt, Le
 
+from .. import theory
+from ..estimators import temperature_of
 from ..families import Weights
 from ..solver import Arrays, Column, Job, Settings, Summary, ladder
 from . import verdict
@@ -61,17 +63,19 @@ class Population(PopulationRunner):
 
     @classmethod
     def judge(cls, job: Job, samples: Arrays) -> Summary:
-        return verdict.judge(samples, size=job.point.n, target=job.settings.stderr)
+        size, temperature = job.point.n, temperature_of(job.point.estimator)
+        return verdict.judge(
+            samples, size=size, target=job.settings.stderr, temperature=temperature
+        )
 
     @classmethod
     def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
-        bias = size_bias(summary, weights, k=job.point.k, size=job.point.n)
+        bias = size_bias(summary, weights, job.point)
         return with_size_bias(summary, bias, target=job.settings.stderr)
 
     @classmethod
     def without_fields(cls, job: Job, weights: Weights) -> Summary:
         if not weights.swamped:
             return Summary(value=0.0, stderr=0.0, samples=0, status="recovered")
-        # As c grows, the block MAP picks only noise edges in Γ, and the symbol MAP none at all.
-        limit = weights.mu_hat * (1.0 if job.point.estimator == "block" else 0.5)
+        limit = theory.swamped_error(weights, temperature_of(job.point.estimator))
         return Summary(value=limit, stderr=0.0, samples=0, status="converged")

@@ -35,7 +35,7 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
     return velocity.mean > 4 * velocity.stderr
 
 
-def judge(samples: Arrays, *, size: float, target: float) -> Summary:
+def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0.0) -> Summary:
     """The verdict on a whole trace, from a population of this size."""
     error, position = samples["error"], samples["position"]
     count = len(error)
@@ -53,7 +53,8 @@ def judge(samples: Arrays, *, size: float, target: float) -> Summary:
     # Where every field gives the same, the error bar is still that of one field that would not.
     value, stderr = estimate.mean, max(estimate.stderr, estimate.mean / (size * (count - cut)))
     status: Status = "undecided"
-    if _has_drifted(wrong, position, size):
+    # Above T = 2 the tail that leads a front is longer, in proportion.
+    if _has_drifted(wrong, position / max(temperature / 2, 1), size):
         status, value, stderr = "recovered", 0.0, 0.0
     elif wrong[cut:].sum() < _ERRORS_NEEDED:
         # So few events have at least the error of a count, even if none was seen.
