@@ -7,7 +7,7 @@ from typing import Any
 
 from .errors import InputError
 from .families import Weights, family_names, family_type
-from .families.custom import Custom, Law
+from .families.custom import Law, custom_weights
 from .structures import STRUCTURES, Structure
 
 
@@ -51,7 +51,7 @@ class Model:
         """
         c = self.hidden.complete_degree(n) if math.isinf(c) else c
         if self.planted and self.noise:
-            return Custom(planted=self.planted, noise=self.noise, k=k, c=c, lam=lam, n=n)
+            return custom_weights(self.planted, self.noise, k=k, c=c, lam=lam, n=n)
         family = family_type(self.family)
         if not (0 < lam < math.inf or (lam == 0 and family.allows_zero_lam)):
             least = "at least 0" if family.allows_zero_lam else "above 0"

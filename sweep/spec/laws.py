@@ -38,13 +38,18 @@ def _evaluate(parameter: float | str, places: Sequence[Values]) -> Iterator[floa
             yield math.nan
 
 
-def _places(law: Law, grid: Axes, sizes: Sequence[float]) -> Iterator[dict[str, float]]:
+def _places(
+    model: Model, law: Law, grid: Axes, sizes: Sequence[float]
+) -> Iterator[dict[str, float]]:
     """Each combination of the variables that a law uses."""
     used = law.variables
     axes: dict[str, Sequence[float]] = {"k": grid.k, "c": grid.c, "lam": grid.lam or (1.0,)}
     ks, cs, lams = (axis[: None if name in used else 1] for name, axis in axes.items())
     pairs = dict.fromkeys(
-        (c if c < math.inf else min(n, _HUGE), n if "n" in used else math.inf)
+        (
+            c if c < math.inf else min(model.hidden.complete_degree(n), _HUGE),
+            n if "n" in used else math.inf,
+        )
         for c, n in itertools.product(cs, sizes if used & {"c", "n"} else sizes[:1])
     )
     for k, (c, n), lam in itertools.product(ks, pairs, lams):
@@ -93,7 +98,7 @@ def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool
                 raise InputError(f"grid.{error}" if str(error)[:3] == "lam" else error) from None
     for key, law in (("model.planted", model.planted), ("model.noise", model.noise)):
         if law and not (bisect and "lam" in law.variables):
-            _check_everywhere(law, _places(law, grid, sizes), key=key)
+            _check_everywhere(law, _places(model, law, grid, sizes), key=key)
     if model.uses("c") and math.inf in grid.c and math.inf in sizes:
         _check_dense_limit(model, grid, bisect=bisect)
 

@@ -2,12 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
+
+
+class CostAtoms(NamedTuple):
+    """The distinct finite costs of discrete laws, rising, with their masses."""
+
+    costs: Reals
+    #: The chance that a planted edge has this cost. These add up to μ̂.
+    planted: Reals
+    #: The mean number of a vertex's noise edges that have it. These add up to cμ.
+    noise: Reals
 
 
 class Weights(ABC):
@@ -21,6 +31,11 @@ class Weights(ABC):
     needs_lam: ClassVar[bool] = True
     #: Whether λ = 0 is a valid signal; otherwise λ must be positive.
     allows_zero_lam: ClassVar[bool] = False
+
+    #: Whether weights are whole numbers, so that p̂ and p are probabilities and costs tie.
+    discrete: ClassVar[bool] = False
+    #: For discrete laws: the width of the uniform term by which quantiles with `block` break ties.
+    tie_width: float = 0.0
 
     #: μ and μ̂: the probabilities that a noise and a planted weight lie in Γ.
     mu: float = 1.0
@@ -51,8 +66,17 @@ class Weights(ABC):
         """ω(w): −inf where only p̂ is positive, +inf where only p is, NaN where neither is.
 
         Where ω is flat, many k-factors are equally likely. With `block`, such ties are broken by
-        the weight itself, which there says nothing about the truth.
+        the weight itself, which there says nothing about the truth; for discrete laws, as in
+        `break_ties`.
         """
+
+    def break_ties(self, costs: Reals, rng: np.random.Generator) -> Reals:
+        """For discrete laws, add to each cost an independent random term, too small to matter."""
+        return costs
+
+    def cost_atoms(self) -> CostAtoms:
+        """The law of the costs, if the weights are `discrete`."""
+        raise TypeError("only discrete laws list their costs")
 
     @abstractmethod
     def planted_quantile(self, odds: Reals, *, block: bool = False) -> Reals:

@@ -8,11 +8,12 @@ import numpy as np
 from ..errors import InputError
 from .base import Reals, Weights
 from .cheap_noise import CheapNoise
-from .dense_limit import dense_limit
+from .dense_limit import NoDenseLimitError, dense_limit
+from .discrete import Discrete
 from .law import FixedLaw, Law
 from .pair import LawPair
 
-__all__ = ["Custom", "Law"]
+__all__ = ["Custom", "Law", "custom_weights"]
 
 #: The width of the tie-breaking term where only part of ω is flat. It moves errors by its square.
 _TIE_BREAK = 2.0**-10
@@ -21,6 +22,18 @@ _UNDERFLOW = 1e4
 #: In the dense limit, this many noise edges a vertex are as good as infinitely many.
 _COUNTLESS = 1e6
 _PROBE_ODDS = np.exp(np.linspace(-6, 6, 49))
+
+
+def custom_weights(planted: Law, noise: Law, *, k: int, c: float, lam: float, n: float) -> Weights:
+    """The weights of two continuous or two discrete laws. Raises InputError if undefined."""
+    if planted.discrete != noise.discrete:
+        whole, real = ("planted", "noise") if planted.discrete else ("noise", "planted")
+        raise InputError(
+            f"model.{whole} is discrete and model.{real} is continuous, so every edge's weight "
+            "would give away its kind. Use two discrete laws, or two continuous ones"
+        )
+    kind = Discrete if planted.discrete else Custom
+    return kind(planted=planted, noise=noise, k=k, c=c, lam=lam, n=n)
 
 
 class Custom(Weights):
@@ -119,10 +132,7 @@ class Custom(Weights):
         # may keep an error alive though the overlap vanishes.
         clear = self.limit and self.limit.fate == "clear" and not self.pair.disjoint
         if (self.swamped and 0 < temperature < 1) or (clear and temperature > 2):
-            raise InputError(
-                f"c = inf: no dense limit of these laws can be established at T = {temperature:g}. "
-                "Use finite values of c, or T = 0 or 1"
-            )
+            raise NoDenseLimitError.at_temperature(temperature)
         # An underflowed density has a cost of at least 745, which counts by e^(−745/T).
         if temperature > 30 and self.mu * self.mu_hat > 0 and not self.swamped:
             w = self.pair.noise.quantile(np.exp([-15.0, 15.0]), *self.pair.common)

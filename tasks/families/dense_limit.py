@@ -29,6 +29,14 @@ _SHARES = _ODDS / (1 + _ODDS) ** 2
 class NoDenseLimitError(InputError):
     """The laws are defined, but nothing certain can be said of them at c = inf."""
 
+    @classmethod
+    def at_temperature(cls, temperature: float) -> "NoDenseLimitError":
+        """The error where only this temperature is in doubt."""
+        return cls(
+            f"c = inf: no dense limit of these laws can be established at T = {temperature:g}. "
+            "Use finite values of c, or T = 0 or 1"
+        )
+
 
 class DenseLimit(NamedTuple):
     """One of three fates.

@@ -1,6 +1,7 @@
-"""A continuous scipy.stats law, as a spec names it."""
+"""A scipy.stats law, as a spec names it."""
 
 import difflib
+import functools
 import math
 import warnings
 from collections.abc import Iterable, Mapping
@@ -18,14 +19,24 @@ _NARROW = 1e-8
 
 
 def _nearest(word: str, choices: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word, list(choices), n=1)
+    # SciPy abbreviates: "exponential" is expon, though exponweib has more of its letters.
+    stems = [choice for choice in choices if len(choice) > 3 and word.lower().startswith(choice)]
+    close = sorted(stems, key=len)[-1:] or difflib.get_close_matches(word, list(choices), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
 
 
+@functools.cache
 def _distributions() -> dict[str, Any]:
+    """SciPy's laws of one number, but for poisson_binom, whose parameter is a list."""
     from scipy import stats
 
-    return {name: law for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
+    kinds = stats.rv_continuous, stats.rv_discrete
+    laws = {name: law for name, law in vars(stats).items() if isinstance(law, kinds)}
+    return {name: law for name, law in laws.items() if name != "poisson_binom"}
+
+
+def _is_discrete(dist: str) -> bool:
+    return hasattr(_distributions()[dist], "pmf")
 
 
 def _parameter(value: object, *, key: str) -> float | str:
@@ -55,11 +66,11 @@ class Law:
         name, known = table["dist"], _distributions()
         if name not in known:
             raise InputError(
-                f"{key}.dist: {name!r} is not a continuous law of scipy.stats"
+                f"{key}.dist: {name!r} is not a law of scipy.stats that can be used"
                 + _nearest(name, known)
             )
         shapes = (known[name].shapes or "").replace(",", " ").split()
-        allowed = [*shapes, "loc", "scale"]
+        allowed = [*shapes, "loc"] + ["scale"] * (not _is_discrete(name))
         given = sorted(set(table) - {"dist"}, key=str)
         for parameter in given:
             if parameter not in allowed:
@@ -74,6 +85,11 @@ class Law:
 
     def to_dict(self) -> dict[str, float | str]:
         return {"dist": self.dist, **dict(self.parameters)}
+
+    @property
+    def discrete(self) -> bool:
+        """Whether its values are whole numbers."""
+        return _is_discrete(self.dist)
 
     @property
     def variables(self) -> frozenset[str]:
@@ -93,8 +109,15 @@ class Law:
                 numbers[name] = math.nan
             if not math.isfinite(numbers[name]):
                 raise InputError(f"{key}.{name} = {value!r} is not a finite number{place}")
+        if self.discrete:
+            if numbers.get("loc", 0) % 1:
+                raise InputError(f"{key}.loc must be a whole number for a discrete law{place}")
+            # Some samplers refuse a count that is a float.
+            numbers = {
+                p: int(x) if x % 1 == 0 and abs(x) < 2**53 else x for p, x in numbers.items()
+            }
         law = FixedLaw(self.dist, numbers)
-        if not law.low < law.high:
+        if not (law.low < law.high or (self.discrete and law.low == law.high)):
             given = ", ".join(f"{name} = {number:g}" for name, number in numbers.items())
             raise InputError(f"{key}: {self.dist} is not defined for {given}{place}")
         return law

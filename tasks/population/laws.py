@@ -11,7 +11,7 @@ from .. import theory
 from ..estimators import temperature_of
 from ..families import Weights
 from ..families.base import Reals
-from .quantiles import Quantiles, piece_edges, tabulate
+from .quantiles import Quantiles, piece_edges, tabulate, tabulate_steps
 
 
 class CostTables(NamedTuple):
@@ -70,21 +70,30 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
     temperature = temperature_of(estimator)
     block, unit = not temperature, temperature or 1.0
     q, q_hat = theory.hard_fields(weights, k)
-    origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
-    thinning = theory.dense_thinning(weights, k)
-
-    def noise_cost(odds: Reals) -> Reals:
-        return (weights.ordered_noise(odds / thinning, block=block) - origin) / unit
-
-    planted, _ = tabulate(
-        lambda odds: (weights.planted_quantile(odds, block=block) - origin) / unit
-    )
-    noise, least = tabulate(noise_cost)
     mass = weights.noise_mass * theory.at_least_one(weights.mu_hat, k) * q
-    soft_share, below = weights.mu_hat * q_hat**2, np.empty((2, 0))
-    if temperature not in (0, 1):
-        below = _count_below(noise_cost, mass)
-        below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
+    soft_share, counted = weights.mu_hat * q_hat**2, temperature not in (0, 1)
+    if weights.discrete:
+        costs, planted_masses, masses = weights.cost_atoms()
+        # The origin is a cost that edges have, so fields start on the costs' lattice, if any.
+        origin = float(weights.planted_quantile(np.ones(1))[0])
+        costs, tie_width = (costs - origin) / unit, weights.tie_width * block
+        planted, _ = tabulate_steps(costs, planted_masses, tie_width)
+        noise, least = tabulate_steps(costs, masses, tie_width)
+        counts = np.append(0, np.cumsum(masses)) * (mass / masses.sum())
+        below = np.array([np.repeat(costs, 2), np.repeat(counts, 2)[1:-1]])
+    else:
+        origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
+        thinning = theory.dense_thinning(weights, k)
+
+        def planted_cost(odds: Reals) -> Reals:
+            return (weights.planted_quantile(odds, block=block) - origin) / unit
+
+        def noise_cost(odds: Reals) -> Reals:
+            return (weights.ordered_noise(odds / thinning, block=block) - origin) / unit
+
+        (planted, _), (noise, least) = tabulate(planted_cost), tabulate(noise_cost)
+        below = _count_below(noise_cost, mass) if counted else np.empty((2, 0))
+    below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
     remainder = least
     if not block:
         masses = _masses(piece_edges(noise.shift), mass)
@@ -102,5 +111,5 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
         unit=unit,
         origin=origin / unit,
         soft_share=soft_share,
-        noise_below=below,
+        noise_below=below if counted else np.empty((2, 0)),
     )

@@ -3,6 +3,7 @@
 The argument is the odds u / (1 − u). Its floating-point exponent and leading bits number a piece,
 and each piece is a cubic. Pieces thus shrink geometrically into both tails, which keep their shape
 down to probabilities of 2^−64; and the cubics are refined until they are as good as float32.
+A discrete law has a step on each piece instead.
 """
 
 from collections.abc import Callable
@@ -21,6 +22,7 @@ _LEAST, _MOST = F(2.0**_LOWEST), F(2.0**_HIGHEST)
 _ORIGIN = int(_LEAST.view(np.int32))
 #: A heavy tail can overflow float32. A cost this large already acts as an infinite one.
 _BOUNDLESS = 1e20
+_GOLDEN = np.uint64(0x9E3779B1)
 #: Chebyshev-Lobatto nodes, which make the pieces meet, and the midpoint, which checks them.
 _NODES = np.array([0, 0.25, 0.75, 1, 0.5])
 
@@ -31,6 +33,10 @@ class Quantiles(NamedTuple):
     cubics: NDArray[np.float32]
     #: How many low bits of the odds give that position.
     shift: int
+    #: If so, a piece holds its first cost, the position of its step, and the cost after it.
+    stepped: bool
+    #: The width of the uniform term that is added to a stepped cost, to break ties.
+    tie_width: np.float32
 
 
 def piece_edges(shift: int) -> Reals:
@@ -66,9 +72,30 @@ def tabulate(quantile: Callable[[Reals], Reals]) -> tuple[Quantiles, Reals]:
     # Coefficients this small add nothing, and would be slow subnormals.
     cubics[np.abs(cubics) < 1e-36] = 0
     least = values.min(axis=0) - (np.abs(bend) + np.abs(twist)) / 4
-    return Quantiles(np.append(cubics, [np.inf, 0, 0, 0]).astype(F), shift), least - 1e-6 * np.abs(
-        least
-    )
+    table = Quantiles(np.append(cubics, [np.inf, 0, 0, 0]).astype(F), shift, False, F(0))
+    return table, least - 1e-6 * np.abs(least)
+
+
+def tabulate_steps(costs: Reals, masses: Reals, tie_width: float) -> tuple[Quantiles, Reals]:
+    """The same for rising `costs` that have these `masses`."""
+    costs, masses = costs[masses > 0], masses[masses > 0]
+    with np.errstate(over="ignore"):
+        steps = np.cumsum(masses)[:-1] / np.cumsum(masses[::-1])[-2::-1]
+    for shift in (19, 17, 15):
+        edges = piece_edges(shift)
+        atoms = np.searchsorted(steps, edges, side="right")
+        inside, width = np.diff(atoms), np.diff(edges)
+        if (width / (1 + edges[:-1]) / (1 + edges[1:]))[inside > 1].sum() < 1e-9:
+            break
+    # Only a very wide law is left with several steps on a piece. They become one, at their mean.
+    pieces = np.searchsorted(edges, steps, side="left") - 1
+    held = (pieces >= 0) & (pieces < len(width))
+    mean = np.bincount(pieces[held], steps[held], len(width)) / np.maximum(inside, 1)
+    position = np.where(inside > 0, (mean - edges[:-1]) / width, 0.0) * 2.0**shift
+    first, last = costs[atoms[:-1]], costs[atoms[1:]]
+    entries = np.append(np.stack([first, position, last, 0 * last], axis=1), [np.inf, 0, np.inf, 0])
+    table = Quantiles(entries.astype(F), shift, True, F(tie_width))
+    return table, first - tie_width / 2 - 1e-6 * (np.abs(first) + tie_width)
 
 
 @inline
@@ -83,12 +110,20 @@ def subtract_from_costs(
     table: Quantiles, odds: NDArray[np.float32], fields: NDArray[np.float32], size: int
 ) -> None:
     """Replace each of the first `size` fields by cost − field. The odds are overwritten."""
-    cubics, shift = table
+    cubics, shift, stepped, tie_width = table
     offsets, mask = np.empty(size, np.uint32), np.int32((1 << shift) - 1)
     for a in range(size):
         offsets[a] = 4 * piece_of(odds[a], shift)
         odds[a] = np.int32(float_bits(lesser(greater(odds[a], _LEAST), _MOST)) & mask)
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    if stepped:
+        for a in range(size):
+            at, x = opaque(offsets[a]), odds[a]
+            cost = cubics[at] if x < cubics[at + one] else cubics[at + two]
+            # The low bits of the odds are random, and once scrambled say nothing of the cost.
+            scrambled = np.uint32((np.uint64(x) + (np.uint64(at) << np.uint64(17))) * _GOLDEN)
+            fields[a] = cost - fields[a] + tie_width * (F(scrambled) * F(2.0**-32) - F(0.5))
+        return
     for a in range(size):
         at, x = opaque(offsets[a]), odds[a]
         rise = cubics[at + one] + x * (cubics[at + two] + x * cubics[at + three])

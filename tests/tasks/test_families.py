@@ -75,7 +75,9 @@ def test_formulas():
     ("planted", "message"),
     [
         ({"dist": "expo"}, "did you mean 'expon'"),
-        ({"dist": "poisson"}, "not a continuous law"),
+        ({"dist": "exponential"}, "did you mean 'expon'"),
+        ({"dist": "poisson", "mu": 1}, "planted is discrete and model.noise is continuous"),
+        ({"dist": "poisson", "mu": 1, "scale": 2}, "takes only mu, loc"),
         ({"dist": "gamma"}, "model.planted.a is missing"),
         ({"dist": "expon", "scal": 1}, "did you mean 'scale'"),
         ({"dist": "expon", "scale": True}, "finite number"),
