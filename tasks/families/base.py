@@ -74,6 +74,10 @@ class Weights(ABC):
         """For discrete laws, add to each cost an independent random term, too small to matter."""
         return costs
 
+    def ties_matter(self, k: int) -> bool:
+        """Whether many choices of the block MAP hang on tie-breaking terms far below the costs."""
+        return self.discrete
+
     def cost_atoms(self) -> CostAtoms:
         """The law of the costs, if the weights are `discrete`."""
         raise TypeError("only discrete laws list their costs")

@@ -21,6 +21,8 @@ _TIE_BREAK = 2.0**-10
 _UNDERFLOW = 1e4
 #: In the dense limit, this many noise edges a vertex are as good as infinitely many.
 _COUNTLESS = 1e6
+#: Tied edges form a giant cluster at 1. Below this, how a population is damped does not matter.
+_MANY_TIES = 0.8
 _PROBE_ODDS = np.exp(np.linspace(-6, 6, 49))
 
 
@@ -90,6 +92,15 @@ class Custom(Weights):
             return 0.0
         # The tie-break follows the trend of ω, so that a monotonic cost stays so.
         return 1.0 if flat.all() else math.copysign(_TIE_BREAK, costs[-1] - costs[0])
+
+    def ties_matter(self, k: int) -> bool:
+        if abs(self._tie_break) != _TIE_BREAK:
+            return False
+        u = (np.arange(1000) + 0.5) / 1000
+        costs, counts = np.unique(self.planted_quantile(u / (1 - u)).round(10), return_counts=True)
+        shares = self.mu_hat * (counts - 1) / len(u)
+        # The mean number of ways to go on along a path of planted and noise edges of equal costs.
+        return bool(k * np.max(shares**2 * np.exp(costs.clip(max=600))) > _MANY_TIES)
 
     def _weights(self, law: FixedLaw, odds: Reals) -> Reals:
         odds = np.clip(odds, 1e-300, 1e300)

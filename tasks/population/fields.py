@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import kernel
-from ..kernels.streams import draw, positive, substream
+from ..kernels.streams import draw, draw_uniform, positive, substream
 from ..solver import Arrays
 from .laws import CostTables
 from .measure import describe, histogram, noise_taken, soft_error
@@ -100,6 +100,15 @@ def _fill_pool(laws: CostTables, fields: Floats, centre: float, pool: Floats, co
 
 
 @kernel
+def _keep_some(old: Floats, offset: float, share: float, fresh: Floats, counter: Any) -> None:
+    """Put `old` + `offset` in place of a random `share` of `fresh`. Both have the shape (n,)."""
+    for i in range(len(fresh)):
+        counter, uniform = draw_uniform(counter)
+        if uniform < share:
+            fresh[i] = old[i] + offset
+
+
+@kernel
 def _iterate(
     laws: CostTables,
     noise: NoiseProcess,
@@ -127,13 +136,19 @@ def _iterate(
         gap = np.inf if near_recovery else -centres[0] - centres[1]
         counter = substream(key, stream + 1)
         overturned = update(laws, noise, pool, fields, np.bool_(0), gap, fresh, counter)
+        # Where noise decides most fields, a common shift of H comes back with its sign flipped and
+        # would ring for ever. Damping it moves no fixed point, and no drift.
+        damping = overturned / 2
+        if laws.ties_matter:
+            # A shift would outweigh the terms that break ties, so some old fields stay instead.
+            _keep_some(
+                fields, centres[1] - centres[0], damping, fresh, substream(~key, done + step)
+            )
+            damping = 0.0
         centre, mean, variance, highest, lowish = describe(fresh)
         classify(fresh, centre, highest, highest - lowish, noise, fields)
         restart(noise, laws)
-        # Where noise decides most fields, a common shift of H comes back with its sign flipped and
-        # would ring for ever. Damping it moves no fixed point, and no drift.
-        moved = centres[0] + centre - centres[1]
-        centres[1] += moved * (1 - overturned / 2)
+        centres[1] += (centres[0] + centre - centres[1]) * (1 - damping)
         trace[5, step] = centres[1] + mean - centre + laws.origin / 2
         trace[6, step] = variance
 

@@ -33,6 +33,8 @@ class CostTables(NamedTuple):
     #: Whether the temperature is above 0. Costs and fields are then held in units of it.
     symbol: bool
     unit: float
+    #: Whether the block MAP hangs on the small terms that break ties.
+    ties_matter: bool
     #: The planted median.
     origin: float
     #: μ̂q̂², the share of planted edges whose two fields are soft.
@@ -109,6 +111,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
         soft=np.rint(np.array(soft) * 2.0**32).astype(np.int64),
         symbol=not block,
         unit=unit,
+        ties_matter=block and weights.ties_matter(k),
         origin=origin / unit,
         soft_share=soft_share,
         noise_below=below if counted else np.empty((2, 0)),

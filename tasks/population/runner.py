@@ -157,10 +157,15 @@ class PopulationRunner(Solver):
     ) -> Correction | None:
         if reason := misread_laws(model, point.k, point.c, point.lam, sampled=True):
             return Correction(reason, discard_samples=True)
+        if not summary.samples:
+            return None
+        weights = _weights(model, point)
+        if point.estimator == "block" and not cls.near_recovery and weights.ties_matter(point.k):
+            return Correction("damping upset the breaking of ties", discard_samples=True)
         if summary.status in ("running", "failed"):
             return None
         job = Job(model=model, seed=0, point=point, settings=cls.settings_type())
-        if cls.conclude(job, _weights(model, point), summary).stderr > summary.stderr:
+        if cls.conclude(job, weights, summary).stderr > summary.stderr:
             reason = "its error bar is smaller than a population of this size can resolve"
             return Correction(reason, discard_samples=False)
         return None

@@ -86,6 +86,14 @@ def test_every_family_agrees_with_large_graphs(model, k, c, lam, estimator):
     assert abs(limit.value - graphs.value) < 4 * math.hypot(limit.stderr, graphs.stderr)
 
 
+def test_ties_that_form_a_giant_cluster():
+    """The exact solver gives 0.8456(9), on 40 graphs of 10⁴ vertices."""
+    job = make_job("population", "block", model=LAPLACE, k=1, c=20, lam=1, n=5000, stderr=1e-3)
+    summary, _ = finish(job)
+    assert summary.value == pytest.approx(0.8456, abs=0.004)
+    assert Population.correction(job.model, job.point, summary, revision=1).discard_samples
+
+
 def test_a_custom_dense_limit():
     job = make_job("population", "block", model=CUSTOM_EXPONENTIAL, k=1, c=math.inf, lam=2, n=2e4)
     summary, _ = finish(job)
