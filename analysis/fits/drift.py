@@ -9,6 +9,7 @@ from scipy import stats
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.estimate import correlated_mean
+from ...tasks.estimators import temperature_of
 from ..tables import POINT, Labels, Rows, model_of, rows_of, up_to_date
 from .curves import Figures, fit_each, interval, with_interval
 from .drift_limit import infinite_population
@@ -69,9 +70,10 @@ def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
         steps = np.diff(trace["h_hat_mean"].to_numpy(dtype=float)) / np.diff(trace["iteration"])
         figures: Figures = {"iterations": float(len(steps))}
         weights, k, n = None, int(labels.get("k", 0)), labels.get("n", 1e6)
+        temperature = temperature_of(labels.get("estimator", "block"))
         if model and {"k", "c", "lam"} <= labels.keys():
             weights = model.weights(k=k, c=labels["c"], lam=labels["lam"])
-            figures["predicted"] = theory.drift_velocity(weights, k)
+            figures["predicted"] = theory.drift_velocity(weights, k, temperature)
         if len(steps) < MIN_ITERATIONS or not np.isfinite(steps).all():
             raise Refusal(
                 f"needs {MIN_ITERATIONS} finite iterations after the transient, and has "
@@ -80,7 +82,7 @@ def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
             )
         figures |= _velocity(steps, n, figures)
         if weights and figures["drifting"] and "n" in labels:
-            figures |= infinite_population(figures, weights, k=k, n=n)
+            figures |= infinite_population(figures, weights, k=k, n=n, temperature=temperature)
         return figures
 
     return fit_each(rows, fit, keys=POINT, variables=VARIABLES, attrs={})

@@ -21,7 +21,9 @@ _LEAST_SIZE, _LEAST_PRUNING_NUMBER = 100, 1.2
 _THETAS = np.geomspace(0.01, 1, 60).tolist()
 
 
-def infinite_population(figures: Figures, weights: Weights, *, k: int, n: float) -> Figures:
+def infinite_population(
+    figures: Figures, weights: Weights, *, k: int, n: float, temperature: float
+) -> Figures:
     """The interval `limit`, from that of `velocity`; nothing where the formula does not hold.
 
     The interval reaches from the largest plausible shift up to none at all.
@@ -35,7 +37,9 @@ def infinite_population(figures: Figures, weights: Weights, *, k: int, n: float)
     theta = min(_THETAS, key=lambda x: growth(x) / x)
     step = theta / 100
     curvature = (growth(theta + step) - 2 * growth(theta) + growth(theta - step)) / step**2
-    if theta in (_THETAS[0], _THETAS[-1]) or not 0 < curvature < math.inf:
+    # At a high temperature θ is held at 1/T, and the front is no longer pulled by its tail.
+    pulled = _THETAS[0] < theta < _THETAS[-1] and theta * temperature <= 1
+    if not (pulled and 0 < curvature < math.inf):
         return {}
     usual, most = (
         math.pi**2 * theta * curvature / (2 * (math.log(n) + offset) ** 2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...tasks import theory
 from ...tasks.errors import InputError
+from ...tasks.estimators import temperature_of
 from ...tasks.model import Model
 from ..tables import Labels
 from .curves import Figures
@@ -19,8 +20,11 @@ def cutoff_amplitude(model: Model | None, labels: Labels, lam: float) -> float |
     """Brunet and Derrida's A for an edge near `lam`, if the model and the labels give it."""
     if model is None or not {"k", "c"} <= labels.keys() or math.isnan(lam):
         return None
+    k, temperature = int(labels["k"]), temperature_of(labels.get("estimator", "block"))
     try:
-        amplitude = theory.cutoff_amplitude(model, k=int(labels["k"]), c=labels["c"], lam=lam)
+        amplitude = theory.cutoff_amplitude(
+            model, k=k, c=labels["c"], lam=lam, temperature=temperature
+        )
     except InputError:
         return None
     return amplitude if math.isfinite(amplitude) else None

@@ -8,6 +8,7 @@ from scipy import stats
 
 from ...tasks import theory
 from ...tasks.errors import InputError
+from ...tasks.estimators import temperature_of
 from ...tasks.model import Model
 from . import size_law
 from .refusal import REJECT, Refusal, round_size
@@ -30,18 +31,24 @@ class Measured(Protocol):
 
 
 def threshold_limit(
-    sizes: Sequence[Measured], *, ensemble: tuple[Model, int, float] | None, predicted: float
+    sizes: Sequence[Measured],
+    *,
+    estimator: str,
+    ensemble: tuple[Model, int, float] | None,
+    predicted: float,
 ) -> size_law.Extrapolation:
     """Extrapolate one edge's thresholds, given in order of size.
 
     For populations, `ensemble` holds the model, k and c. They give the law's amplitude, at the
     `predicted` edge or, if that is NaN, at the last one measured. With None it is fitted.
     """
+    if (temperature := temperature_of(estimator)) > 2:
+        raise Refusal("the law in size holds only up to T = 2: use a solver of infinite size")
     amplitude = None
     if ensemble and sizes:
         model, k, c = ensemble
         near = predicted if math.isfinite(predicted) else sizes[-1].lam
-        amplitude = theory.cutoff_amplitude(model, k=k, c=c, lam=near)
+        amplitude = theory.cutoff_amplitude(model, k=k, c=c, lam=near, temperature=temperature)
     try:
         limit = size_law.extrapolate_threshold(
             n=[size.n for size in sizes],

@@ -70,6 +70,7 @@ def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = Fals
             _check_crossovers(sizes)
             found = threshold_limit(
                 list(sizes.itertuples()),
+                estimator=labels.get("estimator", "block"),
                 ensemble=(model, int(labels["k"]), labels["c"]) if model and known else None,
                 predicted=predicted,
             )

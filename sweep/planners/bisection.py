@@ -88,7 +88,12 @@ def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:
         note = "No extrapolation: above T = 2 the law of the size's effect is not known."
         return replace(row, status="undecided", note=note)
     try:
-        limit = threshold_limit(found, ensemble=(spec.model, row.k, row.c), predicted=row.predicted)
+        limit = threshold_limit(
+            found,
+            estimator=row.estimator,
+            ensemble=(spec.model, row.k, row.c),
+            predicted=row.predicted,
+        )
     except Refusal as refusal:
         return replace(row, status="undecided", note=f"No extrapolation: {refusal}.")
     row = replace(row, lam=limit.lam, low=limit.low, high=limit.high, status="converged")

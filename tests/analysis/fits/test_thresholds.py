@@ -64,3 +64,10 @@ def test_the_square_root_form_gives_its_coefficient():
 def test_crossovers_in_full_recovery_are_not_taken_for_the_edge():
     fit = extrapolate_threshold(thresholds(rows(law(10), solver="exact")))
     assert "lower level" in fit.reason.item()
+
+
+def test_the_law_is_not_applied_above_a_temperature_of_two():
+    table = rows(law(8), estimator="T=2") + rows(law(8), estimator="T=3")
+    fit = extrapolate_threshold(thresholds(table))
+    assert list(fit.ok.values) == [True, False]
+    assert "up to T = 2" in fit.reason.values[1]
