@@ -52,7 +52,8 @@ def run_page(checkout, shared_ray, monkeypatch):
 def test_tutorial(run_page, capsys):
     names = run_page("docs/tutorial.md")
     limit, fit = names["limit"].isel(curve=0), names["fit"].isel(curve=0)
-    assert "needs an error at 3 sizes" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "needs an error at 3 sizes" in printed and "add λ = " in printed
     assert limit.error_low < 0.141088 < limit.error_high
     assert float(limit.reference) == pytest.approx(0.141088, rel=1e-4)
     assert float(fit.lam_star) == pytest.approx(4, rel=1e-3)
