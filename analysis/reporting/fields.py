@@ -10,7 +10,7 @@ import xarray as xr
 from ..figures.fields import plot_histogram, plot_trace
 from ..figures.palette import with_axes
 from ..fits.drift import fit_drift
-from ..tables import POINT, Rows, among, counts, rows_of
+from ..tables import POINT, Rows, among, counts, number, rows_of
 from .cells import spanned
 from .contents import Contents
 from .section import MOST_ROWS, Section
@@ -56,27 +56,30 @@ def drifts(contents: Contents) -> Section | None:
         "Drift",
         "In full recovery the mean of Ĥ grows by a steady velocity in each iteration. The column "
         "“p (steady)” tests only that: it is the chance of a steady velocity seeming to change as "
-        "much as this one did. The comparison with the theory stands apart. The theory's v is for "
-        "an infinite population, and one of 𝒩 fields should be faster, by about 1/ln² 𝒩.",
+        "much as this one did. The comparison with the theory stands apart. A population of 𝒩 "
+        "fields drifts too fast, by about 1/ln² 𝒩, so its velocity is first corrected to 𝒩 = ∞. "
+        "It is consistent with the theory if that 95% interval holds its v.",
     )
     fit = fit_drift(
         _part(contents.traces, "sample", section.thin(rows, POINT, MOST_ROWS, "drifts"))
     )
     verdicts = [_against_theory(row) for row in rows_of(fit).to_dict("records")]
     columns = {"velocity": spanned("velocity"), "p (steady)": "p_value"}
-    columns |= {"theory's v": "predicted", "against the theory": "verdict"}
-    section.fits("Drift velocities", fit.assign(verdict=("curve", verdicts)), POINT, columns)
+    columns |= {
+        "at 𝒩 = ∞": spanned("limit"),
+        "theory's v": "v",
+        "against the theory": "verdict",
+    }
+    rounded = [number(v, 3) for v in fit["predicted"].to_numpy()]
+    fit = fit.assign(verdict=("curve", verdicts), v=("curve", rounded))
+    section.fits("Drift velocities", fit, POINT, columns)
     return section
 
 
 def _against_theory(row: dict[str, Any]) -> str:
-    if np.isnan(row["predicted"] + row["velocity"]):
+    if np.isnan(row["predicted"] + row["limit"]):
         return "–"
-    if row["predicted"] < 0 < row["velocity_low"]:
-        return "drifts, where 𝒩 = ∞ should settle"
-    if row["velocity_high"] < row["predicted"]:
-        return "slower: disagrees"
-    return "faster, as 𝒩 is finite" if row["velocity_low"] > row["predicted"] else "agrees"
+    return "consistent" if row["limit_low"] <= row["predicted"] <= row["limit_high"] else "differs"
 
 
 def _populations(contents: Contents) -> Rows:

@@ -138,7 +138,9 @@ def _notes(contents: Contents, rows: Rows) -> list[str]:
         "On graphs of N vertices, the measured edge is the crossover at which half of the "
         "instances are recovered exactly, or the share that a bisection's spec sets. It nears "
         "the predicted edge only as 1/ln² N.": counts(finite, "vertices").any(),
-        "A population of 𝒩 fields recovers too easily, so its edges lie inside the predicted "
-        "ones, by an amount of order 1/ln² 𝒩.": counts(finite, "fields").any(),
+        "A population of 𝒩 fields recovers too easily, so bisection finds its edges inside the "
+        "true ones, by an amount of order 1/ln² 𝒩.": counts(contents.edges, "fields").any(),
+        "In a sweep, a population counts as recovered only where the theory also predicts it. So "
+        "its “x to y” is no independent test of the edge.": counts(contents.rows, "fields").any(),
     }
     return [note for note, applies in notes.items() if applies]

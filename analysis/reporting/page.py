@@ -20,8 +20,8 @@ from .terms import problem, terms
 _CAVEATS = {
     "running": "Points still running or interrupted: {}. They are in no figure or fit.",
     "failed": "Points that failed: {}. They are in no figure or fit, and are listed at the end.",
-    "undecided": "Undecided points: {}. Their budget ran out before they settled, or reached the "
-    "precision asked for. They are drawn hollow.",
+    "undecided": "Undecided points: {}. They did not settle, or not to the precision asked for, "
+    "within their size and budget. They are drawn hollow.",
 }
 
 

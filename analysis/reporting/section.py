@@ -13,8 +13,8 @@ from .cells import cell, counted
 
 #: A page shows at most this many figures of a kind, lines in a figure, and rows in a table.
 MOST_CHARTS, MOST_SERIES, MOST_ROWS = 8, 7, 300
-#: A longer table, or list of reasons, opens on a click.
-_OPEN_ROWS, _OPEN_REASONS = 24, 3
+#: A table with more rows, or a list of reasons with more letters, opens on a click.
+_OPEN_ROWS, _OPEN_LETTERS = 24, 400
 _HEADS = {"lam": "λ", "n": "size"}
 
 
@@ -46,7 +46,8 @@ class Refusals:
 
     @property
     def folded(self) -> bool:
-        return len(self.reasons) > _OPEN_REASONS
+        lengths = (len(why) + sum(map(len, whose)) for why, whose in self.reasons.items())
+        return sum(lengths) > _OPEN_LETTERS
 
 
 @dataclass

@@ -30,7 +30,7 @@ def test_the_command_on_a_real_sweep(tmp_path, shared_ray):
         assert words in page.text
     (drift,) = page.tables[-1]
     assert {"p (steady)", "theory's v", "against the theory"} < drift.keys() and "p" not in drift
-    assert drift["against the theory"] in ("agrees", "faster, as 𝒩 is finite")
+    assert drift["against the theory"] in ("consistent", "–")
     assert all(link.startswith(("#", "data:")) for link in page.links)
     images = [base64.b64decode(link.split(",")[1]) for link in page.links if "svg" in link[:20]]
     assert all(b"<svg" in image for image in images)
