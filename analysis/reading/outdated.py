@@ -1,18 +1,24 @@
 """Telling a store's readers of the rows that an earlier release made wrongly."""
 
 import json
+import math
+import operator
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...tasks.errors import InputError
 from ...tasks.families import family_names
 from ...tasks.model import Model
+from ...tasks.registry import solver_size
 from ...tasks.solver import COORDINATES, Point
 from ...tasks.structures import STRUCTURES
+from ...tasks.threshold import THRESHOLD, Threshold
 from ..store_format.corrections import corrections, listing, threshold_faults
+from ..store_format.rows import read_thresholds
 from ..store_format.snapshot import Snapshot
-from ..store_format.tables import POINTS, PROBES, Table
+from ..store_format.tables import POINTS, PROBES, Table, revisions
 
 
 class OutdatedRowsWarning(UserWarning):
@@ -33,7 +39,27 @@ def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
         return with_reasons(thresholds, [""] * len(thresholds))
     model = _model(snapshot)
     probes = corrections(PROBES, snapshot.table(PROBES), model)
-    return with_reasons(thresholds, threshold_faults(thresholds, probes, model))
+    reasons, rows = threshold_faults(thresholds, probes, model), read_thresholds(thresholds)
+    for at in np.flatnonzero(revisions(thresholds, "reviewed_by") == 1):
+        reasons[at] = reasons[at] or _unsupported_limit(rows[at], rows, model)
+    return with_reasons(thresholds, reasons)
+
+
+def _unsupported_limit(row: Threshold, rows: Sequence[Threshold], model: Model) -> str:
+    """The first release's bisection extrapolated in size even where the law did not fit."""
+    if not (math.isinf(row.n) and math.isfinite(row.lam) and solver_size(row.solver) == "fields"):
+        return ""
+    from ..fits.refusal import Refusal
+    from ..fits.threshold_limit import threshold_limit
+
+    edge = operator.attrgetter(*(name for name in THRESHOLD if name != "n"))
+    sizes = [x for x in rows if edge(x) == edge(row) and math.isfinite(x.n + x.lam)]
+    ensemble = model, row.k, row.c
+    try:
+        threshold_limit(sizes, estimator=row.estimator, ensemble=ensemble, predicted=row.predicted)
+    except (Refusal, InputError) as refusal:
+        return f"it should not have been extrapolated, since {refusal}"
+    return ""
 
 
 def warn_if_outdated(marked: Table, *, command: str = "run") -> None:

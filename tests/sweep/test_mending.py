@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from support.jobs import BIN
+from support.stores import threshold, writer
 
 from kfactor import bisect, evaluate, merge, open_results, open_thresholds, open_traces, run
 from kfactor.analysis.reading.outdated import OutdatedRowsWarning
@@ -79,6 +80,16 @@ def test_an_overconfident_error_bar_is_mended_from_its_samples(stores, shared_ra
     assert before.error_stderr[0] < truth / 100 and truth < 2 * after.error_stderr[0] < 5 * truth
     np.testing.assert_array_equal(after.seconds, before.seconds)
     xr.testing.assert_equal(after.isel(point=[1]), before.isel(point=[1]))
+
+
+@pytest.mark.parametrize(("lams", "wrong"), [((6.9, 7.3, 7.5, 7.63), 0), ((7.5, 6, 7.9, 6.5), 1)])
+def test_a_limit_in_size_is_outdated_if_its_law_did_not_fit(tmp_path, monkeypatch, lams, wrong):
+    monkeypatch.setattr("kfactor.analysis.store_format.rows.THRESHOLD_REVISION", 1)
+    sizes = zip((1e3, 1e4, 1e5, 1e6, np.inf), (*lams, 8.0), strict=True)
+    with writer(tmp_path) as store:
+        store.commit(thresholds=[threshold(lam, n=n, solver="population") for n, lam in sizes])
+    found = (warned if wrong else unwarned)(open_thresholds, tmp_path)
+    assert [bool(reason) for reason in found.outdated.values] == [0, 0, 0, 0, wrong]
 
 
 def test_a_command_warns_in_plain_words(stores):
