@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le
@@ -11,9 +12,6 @@ from annotated_types import Ge, Gt, Le
 from ...tasks.errors import InputError
 from ...tasks.estimators import estimator_at, temperature_of
 from .values import read_options, read_values
-
-#: The most points of one spec, over all its solvers, sizes and estimators.
-MOST_POINTS = 2_000_000
 
 Degree = Annotated[int, Ge(1), Le(1000)]
 NoiseDegree = Annotated[float, Gt(0)]
@@ -28,22 +26,42 @@ _BY_TEMPERATURE = re.compile(r"T *= *(-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.ASCI
 
 @dataclass(frozen=True, kw_only=True)
 class Range:
-    """Evenly spaced values, with both ends."""
+    """Evenly spaced values: `num` with both ends, or a `step` apart as far as `stop`."""
 
     start: float
     stop: float
-    num: Annotated[int, Ge(1)]
+    num: Annotated[int, Ge(1)] | None = None
+    step: float | None = None
     log: bool = False
 
     def __post_init__(self) -> None:
+        if self.num is None and self.step is None:
+            raise InputError("num is missing: give the number of values, or else a step")
+        if self.num is not None and self.step is not None:
+            raise InputError("give num or step, not both")
         if self.log and min(self.start, self.stop) <= 0:
             raise InputError("with log = true, start and stop must be above 0")
+        if self.log and self.step is not None:
+            raise InputError("with log = true, give num, the number of values, and no step")
+        if self.step is not None and self.step <= 0 and not (self.step and self.stop < self.start):
+            raise InputError(f"step must be above 0, not {self.step:g}")
+
+    def _stride(self) -> tuple[Fraction, Fraction, int]:
+        """The start and the signed step as they were typed, and the number of values."""
+        start, stop, step = (Fraction(str(x)) for x in (self.start, self.stop, self.step))
+        step = abs(step) if start <= stop else -abs(step)
+        # A step such as 1/3 was rounded, and is still meant to reach the end.
+        return start, step, math.floor((stop - start) / step + Fraction(1, 10**9)) + 1
 
     def __len__(self) -> int:
-        return min(self.num, 2**62)
+        return min(self.num or self._stride()[2], 2**62)
 
     def __iter__(self) -> Iterator[float]:
         """Twelve digits of each value, so that 0.3 is the 0.3 of a list or of a finer range."""
+        if self.num is None:
+            start, step, count = self._stride()
+            yield from (float(f"{float(start + i * step):.12g}") for i in range(count))
+            return
         for i in range(self.num):
             # Equal fractions give equal floats, whatever their denominators.
             t = i / max(self.num - 1, 1)
@@ -81,7 +99,7 @@ class Axis:
             values = [n if n.is_integer() else 2 * round(n / 2) for n in values]
         if self.kind is Estimator:
             return in_order({_estimator(name, key=self.key) for name in values})
-        values = read_values(values, self.kind, key=self.key)
+        values = read_values(values, self.kind, key=self.key, several=True)
         if self.kind is Temperature:
             values = [check_temperature(value, key=self.key) for value in values]
         if self.kind is Signal:
@@ -108,4 +126,4 @@ def _estimator(name: Any, *, key: str) -> str:
     if isinstance(name, str) and (found := _BY_TEMPERATURE.fullmatch(name)):
         [temperature] = read_values([float(found[1])], Temperature, key=f"{key}: T")
         return estimator_at(check_temperature(temperature, key=f"{key}: T"))
-    return read_values([name], Estimator, key=key)[0]
+    return read_values([name], Estimator, key=key, several=True)[0]

@@ -1,6 +1,7 @@
 """A spec's TOML: from a file in any usual encoding, or from Python values."""
 
 import codecs
+import itertools
 import json
 import os
 import re
@@ -9,6 +10,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...tasks.errors import InputError
+from .hints import range_table
+from .limits import DEEPEST, LONGEST_WORD, MOST_VALUES, check_shape
 
 LARGEST_FILE = 64 << 20
 #: UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -23,6 +26,7 @@ _HINTS = {
     r"^\s*λ": "write lam for λ",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "a decimal point needs a digit on both sides, as in 0.5",
     r"=\s*-?\d+,\d+\s*$": "write decimals with a point, and lists in square brackets",
+    r"=\s*[\w.\"]+(\s*,\s*[\w.\"]+)+\s*$": "write a list in square brackets, as in [1, 2]",
     r"\b(Inf|INF|[Ii]nfinity)\b|∞": "write inf for infinity",
     r"\b(True|False|TRUE|FALSE)\b": "write true and false in lower case",
     r"\d\s*(\^|\*\*)\s*-?\d": "write powers of ten as in 1e6",
@@ -61,15 +65,16 @@ def read_text(path: str | os.PathLike[str]) -> str:
 def tidy(text: str) -> str:
     """Undo what editors and web pages add unseen: marks, other line ends, other spaces."""
     text = re.sub("[\ufeff\u200b]|\x1a$", "", text)
-    return re.sub("[\xa0\u202f\u3000]", " ", re.sub("\r+\n|\r", "\n", text))
+    return re.sub(
+        "[\xa0\u202f\u3000]", " ", re.sub("(?<!\r)\r++\n", "\n", text).replace("\r", "\n")
+    )
 
 
 def parse(text: str) -> dict[str, Any]:
     """The tables of a TOML text. A syntax error quotes its line."""
+    check_shape(text)
     try:
         return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("not valid TOML: it is nested too deeply") from None
     except ValueError as error:
         message = f"not valid TOML: {error}"
     if place := re.search(r"at line (\d+)", message):
@@ -78,22 +83,32 @@ def parse(text: str) -> dict[str, Any]:
         line = text.rstrip().rpartition("\n")[2]
     code = line.partition("#")[0][:1000]
     hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, code)]
+    if table := range_table(code.partition("=")[2].strip()[:200]):
+        hints = [f"write a range: {table}"]
     if re.search("overwrite|twice|Duplicate", message):
         hints = ["it is given twice"]
     shown = "".join(letter if letter.isprintable() else " " for letter in line.strip()[:100])
     raise InputError("; ".join([message, *hints[:1]]) + f"\n    {shown}")
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Python values as TOML would give them: arrays and ranges as lists, None as no key."""
+    if depth > DEEPEST:
+        raise InputError(f"the values of a spec may be nested at most {DEEPEST} deep")
+    too_many = f"a spec may have at most {MOST_VALUES:,} values"
     if hasattr(value, "tolist"):
+        if getattr(value, "size", 0) > MOST_VALUES:
+            raise InputError(f"an array has too many values: {too_many}")
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, range) and value[LARGEST_FILE:]:
-        raise InputError(f"{value} has too many values for a spec")
+        return {str(key): plain(x, depth + 1) for key, x in value.items() if x is not None}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(item) for item in value]
+        if len(items := list(itertools.islice(value, MOST_VALUES + 1))) > MOST_VALUES:
+            name = value if isinstance(value, range) else f"a {type(value).__name__}"
+            raise InputError(f"{name} has too many values: {too_many}")
+        return [plain(item, depth + 1) for item in items]
+    if isinstance(value, int) and value.bit_length() > 3 * LONGEST_WORD:
+        raise InputError("a number in the spec is far too large")
     return value
 
 

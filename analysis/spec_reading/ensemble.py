@@ -15,7 +15,6 @@ from ...tasks.registry import SPEC_KEYS, solver_names
 from ...tasks.structures import STRUCTURES
 from . import document as toml
 from .axes import (
-    MOST_POINTS,
     Axis,
     Degree,
     Estimator,
@@ -23,6 +22,7 @@ from .axes import (
     Signal,
     Temperature,
 )
+from .limits import MOST_POINTS
 from .values import read_choice, read_table, read_value
 
 _Seed = Annotated[int, Ge(0), Lt(2**63)]

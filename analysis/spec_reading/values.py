@@ -1,7 +1,6 @@
 """Keys and values, checked against type annotations. Every error names its key."""
 
 import dataclasses
-import difflib
 import functools
 import math
 import re
@@ -13,6 +12,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from ...tasks.errors import InputError
 from .document import literal
+from .hints import nearest, several_numbers, several_words
 
 T = TypeVar("T")
 
@@ -31,12 +31,6 @@ def shown(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def nearest(word: str, choices: Iterable[str]) -> str:
-    """The end of a message that suggests the choice most like a word, if any is."""
-    close = difflib.get_close_matches(word[:100].lower(), list(choices), n=1, cutoff=0.5)
-    return f"; did you mean {close[0]!r}?" if close else ""
-
-
 def read_table(value: Any, *, key: str, known: Collection[str]) -> dict[str, Any]:
     """A table that has none but the known keys. `key` is empty for the spec itself."""
     if not isinstance(value, dict):
@@ -44,9 +38,10 @@ def read_table(value: Any, *, key: str, known: Collection[str]) -> dict[str, Any
     for name in value:
         if name in known:
             continue
-        label = name if name.isprintable() and name else repr(name)
+        label = name[:100] if name.isprintable() and name else repr(name[:100])
         label = f"{key}.{label}" if key else label
-        if name in _HOMES:
+        # Within a range, n is meant as the number of values.
+        if name in _HOMES and "num" not in known:
             raise InputError(f"{label} is in the wrong place: {name} belongs {_HOMES[name]}")
         keys = f" (the keys here are {', '.join(known)})" if known else ""
         raise InputError(f"{label} is not a known key{keys}{nearest(name, known)}")
@@ -69,7 +64,7 @@ def _whole(value: Any) -> Any:
     return int(value) if exact else value
 
 
-def _reason(problem: Mapping[str, Any]) -> str:
+def _reason(problem: Mapping[str, Any], *, several: bool) -> str:
     value = problem["input"]
     if problem["type"] == "too_short" and not value:
         return "is empty"
@@ -83,14 +78,22 @@ def _reason(problem: Mapping[str, Any]) -> str:
         demand = demand.replace("less than or equal to", "at most")
     hint = ""
     if isinstance(value, str) and problem["type"] == "literal_error":
-        hint = nearest(value, re.findall("'(.*?)'", problem["ctx"]["expected"]))
-    elif isinstance(value, str) and re.fullmatch(r"[-+]?(\d[\d_.eE+-]*|inf)", value):
-        hint = "; write it without quotes"
+        choices = re.findall("'(.*?)'", problem["ctx"]["expected"])
+        hint = (several_words(value, choices) if several else "") or nearest(value, choices)
+    elif isinstance(value, str):
+        hint = several_numbers(value) if several else ""
+        if not hint and re.fullmatch(r"[-+]?(\d[\d_.eE+-]*|inf)", value):
+            hint = "; write it without quotes"
     return f"{demand}, not {shown(value)}{hint}"
 
 
-def read_values(values: Iterable[Any], annotation: Any, *, key: str) -> list[Any]:
-    """Values of the annotated type. None is NaN, and a boolean is not a number."""
+def read_values(
+    values: Iterable[Any], annotation: Any, *, key: str, several: bool = False
+) -> list[Any]:
+    """Values of the annotated type. None is NaN, and a boolean is not a number.
+
+    With `several`, the key takes a list, and an error shows one if that is what was meant.
+    """
     values = list(map(_whole, values) if _mentions(annotation, int) else values)
     if any(isinstance(value, float) and math.isnan(value) for value in values):
         raise InputError(f"{key} must be a number, not nan")
@@ -98,14 +101,16 @@ def read_values(values: Iterable[Any], annotation: Any, *, key: str) -> list[Any
     try:
         return [validate(value) for value in values]
     except ValidationError as error:
-        raise InputError(f"{key} {_reason(error.errors()[0])}") from None
+        raise InputError(f"{key} {_reason(error.errors()[0], several=several)}") from None
 
 
 def read_value(value: Any, annotation: Any, *, key: str) -> Any:
     """One finite value of the annotated type. For a tuple, a single item will do."""
     if _mentions(annotation, tuple):
         items = value if isinstance(value, list) else [value]
-        return tuple(dict.fromkeys(read_values([tuple(items)], annotation, key=key)[0]))
+        return tuple(
+            dict.fromkeys(read_values([tuple(items)], annotation, key=key, several=True)[0])
+        )
     if isinstance(value, float) and math.isinf(value):
         raise InputError(f"{key} must be finite, not {value}")
     return read_values([value], annotation, key=key)[0]
@@ -130,5 +135,7 @@ def read_options(value: Any, kind: type[T], *, key: str, also: Collection[str] =
     try:
         return kind(**given)
     except InputError as error:
+        if re.match(r"\w+ is missing", str(error)):
+            raise InputError(f"{key}.{error}") from None
         named = str(error).startswith(f"{key}.")
         raise InputError(str(error) if named else f"{key}: {error}") from None

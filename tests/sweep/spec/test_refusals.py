@@ -205,8 +205,8 @@ def test_files_that_are_no_spec(tmp_path):
     for content, cause in [
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "not a text file"),
-        (b"a = " + b"[" * 5000, "not valid TOML"),
-        (b"seed = " + b"9" * 5000, "not valid TOML"),
+        (b"a = " + b"[" * 5000, "at most 8 deep"),
+        (b"seed = " + b"9" * 5000, "at most 1,000 characters"),
     ]:
         path.write_bytes(content)
         assert cause in refusal(path)
