@@ -16,7 +16,7 @@ class Estimate:
     tau: float = 1.0
 
     def __str__(self) -> str:
-        """Only the digits that the error supports: 0.01512(4), or 8.7(12)e-06."""
+        """Only the digits that the error supports: 0.01512(4), 8.7(12)e-06, or 0 ± 1e-05."""
         if not (math.isfinite(self.mean) and 0 < self.stderr < math.inf):
             return f"{self.mean:.6g}"
         # An error that begins with a 1 keeps two digits.
@@ -25,6 +25,8 @@ class Estimate:
         exponent = scale if scale < -4 or last > 0 else 0
         digits = f"{self.mean / 10.0**exponent:.{max(exponent - last, 0)}f}"
         error = round(self.stderr / 10.0**last)
+        if exponent and not float(digits):
+            return f"0 ± {error * 10.0**last:.2g}"
         return f"{digits}({error})" + (f"e{exponent:+03d}" if exponent else "")
 
 

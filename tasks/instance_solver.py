@@ -11,7 +11,19 @@ from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
 from .model import Model
-from .solver import Arrays, Batch, Column, Job, Point, Settings, Solver, Status, Summary, ladder
+from .solver import (
+    Advice,
+    Arrays,
+    Batch,
+    Column,
+    Job,
+    Point,
+    Settings,
+    Solver,
+    Status,
+    Summary,
+    ladder,
+)
 
 #: The standard error of fewer instances is too uncertain to stop on.
 _FIRST_LOOK = 50
@@ -134,6 +146,19 @@ class InstanceSolver(Solver):
     def effort(cls, job: Job) -> tuple[float, int]:
         edges = job.model.hidden.expected_edges(k=job.point.k, c=job.point.c, n=job.point.n)
         return 2e-4 + cls.seconds_per_edge * edges, job.settings.instances
+
+    @classmethod
+    def likely_samples(cls, job: Job, summary: Summary) -> int:
+        """The error bar falls as the root of the instances."""
+        most, target = job.settings.instances, job.settings.stderr
+        if target is None or summary.samples < _FIRST_LOOK or not summary.stderr > 0:
+            return most
+        ratio = summary.stderr / target
+        return math.ceil(min(summary.samples * ratio * ratio, most))
+
+    @classmethod
+    def advice(cls, job: Job, summary: Summary) -> Advice:
+        return Advice("too few instances for that stderr", ("instances",))
 
     @classmethod
     def warm(cls) -> None:

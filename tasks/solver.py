@@ -8,7 +8,7 @@ and results cannot depend on workers, timing or stages.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -123,6 +123,17 @@ class Correction(NamedTuple):
     discard_samples: bool
 
 
+class Advice(NamedTuple):
+    """Why a point is undecided, as a phrase, and the keys of its solver's table to raise."""
+
+    reason: str
+    keys: tuple[str, ...] = ()
+
+    def sentence(self, spell: Callable[[str], str]) -> str:
+        """Both together, with each key spelt as the user would write it."""
+        return self.reason + "; raise " * bool(self.keys) + " and ".join(map(spell, self.keys))
+
+
 def ladder(first: int, last: int) -> Iterator[int]:
     """The sample counts at which a review may stop: `first`, a quarter more each time, `last`.
 
@@ -160,6 +171,8 @@ class Solver(ABC):
     sequential: ClassVar[bool]
     #: What `n` counts. With None, the solver takes no size and n is infinite.
     size: ClassVar[SizeUnit | None]
+    #: The largest finite c that it can tell from larger ones.
+    largest_c: ClassVar[float] = math.inf
     #: A probe serves bisection: it has no table in a spec, and no row in the table of errors.
     probe: ClassVar[bool] = False
     #: The names of the probes that bisect for this solver. Under "lower" and "upper", each finds
@@ -209,6 +222,16 @@ class Solver(ABC):
     @abstractmethod
     def effort(cls, job: Job) -> tuple[float, int]:
         """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
+
+    @classmethod
+    def likely_samples(cls, job: Job, summary: Summary) -> int:
+        """A better guess at the samples in all, given what those so far show."""
+        return cls.effort(job)[1]
+
+    @classmethod
+    def advice(cls, job: Job, summary: Summary) -> Advice | None:
+        """Why a point ended as "undecided", and what would decide it."""
+        return None
 
     @classmethod
     def computes(cls, estimator: str) -> bool:

@@ -89,7 +89,9 @@ def _edges(
             doubts[log_lam] = _too_extreme(lam)
         return min(max(value, -1e100), 1e100)
 
-    grid = np.arange(-28.0, 28.0, 0.5) if model.family == "custom" else np.arange(-90.0, 90.0, 2.0)
+    # An edge can lie at λ ~ 1/c², or at c⁴.
+    reach = 700.0 if 1e8 < c < math.inf else 90.0
+    grid = np.arange(-28.0, 28.0, 0.5) if model.family == "custom" else np.arange(-reach, reach, 2)
     changes = sign_changes(excess, grid.tolist())
     # Laws often fail at an absurd λ. That matters only if an edge may hide there.
     hiding = [x for x in doubts if any(change.low < x < change.high for change in changes)]

@@ -4,7 +4,7 @@ import itertools
 import math
 
 from ...tasks.errors import InputError
-from ...tasks.registry import solver_names, solver_type
+from ...tasks.registry import solver_names, solver_title, solver_type
 from .laws import check_laws, ends
 from .types import Spec
 
@@ -23,6 +23,12 @@ def _check_solver(spec: Spec, name: str) -> None:
     size, smallest, k = solver_type(name).size, spec.solvers[name].n[0], spec.grid.k[-1]
     if k >= smallest:
         raise InputError(f"{name}.n = {smallest:.0f} must be above grid.k = {k}")
+    largest = solver_type(name).largest_c
+    if too_large := [c for c in ends(spec.grid.c) if largest < c < math.inf]:
+        raise InputError(
+            f"grid.c = {too_large[-1]:g} is above {largest:g}, the most that {solver_title(name)} "
+            "can resolve. The dense limit is c = inf"
+        )
     if size == "vertices":
         _check_graphs(spec, name)
     elif spec.model.uses("n"):

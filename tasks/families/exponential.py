@@ -30,5 +30,11 @@ class Exponential(UniformNoise):
         if rate == 0:
             return math.log(self.c)
         reach = abs(rate) * self.c
-        log_integral = math.log(-math.expm1(-reach) / abs(rate)) + (reach if rate < 0 else 0.0)
+        if integral := -math.expm1(-reach) / abs(rate):
+            log_integral = math.log(integral) + (reach if rate < 0 else 0.0)
+        elif reach < 1:
+            # At an extreme c or λ, the quotient has underflowed.
+            log_integral = math.log(self.c)
+        else:
+            log_integral = (reach if rate < 0 else 0.0) - math.log(abs(theta)) - math.log(self.lam)
         return theta * math.log(self.lam) + log_integral

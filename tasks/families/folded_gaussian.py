@@ -35,10 +35,12 @@ class FoldedGaussian(UniformNoise):
             return math.log(self.c)
         scale = self._width / math.sqrt(abs(theta))
         reach = self.c / scale
+        if reach < 1e-300:
+            return math.log(self.c) - theta * self._floor
         if theta > 0:
             log_integral = math.log(math.erf(reach) * math.sqrt(math.pi) / 2)
         else:
             from scipy.special import dawsn
 
-            log_integral = reach * reach + math.log(dawsn(reach))
+            log_integral = reach * reach + math.log(dawsn(min(reach, 1e300)))
         return log_integral + math.log(scale) - theta * self._floor

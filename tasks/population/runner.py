@@ -38,6 +38,8 @@ class PopulationRunner(Solver):
 
     index, sequential, size = "iteration", True, "fields"
     revision, any_temperature = 2, True
+    #: The cheapest of more noise edges would lie beyond the tail of the table of their costs.
+    largest_c = 1e24
     #: Whether the population is held infinitely close to full recovery.
     near_recovery: ClassVar[bool]
 

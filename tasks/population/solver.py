@@ -9,12 +9,16 @@ from annotated_types import Ge, Gt, Le
 from .. import theory
 from ..estimators import temperature_of
 from ..families import Weights
-from ..solver import Arrays, Column, Job, Settings, Summary, ladder
+from ..solver import Advice, Arrays, Column, Job, Settings, Summary, ladder
 from . import verdict
 from .resolution import size_bias, with_size_bias
 from .runner import PopulationRunner
 
 _FIRST_LOOK = 40
+#: The squared standard error of one field in one iteration, at a typical point.
+_TYPICAL_VARIANCE = 0.2
+#: Iterations for a typical point to settle, or to drift away.
+_TYPICAL_LENGTH = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +76,31 @@ class Population(PopulationRunner):
     def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
         bias = size_bias(summary, weights, job.point)
         return with_size_bias(summary, bias, target=job.settings.stderr)
+
+    @classmethod
+    def likely_samples(cls, job: Job, summary: Summary) -> int:
+        target, count = job.settings.stderr, summary.samples
+        known = count >= _FIRST_LOOK and summary.stderr >= 0
+        # The error bar falls as the root of the iterations.
+        variance = count * summary.stderr**2 if known else _TYPICAL_VARIANCE / job.point.n
+        needed = max(variance / target / target, _TYPICAL_LENGTH)
+        if count >= _TYPICAL_LENGTH:
+            needed = max(needed, verdict.least_length(summary, size=job.point.n))
+        return next((x for x in cls.looks(job) if x >= needed), job.settings.max_iterations)
+
+    @classmethod
+    def advice(cls, job: Job, summary: Summary) -> Advice:
+        too_few_fields = Advice("too few fields for so small an error", ("n",))
+        if summary.samples < job.settings.max_iterations:
+            return too_few_fields
+        point = job.point
+        bias = size_bias(summary, job.model.weights(k=point.k, c=point.c, lam=point.lam), point)
+        # No number of iterations takes the error bar below this bias.
+        if bias > min(job.settings.stderr, summary.value / 4):
+            if 2 * bias**2 > summary.stderr**2:
+                return too_few_fields
+            return Advice("too few fields and iterations", ("n", "max_iterations"))
+        return Advice("too few iterations", ("max_iterations",))
 
     @classmethod
     def without_fields(cls, job: Job, weights: Weights) -> Summary:

@@ -35,6 +35,14 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
     return velocity.mean > 4 * velocity.stderr
 
 
+def least_length(summary: Summary, *, size: float) -> float:
+    """About how many iterations it takes before this trace's error bar is trusted."""
+    if not summary.value > 0:
+        return math.inf
+    kept = max(_TIMES_NEEDED * summary.details["tau"], _ERRORS_NEEDED / (size * summary.value))
+    return summary.details["burn_in"] + kept
+
+
 def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0.0) -> Summary:
     """The verdict on a whole trace, from a population of this size."""
     error, position = samples["error"], samples["position"]

@@ -14,6 +14,8 @@ from kfactor.tasks.estimate import Estimate, correlated_mean
         (-0.5, 0.098, "-0.50(10)"),
         (1234.0, 56.0, "1.23(6)e+03"),
         (0.0, 0.0, "0"),
+        (0.0, 1e-5, "0 ± 1e-05"),
+        (-1e-9, 3.2e-5, "0 ± 3e-05"),
     ],
 )
 def test_printing(mean, stderr, text):
