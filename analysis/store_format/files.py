@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...tasks.errors import InputError
+from ...tasks.errors import InputError, KFactorError
+from .patience import Patience
 
 Location = str | os.PathLike[str]
 _In = TypeVar("_In")
@@ -25,6 +26,8 @@ class Files:
         #: As the user gave it, for messages.
         self.name = name
         self.path = path
+        #: How a remote store's passing faults are waited out. A folder has none.
+        self.patience = Patience(name)
 
     def read(self, key: str) -> bytes | None:
         """The contents of a file, or None if there is no such file."""
@@ -66,7 +69,7 @@ class Files:
     def _reporting(self) -> Iterator[None]:
         try:
             yield
-        except InputError:
+        except KFactorError:
             raise
         # Each fsspec backend lets its own client's exceptions through.
         except Exception as error:
@@ -92,6 +95,7 @@ class RemoteFiles(Files):
 
     def __init__(self, url: str) -> None:
         import fsspec
+        import fsspec.config
 
         self.is_s3 = url.startswith(("s3://", "s3a://"))
         # Another process may be writing, so nothing may be cached.
@@ -99,6 +103,9 @@ class RemoteFiles(Files):
         if self.is_s3:
             # With more, s3fs asks for the size first, which may change before it reads.
             options["max_concurrency"] = 1
+            # The client must repeat nothing by itself: a writer checks its lease before each try.
+            configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
+            options["config_kwargs"] = configured | {"retries": {"total_max_attempts": 1}}
         try:
             self.fs, path = fsspec.url_to_fs(url, **options)
         except ImportError as error:
@@ -108,24 +115,31 @@ class RemoteFiles(Files):
             raise InputError(f"cannot open {url}: {error}") from error
         if not path.strip("/"):
             raise InputError(f"{url} names no bucket or folder")
+        if self.is_s3:
+            self.fs.retries = 1
         super().__init__(name=url, path=path.rstrip("/"))
 
     def each(self, function: Callable[[_In], _Out], items: Iterable[_In]) -> list[_Out]:
         with ThreadPoolExecutor(max_workers=8) as pool:
-            return list(pool.map(function, items))
+            try:
+                return list(pool.map(function, items))
+            except KeyboardInterrupt:
+                # The pool waits for its threads, which may be waiting out a fault.
+                self.patience.in_a_hurry = lambda: True
+                raise
 
     def _read(self, key: str) -> bytes:
-        return self.fs.cat_file(f"{self.path}/{key}")
+        return self.patience.request(lambda: self.fs.cat_file(f"{self.path}/{key}"))
 
     def _children(self) -> list[str]:
-        entries = self.fs.ls(self.path, detail=True)
+        entries = self.patience.request(lambda: self.fs.ls(self.path, detail=True))
         if any(entry["name"] == self.path and entry["type"] == "file" for entry in entries):
             raise NotADirectoryError(self.path)
         names = (entry["name"].removeprefix(self.path).strip("/") for entry in entries)
         return [name for name in names if name]
 
     def _below(self, folder: str) -> list[str]:
-        found = self.fs.find(f"{self.path}/{folder}".rstrip("/"))
+        found = self.patience.request(lambda: self.fs.find(f"{self.path}/{folder}".rstrip("/")))
         return [name.removeprefix(f"{self.path}/") for name in found]
 
 

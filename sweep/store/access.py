@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ...analysis.store_format.files import Files
 from ...analysis.store_format.manifest import ROOT
+from ...analysis.store_format.patience import OutageError
 from ...tasks.errors import InputError, KFactorError
 from . import locks
-from .volumes import volume_for
+from .remote_volumes import volume_for
 
 #: These are the disk's fault even at the start, where any other error means a bad location.
 _FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
@@ -26,8 +27,21 @@ class Access:
                 self._volume.create(first_root)
             self._lock = locks.acquire(files, self._volume)
             undo.callback(self._lock.release)
+            self._volume = volume_for(files, check=self._lock.check)
             self._root = self._volume.version(ROOT)
+            if self._lock.inherited:
+                self._shut_out_last_writer()
             undo.pop_all()
+
+    def _shut_out_last_writer(self) -> None:
+        """Give the root a new version, so that a commit that is still on its way cannot land."""
+        while root := self._files.read(ROOT):
+            if version := self._volume.replace(ROOT, root + b"\n", version=self._root):
+                self._root = version
+                return
+            stale, self._root = self._root, self._volume.version(ROOT)
+            if self._root == stale:
+                raise OSError("the server refuses a write whose condition holds")
 
     def write(self, contents: Mapping[str, bytes]) -> None:
         """Write files that the root does not count on yet. On return they are on disk."""
@@ -56,8 +70,11 @@ class Access:
 
     @contextlib.contextmanager
     def _reporting(self, *, opening: bool = False) -> Iterator[None]:
+        advice = "What was committed is safe, and the same command resumes"
         try:
             yield
+        except OutageError as error:
+            raise OutageError(f"{error}. {advice}") from error
         except KFactorError:
             raise
         # Each fsspec backend lets its own client's exceptions through.
@@ -66,5 +83,4 @@ class Access:
             message = f"cannot write to the store {self._files.name}: {cause}"
             if opening and getattr(error, "errno", None) not in _FAULTS:
                 raise InputError(message) from error
-            advice = "What was committed is safe, and the same command resumes"
             raise KFactorError(f"{message}. {advice}") from error

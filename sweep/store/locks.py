@@ -15,6 +15,7 @@ from typing import Any, Protocol
 import psutil
 
 from ...analysis.store_format.files import Files, RemoteFiles
+from ...analysis.store_format.patience import OutageError
 from ...tasks.errors import InputError, KFactorError
 from .volumes import Volume
 
@@ -28,6 +29,9 @@ _log = logging.getLogger(__name__)
 
 class Lock(Protocol):
     """The right to write to a store."""
+
+    #: It was taken from a writer that never gave it up, and whose last requests may yet land.
+    inherited: bool
 
     def check(self) -> None:
         """Raise KFactorError unless the lock is still held."""
@@ -83,6 +87,8 @@ def _busy(files: Files, holder: dict[str, Any]) -> InputError:
 class FileLock:
     """The kernel's lock on a file, which ends with the process."""
 
+    inherited = False
+
     def __init__(self, files: Files) -> None:
         import fcntl
 
@@ -128,6 +134,7 @@ class Lease:
         self._renewed = 0.0
         self._renewals = 0
         self._version = self._wait_for_lapse()
+        self.inherited = self._version is not None
         if not self._renew():
             raise _busy(files, _holder(files.read(LEASE)))
         threading.Thread(target=self._keep, name="kfactor-lease", daemon=True).start()
@@ -144,10 +151,16 @@ class Lease:
         _log.warning("Waiting up to %g s to see whether the last writer is alive", LEASE_SECONDS)
         while time.monotonic() < deadline:
             time.sleep(LEASE_SECONDS / 40)
+            if self._files.patience.in_a_hurry():
+                raise OutageError(f"the lease of the store {self._files.name} has not lapsed yet")
+            asked = time.monotonic()
             if (current := self._volume.version(LEASE)) is None:
                 return None
             if current != version:
                 raise _busy(self._files, holder)
+            if self._files.patience.last_fault - asked > LEASE_SECONDS / 8:
+                # An outage may have kept a live writer from renewing, too.
+                deadline = time.monotonic() + LEASE_SECONDS
         return version
 
     def _renew(self) -> bool:
@@ -172,18 +185,29 @@ class Lease:
                 self._renew()
 
     def check(self) -> None:
-        fresh = 0 <= time.time() - self._renewed < LEASE_SECONDS / 2
-        if self._lost or not (fresh or self._renew()):
+        while not (self._lost or 0 <= time.time() - self._renewed < LEASE_SECONDS / 2):
+            began = time.monotonic()
+            self._renew()
+            # A renewal that waited out a fault may have landed at its start, so it takes another.
+            if self._files.patience.last_fault < began:
+                break
+        if self._lost:
             raise lost(self._files)
 
     def release(self) -> None:
         self._released.set()
+        # A lease that is left behind only costs the next writer a wait.
+        self._files.patience.in_a_hurry = lambda: True
         with contextlib.suppress(Exception):
             # Only a renewal shows that the file is still this writer's to remove.
-            if self._renew():
-                with self._mutex:
-                    self._lost = True
-                    self._volume.remove([LEASE])
+            if not self._renew():
+                return
+            self.check()
+            with self._mutex:
+                self._lost = True
+                # Were its reply lost, a second try might remove the next writer's lease.
+                self._files.patience.seconds = -1.0
+                self._volume.remove([LEASE])
 
 
 def _is_running(pid: int) -> bool:

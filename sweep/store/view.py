@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ...analysis.store_format.checkpoints import Checkpoint, find_checkpoints
 from ...analysis.store_format.corrections import corrections
-from ...analysis.store_format.files import DamagedStoreError, Location, locate
+from ...analysis.store_format.files import DamagedStoreError, Files, Location, locate
 from ...analysis.store_format.manifest import read_manifest
 from ...analysis.store_format.rows import Row, SolverTypes, make_table, read_row, read_thresholds
 from ...analysis.store_format.series import Range, Series
@@ -43,14 +43,14 @@ class StoreView:
 
     def __init__(
         self,
-        location: Location,
+        location: Location | Files,
         *,
         model: Model,
         seed: int,
         settings: Mapping[str, Settings],
         solver_type: SolverTypes = registry.solver_type,
     ) -> None:
-        self._files = locate(location)
+        self._files = location if isinstance(location, Files) else locate(location)
         self._model, self._solver_type = model, solver_type
         self._wanted = empty_manifest(model=model, seed=seed, settings=settings)
         #: Guards what is in memory, so that one thread can read while another commits.

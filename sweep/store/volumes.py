@@ -1,4 +1,4 @@
-"""Atomic, durable writes of whole files, to a folder or behind a URL."""
+"""Atomic, durable writes of whole files, and how that is done in a folder."""
 
 import contextlib
 import errno
@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ...analysis.store_format.files import Files, RemoteFiles
+from ...analysis.store_format.files import Files
 from ...analysis.store_format.manifest import ROOT
 
 PARTIAL = ".partial"
@@ -116,67 +116,6 @@ class LocalVolume(Volume):
         for folder in {path.parent for path in paths}:
             with contextlib.suppress(OSError):
                 folder.rmdir()
-
-
-class RemoteVolume(Volume):
-    """Any fsspec backend whose writes are atomic, as those of object stores are."""
-
-    def __init__(self, files: RemoteFiles) -> None:
-        super().__init__(files)
-        self._fs = files.fs
-
-    def _url(self, key: str) -> str:
-        return f"{self._files.path}/{key}"
-
-    def create(self, root: bytes) -> None:
-        self.replace(ROOT, root, version=None)
-
-    def write(self, contents: Mapping[str, bytes]) -> None:
-        self._files.each(lambda key: self._put(key, contents[key]), contents)
-
-    def _put(self, key: str, data: bytes) -> None:
-        self._fs.makedirs(self._url(key).rpartition("/")[0], exist_ok=True)
-        self._fs.pipe_file(self._url(key), data)
-
-    def remove(self, keys: Iterable[str]) -> None:
-        def remove_one(key: str) -> None:
-            with contextlib.suppress(FileNotFoundError):
-                self._fs.rm_file(self._url(key))
-
-        self._files.each(remove_one, keys)
-
-
-class S3Volume(RemoteVolume):
-    """S3, whose conditional writes compare and replace in one step."""
-
-    def _put(self, key: str, data: bytes) -> None:
-        # S3 has no folders, and making one would create a misspelt bucket.
-        self._fs.pipe_file(self._url(key), data)
-
-    def version(self, key: str) -> str | None:
-        try:
-            return self._fs.info(self._url(key), refresh=True).get("ETag")
-        except FileNotFoundError:
-            return None
-
-    def replace(self, key: str, data: bytes, *, version: str | None) -> str | None:
-        condition = {"IfNoneMatch": "*"} if version is None else {"IfMatch": version}
-        try:
-            return self._fs.pipe_file(self._url(key), data, **condition)["ETag"]
-        except OSError as error:
-            code = getattr(error.__cause__, "response", {}).get("Error", {}).get("Code")
-            if code not in ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"):
-                raise
-        # The client repeats a request whose answer was lost, and then meets its own write.
-        current = self.version(key)
-        return current if self._files.read(key) == data else None
-
-
-def volume_for(files: Files) -> Volume:
-    """The volume that writes these files."""
-    if isinstance(files, RemoteFiles):
-        return S3Volume(files) if files.is_s3 else RemoteVolume(files)
-    return LocalVolume(files)
 
 
 def _digest(data: bytes) -> str:

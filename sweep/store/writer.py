@@ -10,7 +10,7 @@ import re
 import threading
 import time
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType, TracebackType
 from typing import Self
@@ -19,9 +19,10 @@ import numpy as np
 
 from ...analysis.store_format.checkpoints import CHECKPOINT_FILE, Checkpoint, write_checkpoint
 from ...analysis.store_format.chunks import commit_to_text, encode
-from ...analysis.store_format.files import Location
+from ...analysis.store_format.files import Location, locate
 from ...analysis.store_format.manifest import FORMAT_VERSION, Manifest, read_manifest
 from ...analysis.store_format.metadata import HOME, member_documents, root_document
+from ...analysis.store_format.patience import WRITER_SECONDS
 from ...analysis.store_format.publication import Publication
 from ...analysis.store_format.rows import Row, SolverTypes, threshold_table
 from ...analysis.store_format.snapshot import Published
@@ -52,7 +53,8 @@ class Store(StoreView):
     """Creates or opens a store and holds its lock, until `close`.
 
     It refuses what a StoreView does, and a store that has a live writer, and then changes nothing.
-    One thread may commit while a second saves checkpoints and others read.
+    One thread may commit while a second saves checkpoints and others read. A remote store's
+    faults are waited out, unless `in_a_hurry` says that the run must end: that raises OutageError.
     """
 
     def __init__(
@@ -64,7 +66,11 @@ class Store(StoreView):
         spec: str,
         settings: Mapping[str, Settings],
         solver_type: SolverTypes = registry.solver_type,
+        in_a_hurry: Callable[[], bool] = lambda: False,
     ) -> None:
+        files = locate(location)
+        self.patience = files.patience
+        self.patience.seconds, self.patience.in_a_hurry = WRITER_SECONDS, in_a_hurry
         self._spec = spec
         self._committing = threading.Lock()
         self._saving = threading.Lock()
@@ -74,9 +80,7 @@ class Store(StoreView):
         self._journal_bytes = 0
         self._opened = time.monotonic()
         self._due = self._opened + PUBLICATION_SECONDS
-        super().__init__(
-            location, model=model, seed=seed, settings=settings, solver_type=solver_type
-        )
+        super().__init__(files, model=model, seed=seed, settings=settings, solver_type=solver_type)
 
     def _open(self) -> None:
         # Even a lock is a change, so another sweep's store is refused before that.

@@ -16,7 +16,7 @@ from support.stores import A, B, P, finished, play, read_everything, view, write
 from kfactor.analysis.reading import open_results
 from kfactor.analysis.store_format.files import locate
 from kfactor.sweep.store import locks
-from kfactor.sweep.store.volumes import volume_for
+from kfactor.sweep.store.remote_volumes import volume_for
 from kfactor.tasks.errors import InputError, KFactorError
 
 
@@ -121,7 +121,7 @@ def test_a_renewal_whose_answer_is_lost_keeps_the_lease(bucket, monkeypatch):
         replace(*arguments, **options)
         raise TimeoutError
 
-    monkeypatch.setattr(locks, "LEASE_SECONDS", 0)
+    lease._renewed -= locks.LEASE_SECONDS
     with monkeypatch.context() as patch, pytest.raises(TimeoutError):
         patch.setattr(volume, "replace", unanswered)
         lease.check()
