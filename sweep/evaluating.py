@@ -13,7 +13,7 @@ from ..analysis.spec_reading.values import read_choice
 from ..analysis.store_format.rows import Row, row_table
 from ..analysis.store_format.tables import POINTS
 from ..tasks.errors import InputError, KFactorError
-from ..tasks.options import option
+from ..tasks.options import on_command_line, option
 from ..tasks.registry import solver_names, solver_type
 from ..tasks.solver import NOT_BEGUN, Job
 from .planners.grid import GridPlanner
@@ -139,6 +139,8 @@ def _spec(
     except InputError as error:
         # The caller wrote keywords, and not tables.
         message = re.sub(r"(?<=is missing): (add a line|only `kfactor).*", "", str(error))
+        several = "join the values with commas" if on_command_line() else "pass a list or an array"
+        message = re.sub(r"(?<=; )write a (range|list): .*", several, message)
         keyword = rf"\b(?:(?:grid|{re.escape(solver)})\.|model\.(?=family|structure))"
         raise InputError(re.sub(keyword, "", message)) from None
     return spec
@@ -160,6 +162,8 @@ def _row(job: Job) -> Row:
     except KFactorError as error:
         summary, reason = replace(summary, status="failed", wanted=0), str(error)
         _log.warning("%s failed: %s", job.point.label(), reason)
+    if summary.status == "undecided" and (advice := solver.advice(job, summary)):
+        _log.warning("%s is undecided: %s", job.point.label(), advice.sentence(option))
     lower, upper = solver.predicted_edges(job.model, job.point)
     row = Row(summary=summary, seconds=seconds, reason=reason, revision=solver.revision)
     return replace(row, lam_minus=lower, lam_plus=upper)

@@ -1,21 +1,24 @@
 """Running a sweep or a bisection into a store."""
 
+import contextlib
 import json
 import logging
 import os
 import time
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..analysis.store_format.corrections import listing
+from ..analysis.store_format.patience import OutageError
 from ..tasks.registry import solver_type
 from ..tasks.solver import Job
 from .cluster.session import Session
 from .planners.base import Planner
 from .planners.mending import Mending
 from .scheduler.backlog import ACTOR_MEMORY
-from .scheduler.limits import check_limits
+from .scheduler.limits import check_limits, require_posix
 from .scheduler.loop import Intervals, Scheduler
-from .scheduler.outcome import Outcome
+from .scheduler.outcome import Outcome, Saved
 from .scheduler.point_state import settings_named
 from .scheduler.progress import reporter
 from .scheduler.stopping import OutOfTime, StopRule, deferred_signals
@@ -194,14 +197,20 @@ def execute(
     time_limit: float | None = None,
     progress: bool = True,
     began: float | None = None,
+    saved: Saved | None = None,
     intervals: Intervals | None = None,
 ) -> Outcome:
-    """`run` or `bisect`, with the time limit counted from `began` on the monotonic clock."""
+    """`run` or `bisect`, with the time limit counted from `began` on the monotonic clock.
+
+    `saved` is kept up to date, for a caller that may have to end the process at any moment.
+    """
+    require_posix("bisect" if bisect else "run")
+    saved = saved or Saved(store=str(location))
     check_limits(workers=workers, time_limit=time_limit)
     workers = None if workers is None else int(workers)
     stop = StopRule(time_limit=time_limit, began=time.monotonic() if began is None else began)
     session = Session(address=address, workers=workers, check=stop.check)
-    with deferred_signals():
+    with _noting(saved), deferred_signals():
         try:
             spec = load_spec(source, bisect=bisect)
             if session.private:
@@ -214,7 +223,12 @@ def execute(
             stop.check_signals()
             settings = {name: table.settings for name, table in spec.solvers.items()}
             store = Store(
-                location, model=spec.model, seed=spec.seed, spec=spec.text, settings=settings
+                location,
+                model=spec.model,
+                seed=spec.seed,
+                spec=spec.text,
+                settings=settings,
+                in_a_hurry=stop.is_due,
             )
             adaptive = bisect or bool(spec.refine and spec.refine.points)
             planner = _mending(planner, spec, store, bisect=bisect)
@@ -227,12 +241,35 @@ def execute(
                     workers=workers,
                     stop=stop,
                     report=report,
+                    saved=saved,
                     intervals=intervals,
                 ).run()
         except OutOfTime:
             return Outcome(complete=False, seconds=stop.elapsed())
+        except OutageError as error:
+            if not stop.is_due():
+                raise
+            _log.warning("Stopping without a last commit: %s", str(error).partition(". ")[0])
+            stop.check_signals()
+            return Outcome(
+                complete=False,
+                computed=saved.finished - saved.reused,
+                reused=saved.reused,
+                unfinished=saved.asked - saved.finished,
+                seconds=stop.elapsed(),
+            )
         finally:
             session.close()
+
+
+@contextlib.contextmanager
+def _noting(saved: Saved) -> Iterator[None]:
+    """Say under an interruption's traceback what was saved."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        interruption.add_note(str(saved))
+        raise
 
 
 def _mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool) -> Planner:

@@ -16,7 +16,8 @@ from ..tasks.errors import InputError
 from ..tasks.options import on_command_line
 from ..tasks.solver import Point
 from ..tasks.threshold import Threshold
-from .text_tables import ShownAsText, aligned, size_text, time_text
+from .text_layout import aligned
+from .text_tables import ShownAsText, size_text, time_text
 
 _FAILURES_SHOWN = 10
 STATES = ("converged", "recovered", "undecided", "running", "failed", "waiting")

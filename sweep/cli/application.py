@@ -14,6 +14,7 @@ import typer
 
 from ...tasks.errors import InputError, KFactorError
 from ...tasks.options import naming_flags
+from . import interrupts
 
 COMMANDS = (
     "init",
@@ -66,8 +67,8 @@ def _exit_codes() -> Iterator[None]:
         _complain(str(error))
         code = 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        _complain("interrupted")
-        code = 130
+        interrupts.announce()
+        code = interrupts.EXIT_CODE
     except BrokenPipeError:
         # The reader has what it wanted. A shell gives this code to any program ended that way.
         code = 141
@@ -78,6 +79,11 @@ def _exit_codes() -> Iterator[None]:
     except MemoryError as error:
         _complain(f"out of memory. {error}".strip())
         code = 1
+    except Exception:
+        if not interrupts.pressed.is_set():
+            raise
+        interrupts.announce()
+        code = interrupts.EXIT_CODE
     _settle_output()
     raise SystemExit(code)
 
@@ -85,7 +91,7 @@ def _exit_codes() -> Iterator[None]:
 def _guarded(command: Callable[..., Any]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
-        with _exit_codes(), naming_flags():
+        with _exit_codes(), interrupts.raised(), naming_flags():
             command(**arguments)
 
     return guarded

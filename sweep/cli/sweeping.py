@@ -7,8 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ...tasks.errors import KFactorError
-from ..scheduler.limits import parse_duration
+from ..scheduler.limits import parse_duration, require_posix
 from ..scheduler.stopping import prompt_exit
+from ..text_layout import wrapped
+from . import interrupts
 from .options import print_json
 
 _FAILURES_SHOWN = 5
@@ -31,9 +33,12 @@ def sweep(
     if dry_run:
         _list_work(spec, store, workers=workers, local=not address, bisect=bisect, as_json=as_json)
         return
-    with prompt_exit():
-        from ..running import execute
+    require_posix("bisect" if bisect else "run")
+    from ..running import execute
+    from ..scheduler.outcome import Saved
 
+    interrupts.on_interruption_say(saved := Saved(store=store, by_command=True))
+    with prompt_exit(interrupts.leave):
         outcome = execute(
             spec,
             store,
@@ -42,11 +47,13 @@ def sweep(
             address=address,
             time_limit=seconds,
             began=began,
+            saved=saved,
         )
     if as_json:
         print_json([asdict(row) for row in outcome.thresholds])
     else:
-        print(f"{outcome} Results: {store}", flush=True)
+        *table, totals = str(outcome).split("\n")
+        print(*table, *wrapped(f"{totals} Results: {store}"), sep="\n", flush=True)
     if not outcome.complete:
         print("kfactor: stopped at the time limit; the same command resumes", file=sys.stderr)
     if outcome.failures:

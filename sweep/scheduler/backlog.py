@@ -1,6 +1,5 @@
 """The work that waits, sorted into lanes of like jobs, with estimates of its time and memory."""
 
-import bisect
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -42,6 +41,7 @@ class Backlog:
     def __init__(self) -> None:
         self.lanes: list[Lane[PointState]] = []
         self._by_key: dict[tuple[str, str, float, int], Lane[PointState]] = {}
+        self._cheapest_first = False
 
     def __iter__(self) -> Iterator[Lane[PointState]]:
         """The lanes in which something waits."""
@@ -51,23 +51,30 @@ class Backlog:
         return sum(lane.ready * lane.factor for lane in self)
 
     def seconds_left(self) -> float:
-        return sum(lane.left * lane.overall for lane in self.lanes if lane.jobs)
+        return sum(lane.seconds_left() for lane in self.lanes if lane.jobs)
+
+    def order(self, *, cheapest_first: bool) -> None:
+        """The largest jobs first end a run soonest. The cheapest first leave it whole curves."""
+        self._cheapest_first = cheapest_first
+        self.lanes.sort(key=lambda lane: lane.guess if cheapest_first else lane.rank)
 
     def enter(self, state: PointState, *, memory: int | None = None) -> None:
         """Open an unfinished job's account. It starts to wait with `offer`."""
         job, solver = state.job, state.solver
         state.memory = solver.memory(job) if memory is None else memory
-        cost, state.total = solver.effort(job)
+        cost, total = solver.effort(job)
         state.cost = max(cost, 1e-9)
         # Sizes within a factor of two share a lane, so that there are never many.
         size = math.frexp(job.point.n)[1] if solver.size else 0
         key = (job.point.solver, job.point.estimator, size, reservation(state.memory))
         if (lane := self._by_key.get(key)) is None:
-            lane = self._by_key[key] = Lane(solver, key[3], size)
-            bisect.insort(self.lanes, lane, key=lambda other: other.rank)
-        state.lane, state.left = lane, self._left(state)
+            lane = self._by_key[key] = Lane(solver, key[3], size, guess=cost * total)
+            self.lanes.append(lane)
+            self.order(cheapest_first=self._cheapest_first)
+        state.lane, state.expected = lane, 0.0
+        state.left = state.untried = state.cost * state.samples_left()
         lane.jobs += 1
-        lane.left += state.left
+        lane.untried += state.untried
 
     def leave(self, state: PointState) -> None:
         if lane := state.lane:
@@ -75,7 +82,8 @@ class Backlog:
                 lane.waiting.remove(state)
                 self._count(state, 0)
             lane.jobs -= 1
-            lane.left -= state.left
+            lane.untried -= state.untried
+            lane.expected -= state.expected
             state.lane = None
 
     def offer(self, state: PointState, *, first: bool = True) -> None:
@@ -90,13 +98,18 @@ class Backlog:
         """Account for work that came back, after the point has been reviewed."""
         lane = state.lane
         assert lane is not None
-        left = self._left(state) if state.summary.status == "running" else 0.0
-        credited, state.left = state.left - left, left
-        lane.left -= credited
-        guessed = credited if state.solver.sequential else samples * state.cost
-        lane.measure(seconds=seconds, guessed=guessed, credited=credited)
+        running = state.summary.status == "running"
+        # A sequential job is packed whole, so one that ends early counts for all of its guess.
+        whole = state.solver.sequential and not running
+        lane.measure(seconds=seconds, guessed=state.left if whole else samples * state.cost)
         if samples:
             state.pace = seconds / samples
+        missing = state.samples_left() if running else 0
+        expected = missing * (state.pace or state.cost)
+        lane.untried -= state.untried
+        lane.tried += state.untried
+        lane.expected += expected - state.expected
+        state.left, state.untried, state.expected = missing * state.cost, 0.0, expected
 
     def pack(
         self, lane: Lane[PointState], *, seconds: float, apart: Callable[[PointState], bool]
@@ -133,10 +146,6 @@ class Backlog:
         if state.solver.sequential:
             return state.left * state.lane.factor
         return state.pace or state.cost * state.lane.factor
-
-    @staticmethod
-    def _left(state: PointState) -> float:
-        return state.cost * max(max(state.total, state.summary.wanted) - state.count, 1)
 
     @staticmethod
     def _count(state: PointState, units: int) -> None:

@@ -63,7 +63,8 @@ class Checkpoints:
         """Whether to ask for the state after this many seconds of work without a checkpoint."""
         # All populations share one writer, which should be free half of the time.
         wait = self.cost(state) * max(WORK_PER_COST, 2 * populations)
-        return unsaved >= max(wait, self._least_interval) and self.has_room(state)
+        worth_it = unsaved >= max(wait, self._least_interval)
+        return worth_it and self.has_room(state) and not self._store.patience.outage()
 
     def has_room(self, state: PointState) -> bool:
         return not self.in_transit or self.in_transit + state.memory <= _IN_TRANSIT
@@ -114,7 +115,9 @@ class Checkpoints:
             began = time.monotonic()
             self._store.save_checkpoint(point, samples=saved.at, state=saved.arrays)
             cost = time.monotonic() - began + delay
-            self._costs[kind] = max(cost, (cost + self._costs.get(kind, cost)) / 2)
+            # A fault that was waited out says nothing of the next checkpoint's cost.
+            if self._store.patience.last_fault < began:
+                self._costs[kind] = max(cost, (cost + self._costs.get(kind, cost)) / 2)
 
         if state.solver.probe:
             self._probes.add(point)

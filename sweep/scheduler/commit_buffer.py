@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from ...tasks.model import Model
@@ -13,6 +13,8 @@ from ..store import Row, Store
 
 #: With this many batches and rows uncommitted, the store has fallen behind and dispatch pauses.
 _BACKLOG = 100_000
+#: Called as a commit starts. What it returns is called once that commit is in the store.
+Receipt = Callable[[], Callable[[], None]]
 
 
 @dataclass
@@ -28,7 +30,8 @@ class _Page:
 class CommitBuffer:
     """Collects results on an open page. Pages are numbered, and committed one at a time."""
 
-    def __init__(self, store: Store, *, model: Model, interval: float) -> None:
+    def __init__(self, store: Store, *, model: Model, interval: float, receipt: Receipt) -> None:
+        self._receipt = receipt
         self._store, self._model, self._interval = store, model, interval
         self._page = _Page()
         #: The open page's number. Pages below `committed` are in the store.
@@ -70,7 +73,9 @@ class CommitBuffer:
         """Start to write the open page."""
         page, self._page = self._page, _Page()
         self.page += 1
-        self._writer = threading.Thread(target=self._write, args=(page,), name="kfactor-commit")
+        self._writer = threading.Thread(
+            target=self._write, args=(page, self._receipt()), name="kfactor-commit"
+        )
         self._writer.start()
 
     def flush(self) -> None:
@@ -82,12 +87,13 @@ class CommitBuffer:
             self.join()
         if self._error:
             raise self._error
+        self._receipt()()
 
     def join(self) -> None:
         if self._writer:
             self._writer.join()
 
-    def _write(self, page: _Page) -> None:
+    def _write(self, page: _Page, confirm: Callable[[], None]) -> None:
         began = time.monotonic()
         try:
             rows = {point: self._predicted(point, *entry) for point, entry in page.rows.items()}
@@ -96,6 +102,7 @@ class CommitBuffer:
             self._error = error
         else:
             self._next = began + self._interval
+            confirm()
             self.committed += 1
 
     def _predicted(self, point: Point, row: Row, solver: type[Solver]) -> Row:

@@ -1,9 +1,11 @@
 """Sends work to the workers, and handles their replies or their loss."""
 
 import math
+import time
 from collections.abc import Sequence
 
 from ...actors.messages import Call, Fault, Order, Reply, SavedState
+from ...tasks.solver import Solver
 from .backlog import Backlog, Piece
 from .checkpoints import Checkpoints
 from .job_queue import JobQueue
@@ -18,6 +20,8 @@ _SHORTEST, _FIRST = 0.05, 0.2
 #: A message costs the driver about a millisecond. Beyond this many workers the steps lengthen, so
 #: that messages come no faster.
 _WORKERS_PER_STEP = 250
+#: A worker's first call of a solver that is this many seconds late is compiling, and not loading.
+_LOADING_SECONDS = 4.0
 
 
 def _whole(state: PointState) -> Piece:
@@ -46,6 +50,9 @@ class Dispatcher:
         self.loading = False
         self._lanes: list[Lane[PointState]] = []
         self._ready, self._units = 0.0, 0
+        #: The solvers that each worker has answered for, and when it last stopped being idle.
+        self._prepared: dict[int, set[type[Solver]]] = {}
+        self._woken: dict[int, float] = {}
 
     def feed(self) -> None:
         """Give every worker a first call before any gets its second."""
@@ -133,8 +140,23 @@ class Dispatcher:
             if save or self._checkpoints.due(held, unsaved=worker.unsaved, populations=populations):
                 asked = max(held.memory, 1)
                 self._checkpoints.in_transit += asked
+        if not worker.calls:
+            self._woken[worker.id] = time.monotonic()
         worker.calls.append(Sent(pieces, sequential, asked))
         self._scaler.pool.send(worker.id, Call(solver, orders, seconds, bool(asked), saved_states))
+
+    def preparing(self) -> str:
+        """Words for the progress line, if a worker's first call of some solver is late."""
+        for worker in self._scaler.workers.values():
+            for piece in worker.calls[0].pieces[:1] if worker.calls else ():
+                state = piece.state
+                waited = time.monotonic() - max(worker.heard, self._woken[worker.id])
+                first = state.solver not in self._prepared.get(worker.id, ())
+                if first and waited > _LOADING_SECONDS:
+                    # One sample of a large point may take as long as compiling.
+                    slow = 3 * state.cost > waited
+                    return "compiling, or on a first sample" if slow else "compiling kernels"
+        return ""
 
     def wind_down(self) -> bool:
         """Ask only for the states worth saving. True when no worker has anything more to give."""
@@ -172,6 +194,8 @@ class Dispatcher:
         sent = worker.calls.popleft()
         self._checkpoints.in_transit -= sent.checkpoint
         pieces = sent.pieces[: reply.started]
+        if pieces:
+            self._prepared.setdefault(worker.id, set()).add(pieces[0].state.solver)
         if worker.held and len(reply.results) > reply.started:
             pieces.insert(0, _whole(worker.held))
         for piece in reversed(sent.pieces[reply.started :]):

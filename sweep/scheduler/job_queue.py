@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -23,6 +23,8 @@ _FEW_SAMPLES = 1000
 #: Further jobs wait to be admitted, since an open job takes several times the memory.
 _MOST_OPEN = 50_000
 _LOGGED_FAILURES = 10
+#: Advice can take a solver some time, so it is asked about this many undecided points.
+_ADVISED = 100
 
 log = logging.getLogger("kfactor")
 
@@ -53,6 +55,8 @@ class JobQueue:
         self.asked = self.done = self.reused = 0
         self.results: dict[Point, Summary] = {}
         self.failures: dict[Point, str] = {}
+        self.advice: dict[Point, str] = {}
+        self._undecided: Counter[str] = Counter()
         self.thresholds: list[Threshold] = []
 
     @property
@@ -202,8 +206,16 @@ class JobQueue:
         self.done += 1
         if not solver.probe:
             self.results[job.point] = summary
+            self._advise(job, solver, summary)
         if summary.status != "failed":
             self.failures.pop(job.point, None)
+
+    def _advise(self, job: Job, solver: type[Solver], summary: Summary) -> None:
+        self.advice.pop(job.point, None)
+        if summary.status == "undecided":
+            self._undecided[name := job.point.solver] += 1
+            if self._undecided[name] <= _ADVISED and (advice := solver.advice(job, summary)):
+                self.advice[job.point] = advice.sentence(lambda key: f"{name}.{key}")
 
     def write_rows(self) -> None:
         """Bring the rows of running jobs up to date, just before a commit."""

@@ -1,9 +1,12 @@
-"""Checking the limits that a user sets on a run."""
+"""Checking the limits that a user sets on a run, and those of the system."""
 
+import importlib
 import numbers
+import os
 import re
 
-from ...tasks.errors import InputError
+from ...tasks.errors import InputError, KFactorError
+from ...tasks.options import on_command_line
 
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
 _WITH_UNITS = re.compile(
@@ -35,3 +38,20 @@ def check_limits(*, workers: object, time_limit: object) -> None:
     positive = isinstance(time_limit, numbers.Real) and float(time_limit) > 0
     if time_limit is not None and not positive:
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+
+
+def require_posix(command: str) -> None:
+    """A run's locks and its private Ray need what Windows lacks."""
+    if not (hasattr(os, "fork") and hasattr(os, "getuid") and _has_module("fcntl")):
+        submit = "`kfactor submit`" if on_command_line() else "kfactor.submit"
+        raise KFactorError(
+            f"{command} needs a Unix system. On Windows, use WSL, or send the spec to a cluster "
+            f"with {submit}"
+        )
+
+
+def _has_module(name: str) -> bool:
+    try:
+        return bool(importlib.import_module(name))
+    except ImportError:
+        return False

@@ -6,22 +6,26 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ...analysis.store_format.patience import QUIET_SECONDS
 from ...tasks import registry
 from ...tasks.model import Model
 from ...tasks.solver import Solver
 from ...tasks.threshold import THRESHOLD
 from ..planners.base import Planner
 from ..store import Store
-from ..text_tables import size_text
+from ..text_tables import size_text, time_text
 from .backlog import ACTOR_MEMORY, Backlog
 from .checkpoints import Checkpoints
 from .commit_buffer import CommitBuffer
 from .dispatch import Dispatcher
 from .job_queue import JobQueue
-from .outcome import Outcome, RunProgress
+from .outcome import Outcome, RunProgress, Saved
 from .pool import Pool
 from .stopping import OutOfTime, StopRule
 from .worker_scaling import WorkerScaler
+
+#: Work that is guessed to take under this share of the time limit is planned as if there were none.
+_SURE_TO_FIT = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +53,7 @@ class Scheduler:
         workers: int | None = None,
         stop: StopRule | None = None,
         report: Callable[[RunProgress], None] = lambda _: None,
+        saved: Saved | None = None,
         intervals: Intervals | None = None,
         solver_type: Callable[[str], type[Solver]] = registry.solver_type,
     ) -> None:
@@ -58,8 +63,11 @@ class Scheduler:
             intervals or Intervals(),
             store,
         )
+        self._saved = saved or Saved(store="")
         self._backlog = Backlog()
-        self._commits = CommitBuffer(store, model=model, interval=self._intervals.commit)
+        self._commits = CommitBuffer(
+            store, model=model, interval=self._intervals.commit, receipt=self._receipt
+        )
         self._checkpoints = Checkpoints(
             store, self._commits, least_interval=self._intervals.checkpoint
         )
@@ -104,6 +112,7 @@ class Scheduler:
             complete=queue.complete,
             results=queue.results,
             failures=queue.failures,
+            advice=queue.advice,
             thresholds=tuple(sorted(queue.thresholds, key=operator.attrgetter(*THRESHOLD))),
             computed=queue.done - queue.reused,
             reused=queue.reused,
@@ -138,7 +147,23 @@ class Scheduler:
             self._checkpoints.end_plan()
         self._finish_writing()
 
+    def _receipt(self) -> Callable[[], None]:
+        """Count the results so far. They are said to be saved when the answer is called."""
+        queue, saved = self._queue, self._saved
+        begun = sum(state.count > 0 for state in queue.open.values())
+        counts = queue.asked, queue.done - len(queue.failures), begun, queue.reused
+        at_least = bool(queue.arrivals)
+
+        def confirm() -> None:
+            saved.asked, saved.finished, saved.begun, saved.reused = counts
+            saved.at_least = at_least
+
+        return confirm
+
     def _start(self) -> None:
+        if not self._commits.horizon:
+            # All that is known so far came from the store.
+            self._receipt()()
         self._report(self._progress())
         self._scaler = WorkerScaler(self._open_pool(), limit=self._workers)
         self._dispatcher = Dispatcher(
@@ -171,6 +196,8 @@ class Scheduler:
         self._surveyed = now
         if self._scaler:
             self._fail_too_large(self._scaler.pool)
+            each = self._backlog.seconds_left() / max(self._scaler.size, 1)
+            self._backlog.order(cheapest_first=each > _SURE_TO_FIT * self._stop.seconds_left())
             self._scaler.adjust(self._backlog, now=now)
         self._report(self._progress())
 
@@ -209,12 +236,21 @@ class Scheduler:
         unseen = len(queue.arrivals) / max(len(queue.open) + queue.done, 1)
         left = self._backlog.seconds_left() * (1 + unseen) + spent * unseen
         busy = sum(not worker.idle for worker in scaler.workers.values()) if scaler else 0
+        # More workers do not speed a population up.
+        holders = self._dispatcher.holders if self._dispatcher else ()
+        longest = max((worker.held.expected for worker in holders if worker.held), default=0.0)
         return RunProgress(
             done=queue.done,
             asked=queue.asked,
             failed=len(queue.failures),
             workers=working,
             fraction=spent / (spent + left) if spent + left > 0 else float(queue.complete),
-            seconds_left=left / busy if spent and busy else None,
+            seconds_left=max(left / busy, longest) if spent and busy else None,
             waiting_for=scaler.wanting if scaler and not busy and not scaler.size else 0,
+            delay=self._delay(),
         )
+
+    def _delay(self) -> str:
+        if (outage := self._store.patience.outage()) > QUIET_SECONDS:
+            return f"store out of reach for {time_text(outage)}"
+        return self._dispatcher.preparing() if self._dispatcher else ""

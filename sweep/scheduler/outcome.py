@@ -21,6 +21,32 @@ class RunProgress(NamedTuple):
     seconds_left: float | None
     #: If nothing can run: the memory of the worker that has no node.
     waiting_for: int
+    #: What holds the work up, such as "compiling kernels".
+    delay: str = ""
+
+
+@dataclass(kw_only=True)
+class Saved:
+    """What a run has in its store as of the last commit, kept up to date for an interruption."""
+
+    store: str
+    by_command: bool = False
+    #: Of the points that were asked for: those that are finished, and those that have samples.
+    asked: int = 0
+    finished: int = 0
+    begun: int = 0
+    #: The finished points that the store had before.
+    reused: int = 0
+    #: Some points have not been looked up yet, and the store may hold those too.
+    at_least: bool = False
+
+    def __str__(self) -> str:
+        resume = f"The same {'command' if self.by_command else 'call'} resumes."
+        if not (self.finished or self.begun):
+            return f"Nothing new was saved in {self.store}. {resume}"
+        finished = f"{'at least ' * self.at_least}{self.finished:,} of {self.asked:,} points"
+        begun = f", and part of {self.begun:,} more" if self.begun else ""
+        return f"Saved in {self.store}: {finished}{begun}. {resume}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +65,9 @@ class Outcome(text_tables.ShownAsText):
         The reason for each point that failed. The next run tries them again.
     thresholds : tuple
         From `bisect`: each edge, with `lam`, its 95% interval `low` to `high`, and `predicted`.
+    advice : mapping
+        For undecided points, why they are, and which key of the spec to raise. It covers the first
+        hundred of each solver.
     results : mapping
         What each finished point shows at the settings that were asked for: its `value`, `stderr`,
         `samples` and `status`. A key is a named tuple (solver, estimator, k, c, lam, n).
@@ -59,6 +88,7 @@ class Outcome(text_tables.ShownAsText):
     seconds: float
     failures: Mapping[Point, str] = field(default_factory=dict)
     thresholds: tuple[Threshold, ...] = ()
+    advice: Mapping[Point, str] = field(default_factory=dict, repr=False)
     results: Mapping[Point, Summary] = field(default_factory=dict, repr=False)
 
     def __str__(self) -> str:
@@ -66,6 +96,7 @@ class Outcome(text_tables.ShownAsText):
         parts = [f"{self.computed - failed:,} computed", f"{self.reused:,} already stored"]
         parts += [f"{failed:,} failed"] if failed else []
         parts += [] if self.complete else [f"{self.unfinished:,} unfinished"]
-        lines = [*text_tables.thresholds(self.thresholds)] or text_tables.results(self.results)
+        lines = [*text_tables.thresholds(self.thresholds)]
+        lines = lines or text_tables.results(self.results, advice=self.advice)
         took = text_tables.time_text(self.seconds)
         return "\n".join([*lines, f"Points: {', '.join(parts)}. Took {took}."])

@@ -37,9 +37,9 @@ class PointState:
     """Merges a point's batches, which come in any order. It is kept until they are committed."""
 
     __slots__ = (
-        "_parts", "_store", "alone", "cost", "count", "failed_attempts", "gaps", "job", "lane",
-        "left", "memory", "opened", "pace", "queued", "revision", "row", "seconds", "solver",
-        "summary", "total",
+        "_parts", "_store", "alone", "cost", "count", "expected", "failed_attempts", "gaps", "job",
+        "lane", "left", "memory", "opened", "pace", "queued", "revision", "row", "seconds",
+        "solver", "summary", "untried",
     )  # fmt: skip
 
     def __init__(self, job: Job, solver: type[Solver], store: StoreView) -> None:
@@ -67,11 +67,17 @@ class PointState:
         self.failed_attempts: dict[int, int] = {}
         #: It was on a worker that crashed, so it shares no more calls.
         self.alone = False
-        # The backlog's accounts. `cost`, `total` and `memory` are the solver's own guesses, and
-        # `pace` is the measured time for a sample.
+        # The backlog's accounts. The solver guesses `memory`, the `cost` of a sample, and the time
+        # `left`, which counts as `untried` until work comes back. From then on, `pace` is the
+        # measured time for a sample, and `expected` the time left at that pace.
         self.lane: Lane[PointState] | None = None
-        self.cost = self.pace = self.left = 0.0
-        self.total = self.memory = self.queued = 0
+        self.cost = self.left = self.untried = self.pace = self.expected = 0.0
+        self.memory = self.queued = 0
+
+    def samples_left(self) -> int:
+        """How many more samples a running job is likely to take."""
+        likely = self.solver.likely_samples(self.job, self.summary)
+        return max(max(likely, self.summary.wanted) - self.count, 1)
 
     def add(self, batch: Batch) -> None:
         if batch.stop > batch.start:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ...tasks.registry import solver_type
 from ..planners.base import Planner
 from ..store import StoreView
-from ..text_tables import ShownAsText, aligned, number, size_text, time_text
+from ..text_layout import aligned
+from ..text_tables import ShownAsText, number, size_text, time_text
 from .backlog import ACTOR_MEMORY
 from .point_state import PointState, answer
 
@@ -52,7 +53,7 @@ class Preview(ShownAsText):
                 [time_text(group.seconds), size_text(group.memory)] if group.to_do else ["-", "-"]
             )
             rows.append([group.solver, group.estimator, number(group.n, 10), *counts, *needs])
-        yield from aligned(rows, left={0, 1})
+        yield from aligned(rows, left={0, 1}, keys=3)
         if not (to_do := sum(group.to_do for group in self.work)):
             yield "Nothing to compute."
             return
@@ -83,8 +84,7 @@ def make_preview(planner: Planner, store: StoreView, *, adaptive: bool) -> Previ
                 state.review()
                 summary = state.summary
                 if summary.status == "running":
-                    each, total = solver.effort(job)
-                    missing = max(max(total, summary.wanted) - state.count, 1)
+                    each, missing = solver.effort(job)[0], state.samples_left()
                     work.to_do += 1
                     work.samples += missing
                     work.seconds += each * missing

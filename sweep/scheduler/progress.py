@@ -1,14 +1,19 @@
 """Progress on standard error: a bar on a terminal, and plain lines elsewhere."""
 
 import contextlib
+import datetime
 import math
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from ..text_tables import size_text, time_text
 from .outcome import RunProgress
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
 
 Report = Callable[[RunProgress], None]
 
@@ -22,14 +27,16 @@ def describe(standing: RunProgress, *, adaptive: bool) -> str:
         if standing.waiting_for:
             parts.append(f"waiting for a node with a CPU and {size_text(standing.waiting_for)}")
         elif not standing.workers:
-            parts.append("starting workers")
+            parts.append(standing.delay or "starting workers")
         else:
             parts.append(f"{standing.workers:,} worker{'s' if standing.workers > 1 else ''}")
-            if standing.seconds_left is not None:
+            if standing.delay:
+                parts.append(standing.delay)
+            elif standing.seconds_left is not None:
                 about = "at least" if adaptive else "about"
                 parts.append(f"{about} {time_text(standing.seconds_left)} left")
             elif not standing.fraction:
-                parts.append("first step (a first run also compiles kernels)")
+                parts.append("first step")
     return ", ".join(parts)
 
 
@@ -40,11 +47,13 @@ class _Lines:
         self._adaptive = adaptive
         self._began, self._next = time.monotonic(), -math.inf
         self._unsaid: RunProgress | None = None
-        self._said = ""
+        self._said = self._delay = ""
 
     def __call__(self, standing: RunProgress) -> None:
         self._unsaid = standing
-        if time.monotonic() >= self._next:
+        # A new kind of delay is news, however recent the last line.
+        before, self._delay = self._delay, standing.delay.partition(" ")[0]
+        if time.monotonic() >= self._next or self._delay not in ("", before):
             self.flush()
 
     def flush(self, *, last: bool = False) -> None:
@@ -61,25 +70,37 @@ class _Lines:
             print(f"[{time_text(elapsed)}] {line}", file=sys.stderr, flush=True)
 
 
+def _drawn(fraction: float, elapsed: str, line: str, width: int) -> "RenderableType":
+    """The bar, which keeps its length whatever the words beside it. They move below if need be."""
+    from rich.console import Group
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
+
+    length, figures = min(max(width - 68, 10), 20), f"{math.floor(100 * fraction):3}% {elapsed}"
+    beside = length + len(figures) + len(line) + 2 <= width
+    row = Table.grid(padding=(0, 1))
+    bar = ProgressBar(total=1.0, completed=fraction, width=length)
+    row.add_row(bar, Text(f"{figures} {line}" if beside else figures))
+    return row if beside else Group(row, Text(line))
+
+
 @contextlib.contextmanager
 def _bar(*, adaptive: bool) -> Iterator[Report]:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.live import Live
+    from rich.text import Text
 
-    text = TextColumn("{task.description}", markup=False)
-    bar = Progress(
-        *(BarColumn(bar_width=20), TaskProgressColumn(), TimeElapsedColumn(), text),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
+    console, began = Console(stderr=True), time.monotonic()
+    bar = Live(
+        Text("planning"), console=console, auto_refresh=False, transient=True, redirect_stdout=False
     )
-    task = bar.add_task("planning", total=1.0)
 
     def report(standing: RunProgress) -> None:
+        elapsed = datetime.timedelta(seconds=int(time.monotonic() - began))
         line = describe(standing, adaptive=adaptive)
         with contextlib.suppress(OSError):
-            bar.update(task, completed=standing.fraction, description=line, refresh=True)
+            bar.update(_drawn(standing.fraction, f"{elapsed}", line, console.width), refresh=True)
 
     with bar:
         # The process may be ended with no chance to tidy up.

@@ -32,6 +32,13 @@ class StopRule:
     def elapsed(self) -> float:
         return time.monotonic() - self._began
 
+    def seconds_left(self) -> float:
+        return self._deadline - self.elapsed()
+
+    def is_due(self) -> bool:
+        """Whether `check` would raise. Any thread may ask."""
+        return (self._listens and _signalled.is_set()) or self.seconds_left() <= 0
+
     def check_signals(self) -> None:
         if self._listens and _signalled.is_set():
             raise KeyboardInterrupt
@@ -44,7 +51,7 @@ class StopRule:
 
     def is_near(self, needed: Callable[[], float]) -> bool:
         """Whether to wind down now. That never takes more than a third of the limit."""
-        left = self._deadline - self.elapsed()
+        left = self.seconds_left()
         return left < self._limit / 3 and left < needed()
 
 
@@ -80,8 +87,8 @@ def _note_only(*_: object) -> None:
 
 
 @contextlib.contextmanager
-def prompt_exit() -> Iterator[None]:
-    """For a command: defer signals, but end the process in time whatever it is stuck in.
+def prompt_exit(leave: Callable[[], object] = lambda: os._exit(130)) -> Iterator[None]:
+    """For a command: defer signals, but `leave` the process in time whatever it is stuck in.
 
     Nothing committed is at risk, since the store survives a kill at any moment.
     """
@@ -97,7 +104,7 @@ def prompt_exit() -> Iterator[None]:
             while number := pipe.read(1):
                 if number[0] in _SIGNALS:
                     time.sleep(_GRACE)
-                    os._exit(130)
+                    leave()
 
     previous = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
     threading.Thread(target=watch, name="kfactor-watchdog", daemon=True).start()

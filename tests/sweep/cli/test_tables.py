@@ -5,6 +5,7 @@ import subprocess
 import sys
 from unittest.mock import patch
 
+import pytest
 from typer.testing import CliRunner
 
 from kfactor.sweep import text_tables as tables
@@ -67,8 +68,8 @@ def test_the_closing_table_stays_short_as_a_sweep_grows():
         plain(words(tables.results(outcome(n, 30).results))) for n in (1, 3, 100)
     )
     assert points[-1] == "bp block 2 1 100 29 0.02900(4) 10 converged"
-    assert curves[1:] == [f"bp block 2 {c} 100 29 1 0 0 300 0.02900(4)" for c in (1, 2, 3)]
-    assert solvers[1:] == ["bp block 2,900 100 0 0 30,000 0.02900(4)"]
+    assert curves[1:] == [f"bp block 2 {c} 100 29 1 300 0.02900(4) 29" for c in (1, 2, 3)]
+    assert solvers[1:] == ["bp block 2,900 100 30,000 0.02900(4) 29"]
 
 
 def test_a_threshold_has_the_digits_of_its_interval():
@@ -80,3 +81,37 @@ def test_a_threshold_has_the_digits_of_its_interval():
     _, first, second, note = words(tables.thresholds([found, absent]))
     assert first[6:9] == ["7.994612", "7.994601", "7.994623"]
     assert second[6:] == ["-", "-", "-", "-", "none", "[1]"] and note[:2] == ["[1]", "No"]
+
+
+@pytest.mark.parametrize("width", [60, 80])
+@pytest.mark.parametrize("lams", [2, 30])
+def test_long_names_fit_the_terminal_and_lose_no_figure(monkeypatch, width, lams):
+    found = {
+        Point(solver, estimator, k, 12.3456, 1.23456 + lam, 1e8): Summary(
+            value=1.2341e-7, stderr=1.2e-9, samples=1_234_567, status=status
+        )
+        for solver in ("population", "bp")
+        for estimator in ("block", "T=0.333333")
+        for k in (2, 1000)
+        for lam, status in zip(range(lams), ["undecided", "converged", "failed"] * 10, strict=False)
+    }
+    advice = {next(iter(found)): "far too few " * 9 + "fields; raise population.n"}
+    monkeypatch.setenv("COLUMNS", "1000")
+    wide = list(tables.results(found, advice=advice))
+    monkeypatch.setenv("COLUMNS", str(width))
+    narrow = list(tables.results(found, advice=advice))
+    assert max(map(len, narrow)) <= width < max(map(len, wide))
+    text = "\n".join(narrow)
+    assert set(" ".join(wide[1:]).split()) <= {x.rstrip(",:") for x in text.split()} | {
+        *text.split()
+    }
+    assert text.count("1.234(12)e-07") == "".join(wide).count("1.234(12)e-07") >= 8
+
+
+def test_what_cannot_be_told_from_zero_is_readable():
+    def text(value, status):
+        return tables.error_text(Summary(value=value, stderr=1.01e-5, samples=9, status=status))
+
+    assert text(0.0, "undecided") == "< 3.1e-05" and text(1e-9, "undecided") == "< 3.1e-05"
+    assert text(0.0, "converged") == "0 ± 1e-05" and text(0.0, "recovered") == "0"
+    assert text(5e-5, "undecided") == "5.0(10)e-05"

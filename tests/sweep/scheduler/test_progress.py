@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 
 import pytest
@@ -54,3 +55,18 @@ def test_an_open_plan_and_a_full_cluster_are_named():
 )
 def test_times(seconds, text):
     assert time_text(seconds) == text
+
+
+@pytest.mark.parametrize("delay", ["", "compiling kernels", "store out of reach for 1 min 05 s"])
+def test_the_bar_keeps_its_length_and_its_words_at_80_columns(monkeypatch, delay):
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    standing = MIDWAY._replace(delay=delay)
+    with reporter(show=True, adaptive=False) as report:
+        report(standing)
+    lines = re.sub(r"\x1b\[[?\d;]*\w", "", terminal.getvalue()).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert describe(standing, adaptive=False) in lines and delay in "".join(lines)
+    assert any(re.match("[━╸╺]{12}  25%", line) for line in lines)

@@ -59,7 +59,7 @@ def test_only_wrong_rows_are_computed_again(tmp_path, revise, name):
     assert run(tmp_path, *jobs) == {2}
     after = open_results(tmp_path)
     assert not any(after.outdated.values) and list(after.revision) == [1, 2, 1]
-    assert after.isel(point=[0, 2]).equals(before.isel(point=[0, 2]))
+    assert after.isel(point=[0, 2]).equals(before[list(after)].isel(point=[0, 2]))
     np.testing.assert_array_equal(samples(tmp_path, name, 2), scripted.expected(jobs[1].point, 40))
     assert run(tmp_path, *jobs) == set()
 
