@@ -45,6 +45,7 @@ for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_
 os.environ.update(
     embedded.LOOPBACK,
     HOME=str(home),
+    RAY_AUTH_MODE="token",
     RAY_AUTH_TOKEN=secrets.token_hex(32),
     RAY_USAGE_STATS_REPORT_URL=f"http://127.0.0.1:{sink.server_port}/",
     # Ray looks for TPUs at a metadata address, unless it is told how many there are.

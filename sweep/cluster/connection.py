@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from ...tasks.errors import InputError, KFactorError
 from ...tasks.options import option
+from .. import ray_internals
 from .driver import attach, awaited, in_background
 from .staging import staged_package
 
@@ -76,26 +77,26 @@ def _examine(address: str) -> str:
     """The address of a cluster that this process can join, with `auto` resolved."""
     if address != "auto":
         _greet(address)
-    from ray._private import services
-    from ray._raylet import GcsClient  # pyright: ignore[reportAttributeAccessIssue]
     from ray.exceptions import AuthenticationError
 
     if address == "auto":
         try:
-            address = services.get_ray_address_from_environment("auto", None) or ""
+            address = ray_internals.local_cluster() or "auto"
         except ConnectionError:
             raise InputError(
                 f"{option('address', 'auto')}: no Ray node is running on this machine"
             ) from None
+        if address == "auto":
+            return address
         _greet(address)
     try:
-        nodes = GcsClient(address=address).get_all_node_info(timeout=_PATIENCE)
+        member = ray_internals.is_node_of(address, timeout=_PATIENCE)
     except AuthenticationError:
         raise InputError(
             f"the cluster at {address} refuses this token. Put the cluster's token in "
-            "RAY_AUTH_TOKEN or ~/.ray/auth_token"
+            "RAY_AUTH_TOKEN or ~/.ray/auth_token. Before Ray 2.61, also set RAY_AUTH_MODE=token"
         ) from None
-    if not {node.hex() for node in nodes} & set(services.find_node_ids()):
+    if member is False:
         raise InputError(f"this machine is not a node of the cluster at {address}. {_SUBMIT}")
     return address
 
@@ -106,9 +107,9 @@ def join(address: str, *, check: Callable[[], None]) -> None:
         try:
             found = awaited(in_background(lambda: _examine(address)), check)
             # A submitted job has its code already, and Ray refuses a second copy.
-            in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+            in_job = ray_internals.in_submitted_job()
             code = None if in_job else {"py_modules": [stack.enter_context(staged_package())]}
-            loopback = _is_loopback(split_address(found)[0])
+            loopback = found != "auto" and _is_loopback(split_address(found)[0])
             attach(found, loopback=loopback, check=check, runtime_env=code)
         except KFactorError:
             raise

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
+from ..ray_internals import quiet_driver
+
 T = TypeVar("T")
 
 # Ray cannot be interrupted while it connects, so that happens on a thread, one at a time.
@@ -42,34 +44,11 @@ def attached() -> bool:
     return ray is not None and ray.is_initialized()
 
 
-class _NoFolders(list[str]):
-    """Ray would put the user's folder first on every worker's path, to shadow any module."""
-
-    def extend(self, _: object, /) -> None:
-        pass
-
-
 def _initialise(address: str, *, loopback: bool, runtime_env: Mapping[str, Any] | None) -> None:
-    from unittest.mock import patch
-
     import ray
-    from ray._private import ray_constants, worker
-    from ray.job_config import JobConfig
 
-    # Ray reads its environment on import, which the caller may have done long ago.
-    constants: dict[str, Any] = {
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,
-        # Otherwise SIGTERM prints a stack dump.
-        "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": True,
-    }
-    if loopback:
-        constants["ENABLE_RAY_CLUSTER"] = False
-    configuration = JobConfig()
-    configuration._py_driver_sys_path = _NoFolders()
     hook = sys.excepthook
-    # Ray would print each lost worker to standard output, which is for results.
-    quiet = patch.object(worker, "listen_error_messages", lambda *_: None)
-    with patch.multiple(ray_constants, **constants), quiet:
+    with quiet_driver(loopback=loopback) as configuration:
         ray.init(
             address=address,
             job_config=configuration,

@@ -14,9 +14,10 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import psutil
-
 from ...tasks.errors import KFactorError
+from ..machine import usable_cpus
+from ..ray_internals import check_loopback, reread_environment
+from .budget import affordable_workers, check_disk, node_memory, temporary_parent
 from .driver import attach, detach
 
 #: Ray's defaults listen on every interface and report usage. Joining a real cluster with the
@@ -26,19 +27,12 @@ LOOPBACK = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
+#: The default from Ray 2.61 on.
+_TOKEN_MODE = {"RAY_AUTH_MODE": "token"}
 #: One actor, one core.
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
-
-
-def usable_cpus() -> int:
-    """The cores that this process may use, given its affinity and its container's quota."""
-    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else psutil.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        count = min(count, max(1, round(int(quota) / int(period))))
-    return count
 
 
 def _ensure_token() -> None:
@@ -52,18 +46,35 @@ def _ensure_token() -> None:
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
 
 
+@contextlib.contextmanager
+def _token_mode() -> Iterator[None]:
+    """Have this process show its token, as the node demands, unless the user has set a mode."""
+    if "RAY_AUTH_MODE" in os.environ:
+        yield
+        return
+    os.environ.update(_TOKEN_MODE)
+    try:
+        reread_environment()
+        yield
+    finally:
+        del os.environ["RAY_AUTH_MODE"]
+        reread_environment()
+
+
 class EmbeddedNode:
     """Starts coming up when made. `connect` waits for it, and `close` ends it."""
 
     def __init__(self, *, cpus: int) -> None:
+        check_disk()
+        sizes = map(str, (affordable_workers(cpus), *node_memory()))
         _ensure_token()
-        environment = os.environ | LOOPBACK | ONE_THREAD
+        environment = _TOKEN_MODE | os.environ | LOOPBACK | ONE_THREAD
         for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):
             environment.pop(name, None)
-        self._attached = False
+        self._undo = contextlib.ExitStack()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._host = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("host.py")), str(cpus)],
+            [sys.executable, "-P", "-m", f"{__package__}.host", temporary_parent(), *sizes],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -73,26 +84,26 @@ class EmbeddedNode:
 
     def connect(self, check: Callable[[], None] = lambda: None) -> None:
         """Make this process the node's driver. `check` may raise, to give up the wait."""
-        import ray  # noqa: F401  (while the node is still starting)
-
+        self._undo.enter_context(_token_mode())
+        # This imports Ray, while the node is still starting.
+        check_loopback()
         answer = self._host.stdout
         assert answer is not None
         while not select.select([answer], [], [], 0.05)[0]:
             check()
         if not (address := answer.readline().decode().strip()):
+            check_disk()
             self._log.seek(0)
             lines = self._log.read().decode(errors="replace").strip().splitlines()
             raise KFactorError(f"Ray did not start: {lines[-1] if lines else 'it was killed'}")
         check()
-        self._attached = True
+        self._undo.callback(detach)
         attach(address, loopback=True, check=check)
 
     def close(self) -> None:
         """End the node, and return when its processes are gone."""
         try:
-            if self._attached:
-                self._attached = False
-                detach()
+            self._undo.close()
         finally:
             if not self._log.closed:
                 # A byte as well as the end of the file, since a forked child may hold the pipe.

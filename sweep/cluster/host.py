@@ -1,5 +1,6 @@
-"""The program that runs an embedded Ray node: `python host.py CPUS`.
+"""The program that runs an embedded Ray node: `python -m …host FOLDER CPUS MEMORY STORE`.
 
+Sizes are in bytes, and Ray's own folder is made in FOLDER.
 It prints the node's address, and keeps the node until its standard input closes, which happens
 however the driver ends. It then kills everything in its session and removes Ray's folder.
 """
@@ -12,42 +13,11 @@ import sys
 import tempfile
 import time
 import traceback
-from typing import Any
 
 import psutil
 
-#: Ray adds about 66 bytes to its folder's name, and a socket's path holds 103 on some systems.
-LONGEST_FOLDER = 37
-
-
-def start_node(*, cpus: int, folder: str) -> str:
-    """Start a head node with only the processes that actors need, and return its address."""
-    from ray._private import utils
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._private.node import Node
-    from ray._private.parameter import RayParams
-
-    # The API server queries cloud metadata addresses, and has no switch for that.
-    Node.start_api_server = lambda *_, **__: None
-    # Told that the dashboard's packages are absent, Ray starts an agent that loads no exporters.
-    utils.get_dashboard_dependency_error = ImportError
-    ensure_token_if_auth_enabled({}, create_token_if_missing=True)
-    # Ray's annotations for two of these are wrong.
-    make_parameters: Any = RayParams
-    parameters = make_parameters(
-        num_cpus=cpus,
-        num_gpus=0,
-        # Looking for TPUs is another query to a metadata address.
-        resources={"TPU": 0},
-        temp_dir=folder,
-        include_dashboard=False,
-        include_log_monitor=False,
-        no_monitor=True,
-        # Little but checkpoints goes through the object store, and Ray spills those if it must.
-        object_store_memory=max(80 << 20, min(psutil.virtual_memory().available // 10, 2 << 30)),
-        _system_config={"enable_metrics_collection": False, "task_events_report_interval_ms": 0},
-    )
-    return Node(parameters, head=True, shutdown_at_exit=False, ray_init_cluster=True).gcs_address
+from ...tasks.errors import KFactorError
+from ..ray_internals import start_private_node
 
 
 def end_session(session: int) -> None:
@@ -65,17 +35,15 @@ def end_session(session: int) -> None:
         time.sleep(0.01)
 
 
-def _make_folder() -> str:
-    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    fits = len(os.fsencode(parent)) + len("/kf-12345678") <= LONGEST_FOLDER
-    return tempfile.mkdtemp(prefix="kf-", dir=parent if fits else "/tmp")
-
-
-def _serve(*, cpus: int, folder: str) -> None:
+def _serve(folder: str, cpus: int, memory: int, store: int) -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     try:
-        print(start_node(cpus=cpus, folder=folder), file=answer, flush=True)
+        address = start_private_node(cpus=cpus, memory=memory, object_store=store, folder=folder)
+        print(address, file=answer, flush=True)
+    except KFactorError as error:
+        print(error, file=sys.stderr, flush=True)
+        os._exit(1)
     except BaseException:
         traceback.print_exc()
         os._exit(1)
@@ -85,9 +53,9 @@ def _serve(*, cpus: int, folder: str) -> None:
 
 def main() -> None:
     """Start the node in a child, so that the watch on the driver never waits for Ray."""
-    folder = _make_folder()
+    folder = tempfile.mkdtemp(prefix="kf-", dir=sys.argv[1])
     if os.fork() == 0:
-        _serve(cpus=int(sys.argv[1]), folder=folder)
+        _serve(folder, *map(int, sys.argv[2:]))
     os.close(1)
     # A batch scheduler signals every process of a job. The driver decides when the node ends.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)

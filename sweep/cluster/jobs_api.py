@@ -1,49 +1,31 @@
 """Ray's Jobs client, with timeouts, and with failures that a user can act on."""
 
 import contextlib
-import logging
 import os
 from collections.abc import Iterator
-from typing import Any
-from unittest.mock import patch
 
 import requests
 from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
 
 from ...tasks.errors import InputError, KFactorError
+from ..ray_internals import jobs_client
 
 #: Seconds to connect or to be greeted, and then for any other answer.
 QUICK, PATIENT = 5.0, 120.0
-_CHATTY = (
-    "ray.dashboard.modules.dashboard_sdk",
-    "ray.dashboard.modules.job.sdk",
-    "ray._private.runtime_env.packaging",
-)
 _TOKEN_CURE = (
     "Run `ray get-auth-token` on its head node, and put the result in ~/.ray/auth_token here, "
-    "or in RAY_AUTH_TOKEN"
+    "or in RAY_AUTH_TOKEN. Before Ray 2.61, also set RAY_AUTH_MODE=token"
 )
-
-
-class _Client(JobSubmissionClient):
-    """Ray's own requests wait for ever."""
-
-    def _do_request(self, method: str, endpoint: str, **options: Any) -> requests.Response:
-        timeout = QUICK, QUICK if endpoint == "/api/version" else PATIENT
-        return super()._do_request(method, endpoint, timeout=timeout, **options)
 
 
 def connect(url: str) -> JobSubmissionClient:
     """A client of the Jobs API at `url`. Raises InputError if there is none that accepts us."""
-    for name in _CHATTY:
-        logging.getLogger(name).setLevel(logging.WARNING)
+    # Ray prefers these to the address that it is given.
+    names = {"RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"} & os.environ.keys()
+    hidden = {name: os.environ.pop(name) for name in names}
     try:
-        with patch.dict(os.environ):
-            # Ray prefers these to the address that it is given.
-            os.environ.pop("RAY_ADDRESS", None)
-            os.environ.pop("RAY_API_SERVER_ADDRESS", None)
-            return _Client(url)
+        return jobs_client(url, quick=QUICK, patient=PATIENT)
     except AuthenticationError as error:
         cause = "refused this machine's token"
         if "no token" in str(error):
@@ -58,6 +40,8 @@ def connect(url: str) -> JobSubmissionClient:
         raise InputError(
             f"{url} answers, but not as a Ray Jobs API, which is usually on port 8265"
         ) from None
+    finally:
+        os.environ.update(hidden)
 
 
 @contextlib.contextmanager

@@ -5,10 +5,12 @@ import threading
 from collections.abc import Callable
 
 from ...tasks.errors import InputError
+from ..machine import usable_cpus
 from ..scheduler.pool import Pool
 from . import driver
+from .budget import check_disk
 from .connection import join, same_place, split_address
-from .embedded import EmbeddedNode, usable_cpus
+from .embedded import EmbeddedNode
 
 # A process has one Ray, so runs on several threads share it, and the last to finish ends it.
 _lock = threading.Lock()
@@ -41,7 +43,9 @@ class Session:
                 _lock.release()
             from ..scheduler.ray_pool import RayPool
 
-            self._pool = RayPool(elastic=not self.private)
+            self._pool = RayPool(
+                elastic=not self.private, diagnose=check_disk if self.private else None
+            )
         return self._pool
 
     def _connect(self) -> None:

@@ -5,7 +5,7 @@ import math
 import queue
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -17,6 +17,8 @@ from ...actors.messages import Call, Fault, Reply
 from ...actors.population import PopulationActor
 from ...tasks.errors import KFactorError
 from ...tasks.solver import Solver
+from ..ray_internals import unpin
+from .growth import most_nodes
 from .pool import Event, Node, Started
 
 _NODE_POLL_SECONDS = 2.0
@@ -46,10 +48,14 @@ def _fault(error: BaseException) -> Fault:
 
 
 class RayPool:
-    """Actors on the Ray that this process has initialised."""
+    """Actors on the Ray that this process has initialised.
 
-    def __init__(self, *, elastic: bool) -> None:
+    `diagnose` is called when an actor or the node is lost, and raises if it finds a lasting cause.
+    """
+
+    def __init__(self, *, elastic: bool, diagnose: Callable[[], None] | None = None) -> None:
         self.elastic = elastic
+        self._diagnose = diagnose or (lambda: None)
         self._classes = {True: ray.remote(PopulationActor), False: ray.remote(InstanceActor)}
         self._actors: dict[int, Any] = {}
         self._awaited: dict[int, deque[Future[Any]]] = {}
@@ -60,12 +66,13 @@ class RayPool:
         self._home = ray.get_runtime_context().get_node_id()
         self._nodes: list[Node] = []
         self._polled = -math.inf
-        self._largest = 0
+        self._largest = self._alive = 0
 
     def nodes(self) -> Sequence[Node]:
         if time.monotonic() - self._polled > _NODE_POLL_SECONDS:
             alive = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
             if self._home not in alive:
+                self._diagnose()
                 # No actor would ever start again, and Ray would not say so.
                 raise KFactorError(
                     "the Ray node that this run started on has died. What was committed is safe, "
@@ -76,7 +83,7 @@ class RayPool:
                 for node, have in alive.items()
                 if have.get("CPU", 0) >= 1
             ]
-            self._polled = time.monotonic()
+            self._alive, self._polled = len(alive), time.monotonic()
         return self._nodes
 
     def ceiling(self) -> float:
@@ -84,15 +91,15 @@ class RayPool:
         self._largest = max([self._largest, *(node.memory for node in self.nodes())])
         return math.inf if self._autoscaled or not self._largest else self._largest
 
-    @functools.cached_property
+    @property
     def _autoscaled(self) -> bool:
-        from ray._private.state import state
+        """Whether a node that has not been seen yet may still be started for us."""
+        self.nodes()
+        return self._alive < self._most_nodes
 
-        if not self.elastic:
-            return False
-        config = state.get_cluster_config()
-        groups = config.node_group_configs if config else ()
-        return any(group.max_count != 0 and group.resources.get("CPU") for group in groups)
+    @functools.cached_property
+    def _most_nodes(self) -> float:
+        return most_nodes() if self.elastic else 0
 
     def hire(
         self, worker: int, *, sequential: bool, memory: int, solvers: Sequence[type[Solver]]
@@ -141,6 +148,7 @@ class RayPool:
             self._await(worker, self._actors[worker].locate.remote())
             return None
         if error:
+            self._diagnose()
             return _fault(error)
         if worker in self._silent:
             return Fault("its node was out of reach, and a reply was lost", "node")
@@ -150,8 +158,7 @@ class RayPool:
     def _await(self, worker: int, reference: Any) -> None:
         future = reference.future()
         self._awaited[worker].append(future)
-        # Ray leaves a future in a reference cycle, which would pin a checkpoint's shared memory.
-        vars(future).pop("object_ref", None)
+        unpin(future)
         future.add_done_callback(lambda _, keep=[reference]: self._stir(worker, keep))
 
     def _stir(self, worker: int, keep: list[Any]) -> None:

@@ -1,38 +1,13 @@
 """Whether a spec's largest points fit in memory. Only whoever runs them knows which memory."""
 
-import contextlib
 import itertools
-from pathlib import Path
 
 from ...tasks.errors import InputError
 from ...tasks.registry import solver_type
 from ...tasks.solver import Point
+from ..machine import machine_memory
 from .laws import ends
 from .types import Spec
-
-
-def _limit_files() -> list[Path]:
-    """Where Linux states the limits of this process's control group, and of those above it."""
-    files = []
-    with contextlib.suppress(OSError, ValueError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):
-                name = "memory.limit_in_bytes" if controllers else "memory.max"
-                own = Path(group.lstrip("/"))
-                files += [Path("/sys/fs/cgroup", controllers, p, name) for p in (own, *own.parents)]
-    return files
-
-
-def machine_memory() -> int:
-    """The bytes that this process could use: the machine's, or its container's or batch job's."""
-    import psutil
-
-    limits = [psutil.virtual_memory().total]
-    for file in _limit_files():
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(file.read_text()))
-    return min(limits)
 
 
 def check_memory(spec: Spec, *, limit: float | None = None, where: str = "this machine") -> None:

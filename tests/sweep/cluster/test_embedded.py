@@ -55,18 +55,9 @@ def can_trace():
     return shutil.which("strace") and not subprocess.call(["strace", "-qo/dev/null", "true"])
 
 
-def test_the_private_parts_of_ray_that_are_replaced_still_exist():
-    from ray._private import ray_constants, utils, worker
-    from ray._private.node import Node
-
-    assert callable(Node.start_api_server) and callable(utils.get_dashboard_dependency_error)
-    assert callable(worker.listen_error_messages)
-    assert ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR in LOOPBACK
-
-
 def test_a_run_stays_on_loopback_and_ctrl_c_leaves_results_and_no_process(tmp_path, monkeypatch):
     # The command must see to these by itself.
-    for name in (*LOOPBACK, "RAY_OVERRIDE_RESOURCES", "RAY_AUTH_TOKEN"):
+    for name in (*LOOPBACK, "RAY_OVERRIDE_RESOURCES", "RAY_AUTH_TOKEN", "RAY_AUTH_MODE"):
         monkeypatch.delenv(name)
     (tmp_path / "spec.toml").write_text(ENDLESS)
     for name in ("tasks", "analysis", "actors", "sweep", "kfactor", "numba"):
