@@ -15,6 +15,7 @@ SWEEP_SOLVERS = {
     "bp": ".bp.solver:BeliefPropagation",
     "exact": ".exact.solver:Exact",
     "density": ".density.solver:Density",
+    "mcmc": ".mcmc.solver:Sampler",
 }
 #: Those that only bisection asks for.
 PROBES = {
