@@ -39,7 +39,10 @@ class EdgeLikelihood:
             raise refusal(f"the {model.family} family does not give its two densities apart")
         self._model, self._weights = model, graph.weights
         self._place = {"k": ensemble.k, "n": graph.n}
-        self._c = graph.n if ensemble.c == math.inf else ensemble.c or 1.0
+        self._c = ensemble.c or 1.0
+        if math.isinf(self._c):
+            self._c = model.hidden.complete_degree(graph.n)
+        self._discrete = bool(model.planted and model.planted.discrete)
         self._supports: list[tuple[float, float]] = []
 
     def at(self, t: float) -> Reals | None:
@@ -69,7 +72,7 @@ class EdgeLikelihood:
                 "the range of the weights moves with λ, so the likelihood has jumps, and no "
                 "standard error would be honest"
             )
-        return np.stack([law("logpdf", w) for law in laws])
+        return np.stack([law("logpmf" if self._discrete else "logpdf", w) for law in laws])
 
     def differences(self, t: float, step: float) -> tuple[Reals, Reals] | None:
         """The first and second central differences in t, each (2, m); 0 where a density is 0."""

@@ -28,6 +28,10 @@ MODELS = {
         {"family": "folded_gaussian"},
         lambda x: (stats.halfnorm(scale=x**0.5), stats.uniform(0, 1.5)),
     ),
+    "counts": (
+        custom({"dist": "poisson", "mu": "3 * lam"}, {"dist": "poisson", "mu": 1}),
+        lambda x: (stats.poisson(3 * x), stats.poisson(1)),
+    ),
     "both laws move": (
         custom({"dist": "norm", "loc": "lam"}, {"dist": "logistic", "scale": "1/lam"}),
         lambda x: (stats.norm(x), stats.logistic(scale=1 / x)),
@@ -47,7 +51,8 @@ def test_the_fit_is_the_maximum_of_the_enumerated_likelihood(name, sides):
     w = np.where(factors[0], *(law.rvs(15, random_state=4) for law in laws(1.6)))
 
     def minus_log(lam):
-        return -special.logsumexp(np.where(factors, *(x.logpdf(w) for x in laws(lam))).sum(axis=1))
+        logs = (x.logpmf(w) if name == "counts" else x.logpdf(w) for x in laws(lam))
+        return -special.logsumexp(np.where(factors, *logs).sum(axis=1))
 
     best = optimize.minimize_scalar(minus_log, bounds=(0.05, 20)).x
     stderr = 1e-3 / np.sqrt(np.dot([1, -2, 1], [minus_log(best + h) for h in (-1e-3, 0, 1e-3)]))
@@ -65,6 +70,7 @@ def test_the_fit_is_the_maximum_of_the_enumerated_likelihood(name, sides):
         ({"family": "exponential"}, 0.01),
         ({"family": "folded_gaussian"}, 1e-8),
         (custom({"dist": "laplace", "loc": "lam"}), 2),
+        (custom({"dist": "bernoulli", "p": "lam"}, {"dist": "bernoulli", "p": 0.1}), 0.9),
         (custom({"dist": "norm", "loc": "lam", "scale": 0.01}, {"dist": "norm", "scale": 50}), 37),
     ],
 )
