@@ -44,7 +44,7 @@ def main() -> None:
             error, loss = mean(true["error"]), mean(bp["error"] - true["error"])
             share = f"{100 * loss.mean / error.mean:.1f} ± {100 * loss.stderr / error.mean:.1f}%"
             cells = family, k, f"{c:g}", f"{lam:g}", n, error, loss, share
-            print("", *cells, f"{true['converged'].mean():.1%} |", sep=" | ", flush=True)
+            print(f"| {' | '.join(map(str, cells))} | {true['converged'].mean():.1%} |", flush=True)
 
 
 if __name__ == "__main__":
