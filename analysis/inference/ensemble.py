@@ -42,13 +42,20 @@ class Ensemble:
         note = f"; over all {self.k}-factors, not only single cycles"
         return f"{self}{note * (self.model.structure == 'cycle')}"
 
-    def costs(self, graph: Graph, *, block: bool) -> Reals:
-        """−ln of each edge's likelihood ratio, up to a constant; infinite outside the support."""
+    def costs(self, graph: Graph, *, block: bool, seed: int = 0) -> Reals:
+        """−ln of each edge's likelihood ratio, up to a constant; infinite outside the support.
+
+        For discrete laws, `block` breaks ties by a draw from `seed` that ignores the edges' order.
+        """
         if not graph.weighted and self.model.family != "unweighted":
             raise InputError(f"{graph.source} has no weights, so only the unweighted family fits")
         laws = self.model.weights(k=self.k, c=self.c or 1.0, lam=self.lam, n=graph.n)
+        tied = block and laws.discrete
         with np.errstate(over="ignore", invalid="ignore"):
-            costs = np.asarray(laws.cost(graph.weights, block=block), dtype=np.float64)
+            costs = np.asarray(laws.cost(graph.weights, block=block and not tied), dtype=np.float64)
+        if tied:
+            order = graph.label_order()
+            costs[order] = laws.break_ties(costs[order], np.random.default_rng(seed))
         if (impossible := np.isnan(costs)).any():
             edge = int(impossible.argmax())
             raise graph.error(

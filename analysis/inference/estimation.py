@@ -53,12 +53,11 @@ def fitted(
     return dataclasses.replace(ensemble, lam=float(fit.lam)), float(fit.stderr)
 
 
-def edge_costs(
-    graph: Graph, ensemble: Ensemble | None, *, maximize: bool, temperature: float
-) -> Reals:
+def edge_costs(graph: Graph, ensemble: Ensemble | None, method: Method, *, maximize: bool) -> Reals:
     """What the solvers minimise; above temperature 0, a factor has the weight e^(−its cost)."""
+    temperature = method.temperature
     if ensemble:
-        costs = ensemble.costs(graph, block=not temperature)
+        costs = ensemble.costs(graph, block=not temperature, seed=method.seed)
     else:
         costs = -graph.weights if maximize else graph.weights
     if temperature in (0, 1):

@@ -168,9 +168,7 @@ def solve(
             planted = None if truth is None else planted_mask(truth, given, wanted, options)
             if ensemble and fit:
                 ensemble, lam_stderr = estimation.fitted(ensemble, given, wanted, method)
-            costs = estimation.edge_costs(
-                given, ensemble, maximize=maximize, temperature=method.temperature
-            )
+            costs = estimation.edge_costs(given, ensemble, method, maximize=maximize)
             found = estimation.estimate(
                 given, wanted, costs, method, modelled=modelled, planted=planted
             )

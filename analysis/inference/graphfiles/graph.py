@@ -87,6 +87,12 @@ class Graph:
         """One integer for each edge, the same in both directions."""
         return np.minimum(self.u, self.v).astype(np.int64) * self.n + np.maximum(self.u, self.v)
 
+    def label_order(self) -> NDArray[np.intp]:
+        """The edges, sorted by the text of their labels: an order that the source's cannot sway."""
+        ordered = [sorted(side, key=lambda at: str(self.labels[at])) for side in self.sides]
+        rank = np.argsort(np.concatenate(ordered))
+        return np.argsort(replace(self, u=rank[self.u], v=rank[self.v]).keys())
+
     def pairs(self, edges: Any) -> list[tuple[Any, Any]]:
         """The labels at the ends of the edges that a mask, slice or index array picks."""
         label = self.labels.__getitem__
