@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..tasks.errors import InputError
+from ..tasks.estimators import temperature_of
 from ..tasks.model import Model
 from ..tasks.registry import solver_size
 from ..tasks.solver import COORDINATES, SizeUnit
@@ -23,6 +24,7 @@ Labels = dict[str, Any]
 POINT = COORDINATES
 #: The size of a population, as the paper writes it. N is that of a graph.
 FIELDS_SYMBOL = "𝒩"
+_SYMBOLS = {"lam": "λ", "temperature": "T"}
 UNFINISHED = ("running", "failed")
 
 
@@ -50,6 +52,15 @@ def rows_of(dataset: xr.Dataset, *needs: str, reader: str = "open_results") -> R
     )
     # A cube from `unstack` has holes where no point was run.
     return rows[rows["status"].notna()] if "status" in rows else rows
+
+
+def with_temperature(rows: Rows) -> Rows:
+    """The rows with the column `temperature`, which a selection or a merge may have dropped."""
+    if "estimator" in rows:
+        return rows.assign(temperature=rows["estimator"].map(temperature_of).astype(float))
+    if "temperature" not in rows:
+        raise InputError("the dataset has no estimator or temperature: keep its labels")
+    return rows
 
 
 def up_to_date(rows: Rows) -> Rows:
@@ -94,10 +105,15 @@ def groups(rows: Rows, keys: Sequence[str]) -> Iterator[tuple[Labels, Rows]]:
     """The rows that share each value of the keys, in order. Keys that were dropped are skipped."""
     present = [key for key in keys if key in rows]
     if present:
-        for values, group in rows.groupby(present, sort=True):
-            yield dict(zip(present, values, strict=True)), group
+        found = [(dict(zip(present, x, strict=True)), group) for x, group in rows.groupby(present)]
+        yield from sorted(found, key=lambda pair: in_order(pair[0]))
     elif len(rows):
         yield {}, rows
+
+
+def in_order(labels: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What to sort labels by: their values, and for an estimator its temperature."""
+    return tuple(temperature_of(x) if key == "estimator" else x for key, x in labels.items())
 
 
 def matching(rows: Rows, labels: Mapping[str, Any]) -> Rows:
@@ -169,9 +185,9 @@ def describe(labels: Mapping[str, Any], *, solvers: Iterable[str] = ()) -> str:
         elif key == "n":
             words.append(f"{size_symbol(*solvers)} = {_size(value)}")
         elif isinstance(value, str):
-            words.append(f"{value} edge" if key == "edge" else value)
+            words.append(f"{value} edge" if key == "edge" else value.replace("T=", "T = "))
         else:
-            words.append(f"{'λ' if key == 'lam' else key} = {number(value)}")
+            words.append(f"{_SYMBOLS.get(key, key)} = {number(value)}")
     return ", ".join(words)
 
 

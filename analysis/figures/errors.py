@@ -25,7 +25,7 @@ FRACTIONS = {
 def plot_error(
     results: xr.Dataset, *, ax: Axes | None = None, log: bool = False, x: str = "lam"
 ) -> Axes:
-    """Draw the reconstruction error against the signal λ, or against c or k.
+    """Draw the reconstruction error against the signal λ, or against c, k or the temperature.
 
     Finite graphs are dots, and solvers of the infinite graph are lines. Bars are one standard
     error. Undecided points are hollow, and the predicted thresholds are dotted lines.
@@ -38,7 +38,7 @@ def plot_error(
         Where to draw. None makes a new figure.
     log : bool, default False
         Put the error on a logarithmic axis, leaving out those within a standard error of zero.
-    x : {"lam", "c", "k"}, default "lam"
+    x : {"lam", "c", "k", "temperature"}, default "lam"
         The coordinate along the horizontal axis.
 
     Returns
@@ -54,9 +54,10 @@ def plot_error(
     'error E[ϱ]'
     """
     check_choice("x", x, tuple(style.AXES))
-    ax, rows = style.axes(ax), finished(results, x)
+    rows = finished(results, *({x} - {"temperature"}))
+    rows, keys = style.along(rows, ("k", "c", "lam", "estimator", "solver", "n"), x)
+    ax = style.axes(ax)
     rows = rows[np.isfinite(rows["error"]) & np.isfinite(rows[x])].sort_values(x)
-    keys = [key for key in ("k", "c", "lam", "estimator", "solver", "n") if key != x]
     scheme = Scheme(results, rows, keys, is_line=_is_line)
     style.choose_scale(ax, rows[x])
     if log:

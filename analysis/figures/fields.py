@@ -10,6 +10,7 @@ from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ..fits.curves import check_choice
+from ..fits.resampling import Reals
 from ..tables import POINT, Labels, Rows, model_of, rows_of
 from . import style
 from .palette import with_axes
@@ -65,7 +66,7 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
     Parameters
     ----------
     histograms : xarray.Dataset
-        From `open_histograms`.
+        From `open_histograms`: the laws that population dynamics or density evolution ended with.
     field : {"h_hat", "h"}, default "h_hat"
         Ĥ, the field on a planted edge, or H, that on a noise edge.
     ax : matplotlib.axes.Axes, default None
@@ -83,20 +84,20 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
     """
     check_choice("field", field, tuple(FIELDS))
     ax, model = style.axes(ax), model_of(histograms)
-    names = [f"{field}_{part}" for part in ("edges_low", "edges_high", "count")]
-    rows = rows_of(histograms, *names, reader="open_histograms")
-    rows = rows[rows[names[1]] > rows[names[0]]]
-    scheme = _lines(histograms, rows)
+    low, high = f"{field}_edges_low", f"{field}_edges_high"
+    rows = rows_of(histograms, low, high, reader="open_histograms")
+    scheme = _lines(histograms, rows[rows[high] > rows[low]])
     for labels, bins, name, look in scheme:
-        low, high, count = (bins[column].to_numpy(dtype=float) for column in names)
-        # Wider bins keep the noise from hiding the dashes.
-        starts = np.arange(0, len(count), 1 if count.sum() >= 1e6 else 4)
-        edges, count = np.append(low[starts], high[-1]), np.add.reduceat(count, starts)
-        scale = np.where(count > 0, 1 / (max(count.sum(), 1) * np.diff(edges)), np.nan)
-        centre, bars = (edges[:-1] + edges[1:]) / 2, np.sqrt(count) * scale * (count > 1)
-        omitted = _omitted(_hard_share(model, labels, field), field)
-        label = style.typeset(f"{name}: {omitted}" if name else omitted)
-        ax.errorbar(centre, count * scale, bars, label=label, elinewidth=0.7, **look)
+        edges = np.append(bins[low], bins[high].iloc[-1])
+        # A law that was solved for has shares, and one that was sampled has counts.
+        if f"{field}_share" in bins and bins[f"{field}_share"].notna().all():
+            centre, density, bars = _solved(edges, bins[f"{field}_share"].to_numpy())
+            hard = bins[f"{field}_hard"].iloc[0]
+        else:
+            centre, density, bars = _sampled(edges, bins[f"{field}_count"].to_numpy(dtype=float))
+            hard = _hard_share(model, labels, field)
+        label = style.typeset(f"{name}: " * bool(name) + _omitted(hard, field))
+        ax.errorbar(centre, density, bars, label=label, elinewidth=0.7, **look)
         ax.set_yscale("log")
     x = f"cavity field {FIELDS[field]}"
     return style.finish(ax, scheme, x=x, y="density of the finite fields", name_each=True)
@@ -105,6 +106,21 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
 def _lines(table: xr.Dataset, rows: Rows) -> Scheme:
     """A line for each point. They are thin, whatever other solvers the store holds."""
     return Scheme(with_axes(table, solver=[]), rows, POINT, is_line=lambda labels, rows: True)
+
+
+def _solved(edges: Reals, shares: Reals) -> tuple[Reals, Reals, None]:
+    """The centres of the bins, and the density there. It has no noise."""
+    density = shares / (shares.sum() * np.diff(edges))
+    return (edges[:-1] + edges[1:]) / 2, np.where(density > 0, density, np.nan), None
+
+
+def _sampled(edges: Reals, counts: Reals) -> tuple[Reals, Reals, Reals]:
+    """The centres of the bins, the density there, and its standard error."""
+    # Wider bins keep the noise from hiding the dashes.
+    starts = np.arange(0, len(counts), 1 if counts.sum() >= 1e6 else 4)
+    edges, counts = np.append(edges[starts], edges[-1]), np.add.reduceat(counts, starts)
+    scale = np.where(counts > 0, 1 / (max(counts.sum(), 1) * np.diff(edges)), np.nan)
+    return (edges[:-1] + edges[1:]) / 2, counts * scale, np.sqrt(counts) * scale * (counts > 1)
 
 
 def _hard_share(model: Model | None, labels: Labels, field: str) -> float:

@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from ...tasks.estimators import temperature_of
 from ...tasks.registry import solver_size
 
 Look = dict[str, Any]
@@ -57,6 +58,7 @@ class Palette:
             # A mask leaves NaN behind, and an infinite size has no place on the scale of sizes.
             known = {x for x in (*own, *listed.get(key, ())) if x == x}
             self._values[key] = sorted(known - {np.inf} if key == "n" else known)
+        self._values["estimator"].sort(key=temperature_of)
         self._values["edge"] = ["upper", "lower"]
         order = {"vertices": 0, "fields": 1, None: 2}
         self._values["solver"].sort(key=lambda name: order[solver_size(name)])

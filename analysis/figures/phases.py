@@ -10,19 +10,22 @@ from matplotlib.lines import Line2D
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.model import Model
-from ..tables import THRESHOLD
+from ..tables import THRESHOLD, with_temperature
 from . import style
 from .palette import GREY
 from .series import Scheme
 from .thresholds import draw_intervals, located
 
 _TOP = 5.6
+#: Up to this temperature, the predicted phases are those of the block MAP.
+HOTTEST = 2
 
 
 def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the predicted phases of the exponential model, and measured thresholds on them.
 
-    The plane is (ck, λ/k), in which the diagram is the same for every k.
+    The plane is (ck, λ/k), in which the diagram is the same for every k. It holds for
+    temperatures up to 2, so thresholds at higher ones are left out.
 
     Parameters
     ----------
@@ -48,6 +51,8 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
         if family != "exponential":
             raise InputError(f"the plane (ck, λ/k) is that of exponential weights, not {family}")
         rows = located(thresholds)
+        if "estimator" in rows:
+            rows = with_temperature(rows).query(f"temperature <= {HOTTEST}")
         rows = rows[np.isfinite(rows["c"])].sort_values("n")
         rows = rows.drop_duplicates([key for key in THRESHOLD[:-1] if key in rows], keep="last")
         widest = float(np.max(np.array(rows["c"] * rows["k"]), initial=widest))

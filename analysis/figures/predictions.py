@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ...tasks.estimators import temperature_of
 from ..tables import Labels, Rows, number
 from .palette import GREY
 from .series import Scheme, Series
@@ -45,14 +46,13 @@ def mark_thresholds(
         places.extend(places_of(series))
     found = [(labels, kept) for labels, places in curves.values() if (kept := _distinct(places))]
     keys = _deciding_keys(scheme, found)
-    owners = {scheme.name(labels, keys): (labels, places) for labels, places in found}
+    owners = _owners(scheme, found, keys)
     every = np.array([place for _, places in owners.values() for place in places])
     scale = ax.yaxis if level else ax.xaxis
     along = scale.get_transform().transform
     reach = _NEAR * np.ptp(along(np.array(scale.get_view_interval())))
     entries, drawn = {}, 0
-    for name, (labels, places) in owners.items():
-        colour = scheme.colour(labels) if scheme.coloured in keys else GREY
+    for name, (colour, places) in owners.items():
         for place in places:
             # Lines that fall together take turns, dot by dot.
             near = np.abs(along(every) - along(every[drawn : drawn + 1])) <= reach
@@ -76,6 +76,27 @@ def dotted(colour: str) -> Line2D:
 def _distinct(places: Iterable[float]) -> tuple[float, ...]:
     """The finite places, in order, to more digits than a figure can show."""
     return tuple(sorted({float(f"{place:.7g}") for place in places if np.isfinite(place)}))
+
+
+def _owners(
+    scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]], keys: list[str]
+) -> dict[str, tuple[str, tuple[float, ...]]]:
+    """The colour and places of each set of lines, by its name. Temperatures may share one."""
+    apart = [key for key in keys if key != "estimator"]
+    alike: dict[tuple[str, tuple[float, ...]], dict[str, Labels]] = {}
+    for labels, places in found:
+        sharing = alike.setdefault((scheme.name(labels, apart), places), {})
+        sharing[labels["estimator"] if "estimator" in keys else ""] = labels
+    owners = {}
+    for (name, places), sharing in alike.items():
+        labels, own = next(iter(sharing.values())), keys if len(sharing) == 1 else apart
+        if len(sharing) == 1:
+            name = scheme.name(labels, keys)
+        else:
+            low, *_, high = sorted(map(temperature_of, sharing))
+            name += ", " * bool(name) + f"T = {number(low)} to {number(high)}"
+        owners[name] = scheme.colour(labels) if scheme.coloured in own else GREY, places
+    return owners
 
 
 def _deciding_keys(scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]]) -> list[str]:

@@ -1,6 +1,6 @@
 """The axes, points and labels that all figures share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..tables import FIELDS_SYMBOL, Rows
+from ..tables import FIELDS_SYMBOL, Rows, with_temperature
 from .legend import legend_height, place_legend
 from .palette import GREY, Look
 from .series import Scheme, Series
 
 ERROR = "error E[ϱ]"
 #: What the axis of each coordinate is called.
-AXES = {"lam": "signal λ", "c": "noise degree c", "k": "planted degree k"}
+AXES = {
+    "lam": "signal λ",
+    "c": "noise degree c",
+    "k": "planted degree k",
+    "temperature": "temperature T",
+}
 #: Marks the axes of a figure made for one plot, which grows to hold the legend.
 _ALONE = "kfactor-plot"
 
@@ -38,6 +43,13 @@ def only_axes(figure: Figure) -> Axes:
 def typeset(text: str) -> str:
     """Text for matplotlib, whose default font has no script letters."""
     return text.replace(FIELDS_SYMBOL, r"$\mathcal{N}$")
+
+
+def along(rows: Rows, keys: Sequence[str], x: str) -> tuple[Rows, list[str]]:
+    """The rows, sure to have the column `x`, and the keys that tell apart the curves along it."""
+    if x == "temperature":
+        rows, x = with_temperature(rows), "estimator"
+    return rows, [key for key in keys if key != x]
 
 
 def choose_scale(ax: Axes, x: Rows) -> None:

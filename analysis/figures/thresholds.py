@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ...tasks import theory
+from ...tasks.model import Model
 from ..fits.curves import check_choice
 from ..fits.thresholds import bracketed
-from ..tables import THRESHOLD, Rows, groups, matching, rows_of, size_axis, up_to_date
+from ..tables import THRESHOLD, Labels, Rows, groups, model_of, rows_of, size_axis, up_to_date
 from . import style
 from .accepted import accepted_fits
 from .palette import GREY
@@ -16,6 +18,8 @@ from .predictions import dotted, mark_thresholds
 from .series import Scheme, Series
 
 _NEEDS = ("k", "c", "n", "lam", "low", "high", "predicted", "status")
+#: The predicted threshold is computed at this many temperatures.
+_TEMPERATURES = 41
 
 
 def plot_thresholds(
@@ -29,9 +33,9 @@ def plot_thresholds(
         From `open_thresholds`.
     fit : xarray.Dataset, default None
         From `extrapolate_threshold`. With ``x="n"``, adds each accepted law as a line.
-    x : {"n", "k", "c"}, default "n"
+    x : {"n", "k", "c", "temperature"}, default "n"
         The coordinate along the horizontal axis. A size n is laid out as 1/ln² n, so that
-        infinite size is at 0.
+        infinite size is at 0. Against the temperature, the prediction is a whole curve.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
 
@@ -45,11 +49,12 @@ def plot_thresholds(
     >>> kfactor.plot_thresholds(kfactor.open_thresholds("sweep.zarr"), x="c").get_ylabel()
     'threshold λ*'
     """
-    check_choice("x", x, ("n", "k", "c"))
-    ax, rows = style.axes(ax), located(thresholds)
+    check_choice("x", x, ("n", "k", "c", "temperature"))
+    rows, keys = style.along(located(thresholds), THRESHOLD, x)
+    ax = style.axes(ax)
     rows = rows.assign(x=np.log(rows["n"]) ** -2.0 if x == "n" else rows[x])
     rows = rows[np.isfinite(rows["x"])].sort_values("x")
-    scheme = Scheme(thresholds, rows, [key for key in THRESHOLD if key != x])
+    scheme = Scheme(thresholds, rows, keys)
     fits = accepted_fits(fit, "offset", reader="extrapolate_threshold")
     for series in scheme:
         draw_intervals(ax, series, series.rows["x"])
@@ -63,7 +68,7 @@ def plot_thresholds(
         # A series begins with its largest size.
         entries = mark_thresholds(ax, scheme, lambda each: each.rows["predicted"][:1], level=True)
     else:
-        entries = _join_predictions(ax, scheme, rows, x)
+        entries = _join_predictions(ax, scheme, rows, x, model_of(thresholds))
     if x == "k":
         ax.set_xticks(rows["k"].unique())
     label = size_axis("1 / ln² {}", rows) if x == "n" else style.AXES[x]
@@ -81,17 +86,28 @@ def draw_intervals(ax: Axes, series: Series, x: Rows, *, unit: float = 1) -> Non
     style.points(ax, series, x, lam, np.abs([low - lam, high - lam]))
 
 
-def _join_predictions(ax: Axes, scheme: Scheme, rows: Rows, x: str) -> dict[str, Any]:
+def _join_predictions(
+    ax: Axes, scheme: Scheme, rows: Rows, x: str, model: Model | None
+) -> dict[str, Any]:
     """A dotted line through the predictions of each edge. Returns the legend."""
     keys = [key for key in ("k", "c", "edge") if key != x]
+    if x != "temperature" and (rows.groupby([*keys, "x"])["predicted"].nunique() > 1).any():
+        keys += ["estimator"] * ("estimator" in rows)
     entries = {}
-    for labels, _ in groups(rows, keys):
-        line = matching(rows, labels).sort_values(["x", "n"]).drop_duplicates("x", keep="last")
-        own = scheme.coloured in keys and scheme.coloured in scheme.differing
-        colour = scheme.colour(labels) if own else GREY
-        ax.plot(line["x"], line["predicted"], ":", color=colour, gid="predicted", zorder=1)
-        name = scheme.name(labels, [key for key in scheme.differing if key in ("k", "c")])
-        entries[f"predicted ({name})" if name and own else "predicted"] = dotted(
-            colour if name else GREY
-        )
+    for labels, own in groups(rows, keys):
+        line = own.sort_values(["x", "n"]).drop_duplicates("x", keep="last")
+        places, predicted = line["x"], line["predicted"]
+        if x == "temperature" and model and "edge" in labels:
+            places = np.union1d(places, np.linspace(places.min(), places.max(), _TEMPERATURES))
+            predicted = [_predicted(model, labels, each) for each in places]
+        coloured = scheme.coloured in keys and scheme.coloured in scheme.differing
+        colour = scheme.colour(labels) if coloured else GREY
+        ax.plot(places, predicted, ":", color=colour, gid="predicted", zorder=1)
+        name = f" ({scheme.name(labels, [scheme.coloured])})" if coloured else ""
+        entries[f"predicted{name}"] = dotted(colour)
     return entries
+
+
+def _predicted(model: Model, labels: Labels, temperature: float) -> float:
+    edges = theory.thresholds(model, k=int(labels["k"]), c=labels["c"], temperature=temperature)
+    return edges[labels["edge"] == "upper"] or np.nan

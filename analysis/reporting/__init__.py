@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ...tasks.errors import InputError
 from ..figures.style import only_axes
-from . import bisected, fields, findings, fitted, measured
+from . import bisected, fields, findings, fitted, measured, temperatures
 from .contents import Contents
 from .page import render
 from .section import Chart
@@ -19,7 +19,9 @@ from .section import Chart
 _SECTIONS = (
     findings.findings,
     measured.errors,
+    temperatures.temperatures,
     measured.instances,
+    temperatures.sampling,
     bisected.thresholds,
     fitted.sizes,
     fitted.singularities,

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..figures.phases import plot_phase_diagram
+from ..figures.phases import HOTTEST, plot_phase_diagram
 from ..figures.thresholds import plot_thresholds
 from ..fits import size_law
 from ..fits.thresholds import bracketed, extrapolate_threshold
@@ -13,6 +13,10 @@ from .cells import spanned
 from .contents import Contents
 from .fitted import FIT_P
 from .section import MOST_CHARTS, Section
+from .temperatures import MANY_TEMPERATURES
+
+#: A figure of thresholds against anything else shows at most this many temperatures.
+_MOST_TEMPERATURES = 4
 
 
 def thresholds(contents: Contents) -> Section | None:
@@ -33,18 +37,28 @@ def thresholds(contents: Contents) -> Section | None:
     doubtful = rows[rows["status"] != "converged"]
     columns = {"status": "status", "why": "note"}
     section.table("Searches that did not converge", doubtful, THRESHOLD, columns)
-    several = with_many(found, ("k", "c", "edge"), "n", 2)
+    largest = found.sort_values("n").drop_duplicates(list(THRESHOLD[:-1]), keep="last")
+    scans = with_many(largest, ("k", "c", "edge"), "estimator", MANY_TEMPERATURES)
+    for labels, panel in section.some(scans, ("k", "c", "edge"), MOST_CHARTS, "scans over T"):
+        draw = partial(plot_thresholds, contents.select_edges(panel), x="temperature")
+        section.chart("threshold-temperature", labels, "The threshold against T", draw)
+    several = with_many(found, ("k", "c", "edge", "estimator"), "n", 2)
     for labels, panel in section.some(several, ("k", "c", "edge"), MOST_CHARTS, "edges"):
+        panel = section.thin(panel, ["estimator"], _MOST_TEMPERATURES, "temperatures")
         draw = partial(plot_thresholds, contents.select_edges(panel), fit)
         section.chart("threshold", labels, "The threshold against the size", draw)
-    largest = found.sort_values("n").drop_duplicates(list(THRESHOLD[:-1]), keep="last")
     for x, other in (("k", "c"), ("c", "k")):
         lines = with_many(largest[np.isfinite(largest[x])], (other, "edge"), x, 3)
         for labels, panel in section.some(lines, (other, "edge"), MOST_CHARTS // 2, "lines"):
+            panel = section.thin(panel, ["estimator"], _MOST_TEMPERATURES, "temperatures")
             draw = partial(plot_thresholds, contents.select_edges(panel), x=x)
             section.chart("threshold", labels, f"The threshold against {x}", draw)
     model = model_of(contents.thresholds)
-    if model and model.family == "exponential" and np.isfinite(found["c"]).any():
+    placed = found[np.isfinite(found["c"]) & (found["temperature"] <= HOTTEST)]
+    if model and model.family == "exponential" and len(placed):
+        placed = section.thin(placed, ["estimator"], _MOST_TEMPERATURES, "temperatures")
         caption = "The predicted phases, with each threshold at its largest size"
-        section.chart("phases", {}, caption, partial(plot_phase_diagram, contents.thresholds))
+        section.chart(
+            "phases", {}, caption, partial(plot_phase_diagram, contents.select_edges(placed))
+        )
     return section

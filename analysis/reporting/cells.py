@@ -26,7 +26,7 @@ def with_interval(value: float, low: float, high: float) -> str:
 
 def with_stderr(value: float, stderr: float) -> str:
     """An estimate as "0.14109 ± 0.00031", or alone where its error is beyond the sixth digit."""
-    if not 1e-5 * value < stderr < math.inf:
+    if not 1e-5 * abs(value) < stderr < math.inf:
         return number(value)
     return "{} ± {}".format(*_to_unit(10.0 ** (math.floor(math.log10(stderr)) - 1), value, stderr))
 
@@ -47,6 +47,8 @@ def cell(row: Mapping[str, Any], source: str | tuple[str, str, str]) -> str:
     value = row[source]
     if source == "n":
         return describe({"n": value}, solvers=[row["solver"]]) or "∞"
+    if source == "estimator":
+        return describe({source: value})
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):

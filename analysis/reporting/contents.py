@@ -12,7 +12,7 @@ import xarray as xr
 from ...tasks.solver import SizeUnit
 from ..reading import open_histograms, open_instances, open_results, open_thresholds, open_traces
 from ..reading.outdated import OutdatedRowsWarning
-from ..tables import CURVE, Rows, counts, finished, rows_of, up_to_date
+from ..tables import CURVE, Rows, counts, finished, rows_of, up_to_date, with_temperature
 
 #: Beyond this many, samples are not read into memory.
 _MOST_SAMPLES = 5_000_000
@@ -27,9 +27,9 @@ class Contents:
             warnings.simplefilter("always", OutdatedRowsWarning)
             self.results, self.thresholds = open_results(store), open_thresholds(store)
         #: All rows, and those that are finished. A row's index is its place in `results`.
-        self.all, self.rows = rows_of(self.results), finished(self.results)
+        self.all, self.rows = rows_of(self.results), with_temperature(finished(self.results))
         #: The rows of `thresholds`, indexed likewise.
-        self.edges = up_to_date(rows_of(self.thresholds))
+        self.edges = with_temperature(up_to_date(rows_of(self.thresholds)))
         #: The labels of every curve that has a point or a threshold.
         self.curves: Rows = pd.concat([self.all, self.edges])[list(CURVE)].drop_duplicates()
 

@@ -21,7 +21,10 @@ _ENSEMBLES, _SIGNALS = 2, 5
 
 def fields(contents: Contents) -> Section | None:
     """Traces and final laws of the fields."""
-    rows = _populations(contents)
+    populations = _populations(contents)
+    with_laws = among(contents.rows, _labels(contents.histograms), POINT)
+    with_laws = with_laws[with_laws["status"] != "recovered"]
+    rows = contents.rows.loc[populations.index.union(with_laws.index)].sort_values("lam")
     if not len(rows):
         return None
     section = Section(
@@ -30,18 +33,18 @@ def fields(contents: Contents) -> Section | None:
         "settles, and in full recovery it drifts away. A hard field is infinite, because pruning "
         "has decided its edge. The figures show only the finite ones.",
     )
-    keys = ["solver", "estimator", "k", "c"]
-    for labels, panel in section.some(rows, keys, _ENSEMBLES, "ensembles"):
-        panel = panel[panel["n"] == panel["n"].max()]
-        shown = panel.iloc[np.unique(np.linspace(0, len(panel) - 1, _SIGNALS).round().astype(int))]
-        if contents.traces is not None:
-            traces = with_axes(_part(contents.traces, "sample", shown), lam=shown["lam"])
+    for labels, panel in section.some(rows, ["estimator", "k", "c"], _ENSEMBLES, "ensembles"):
+        panel = panel[panel["n"] == panel.groupby("solver")["n"].transform("max")]
+        lams = panel["lam"].unique()
+        lams = lams[np.unique(np.linspace(0, len(lams) - 1, _SIGNALS).round().astype(int))]
+        shown = panel[panel["lam"].isin(lams)]
+        if contents.traces is not None and len(traced := among(shown, populations, POINT)):
+            traces = with_axes(_part(contents.traces, "sample", traced), lam=lams)
             section.chart("trace", labels, "The mean of Ĥ", partial(plot_trace, traces))
-        laws = _part(contents.histograms, "point", shown[shown["status"] != "recovered"])
-        if laws.sizes["point"]:
-            draw = partial(plot_histogram, with_axes(laws, lam=shown["lam"]))
-            section.chart("fields", labels, "The final law of the finite Ĥ", draw)
-    if contents.traces is None:
+        if len(settled := among(shown, with_laws, POINT)):
+            laws = with_axes(_part(contents.histograms, "point", settled), lam=lams)
+            section.chart("fields", labels, "The final law of Ĥ", partial(plot_histogram, laws))
+    if len(populations) and contents.traces is None:
         section.notes.append("The traces are too many to load here; open_traces takes filters.")
     return section
 
@@ -87,7 +90,11 @@ def _populations(contents: Contents) -> Rows:
     return rows[counts(rows, "fields") & (rows["samples"] > 1)]
 
 
+def _labels(dataset: xr.Dataset) -> Rows:
+    """The point that each entry of a table belongs to."""
+    return pd.DataFrame({key: dataset[key].to_numpy() for key in POINT})
+
+
 def _part(dataset: xr.Dataset, dim: str, points: Rows) -> xr.Dataset:
     """The entries of a table that belong to these points."""
-    labels = pd.DataFrame({key: dataset[key].to_numpy() for key in POINT})
-    return dataset.isel({dim: among(labels, points, POINT).index.to_numpy()})
+    return dataset.isel({dim: among(_labels(dataset), points, POINT).index.to_numpy()})

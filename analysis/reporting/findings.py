@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...tasks.registry import solver_size
 from ..fits.edge_window import PREDICTED
-from ..tables import Labels, Rows, counts, groups, number
+from ..tables import Labels, Rows, counts, groups, in_order, number
 from .cells import counted, with_interval, with_stderr
 from .contents import Contents
 from .section import MOST_ROWS, Section
@@ -29,7 +29,9 @@ def findings(contents: Contents) -> Section | None:
     """One row for each curve."""
     points = {tuple(labels.values()): rows for labels, rows in groups(contents.rows, _KEYS)}
     edges = {tuple(labels.values()): rows for labels, rows in groups(contents.edges, _KEYS)}
-    curves = sorted(points.keys() | edges.keys())
+    curves = sorted(
+        {*points, *edges}, key=lambda curve: in_order(dict(zip(_KEYS, curve, strict=True)))
+    )
     if not curves:
         return None
     no_points, no_edges = contents.rows.iloc[:0], contents.edges.iloc[:0]

@@ -1,11 +1,13 @@
 """The sections of a report that show what was measured."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from ..figures.errors import FRACTIONS, above_zero, plot_error, plot_fraction
-from ..tables import CURVE, POINT, counts, model_of
+from ..tables import POINT, Labels, Rows, counts, model_of
 from .contents import Contents
 from .section import MOST_CHARTS, MOST_SERIES, Section
+from .temperatures import MANY_TEMPERATURES, largest_sizes
 
 #: The most curves in a figure of errors.
 _MOST_CURVES = 10
@@ -18,22 +20,17 @@ def errors(contents: Contents) -> Section | None:
         return None
     section = Section("Errors", "The mean error E[ϱ]. Bars are one standard error.")
     x = next((key for key in ("lam", "c", "k") if rows[key].nunique() > 1), "lam")
-    keys = [key for key in ("estimator", "k", "c") if key != x]
-    # Colour can show c or the size, but not both.
-    one_size = (rows.groupby(["solver", "c"])["n"].nunique() == 1).all()
-    if "c" in keys and one_size and rows.groupby(["c", "solver"]).ngroups <= _MOST_CURVES:
-        keys.remove("c")
-    for labels, panel in section.some(rows, keys, MOST_CHARTS, "panels"):
-        curves = section.thin(panel, [key for key in POINT if key != x], _MOST_CURVES, "curves")
+    # A store that varies only the temperature has its figures in a section of their own.
+    varied = rows[x].nunique() > 1 or rows["estimator"].nunique() < MANY_TEMPERATURES
+    for labels, curves in _panels(section, rows, x, MOST_CHARTS) if varied else ():
         draw = partial(plot_error, contents.select(curves), x=x)
         section.chart("error", labels, "The error", draw)
         if len(above_zero(curves)):
             caption = "The errors that are clearly above 0, on a log scale"
             section.chart("log-error", labels, caption, partial(draw, log=True))
     columns = {"error": "error", "standard error": "error_stderr", "samples": "samples"}
-    section.table(
-        "Every point", rows.sort_values([*CURVE, "lam"]), POINT, columns | {"status": "status"}
-    )
+    rows = rows.sort_values(["solver", "temperature", "k", "c", "n", "lam"])
+    section.table("Every point", rows, POINT, columns | {"status": "status"})
     return section
 
 
@@ -48,10 +45,7 @@ def instances(contents: Contents) -> Section | None:
         "an estimate. So some graphs are not recovered exactly, however large they are.",
     )
     model = model_of(contents.results)
-    one_size = (rows.groupby(["solver", "c"])["n"].nunique() == 1).all()
-    keys = ["estimator", "k"] if one_size else ["estimator", "k", "c"]
-    for labels, panel in section.some(rows, keys, MOST_CHARTS // 2, "panels"):
-        panel = section.thin(panel, CURVE, MOST_SERIES, "curves")
+    for labels, panel in _panels(section, rows, "lam", MOST_CHARTS // 2):
         shown = {"recovered": panel}
         if model and model.structure == "cycle":
             shown["cycle"] = panel
@@ -63,6 +57,23 @@ def instances(contents: Contents) -> Section | None:
                 draw = partial(plot_fraction, contents.select(chosen), which)
                 section.chart(which, labels, f"The {FRACTIONS[which]}", draw)
     return section
+
+
+def _panels(section: Section, rows: Rows, x: str, most: int) -> Iterator[tuple[Labels, Rows]]:
+    """The rows of each figure against x. Its colours show the temperature, the size, or c."""
+    keys = [key for key in ("estimator", "k", "c") if key != x]
+    sizes = rows.groupby(["solver", "c"])["n"].nunique()
+    if by_temperature := rows["estimator"].nunique() >= MANY_TEMPERATURES:
+        keys.remove("estimator")
+    elif "c" in keys and len(sizes) <= _MOST_CURVES and (sizes == 1).all():
+        keys.remove("c")
+    for labels, panel in section.some(rows, keys, most, "panels"):
+        if by_temperature:
+            panel = largest_sizes(section, panel)
+            yield labels, section.thin(panel, ["estimator"], MOST_SERIES, "temperatures")
+        else:
+            curve = [key for key in POINT if key != x]
+            yield labels, section.thin(panel, curve, _MOST_CURVES, "curves")
 
 
 def failures(contents: Contents) -> Section | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...tasks.estimators import temperature_of
 from ..tables import Labels, Rows, describe, groups, rows_of
 from .cells import cell, counted
 
@@ -69,14 +70,20 @@ class Section:
         name = re.sub(r"[^\w.+-]", "_", "-".join(words))
         self.charts.append(Chart(name, _captioned(caption, labels), draw))
 
+    def note(self, text: str) -> None:
+        """Add a note, unless it is there already."""
+        if text not in self.notes:
+            self.notes.append(text)
+
     def thin(self, rows: Rows, keys: Sequence[str], most: int, what: str) -> Rows:
         """The rows of at most so many groups, evenly chosen, with a note if any are left out."""
-        numbers = rows.groupby(list(keys)).ngroup()
+        order = rows[list(keys)].assign(
+            **{key: rows[key].map(temperature_of) for key in keys if key == "estimator"}
+        )
+        numbers = order.groupby(list(keys)).ngroup()
         if (count := numbers.nunique()) <= most:
             return rows
-        note = f"Only {most} of the {count} {what} are shown; kfactor.analysis gives them all."
-        if note not in self.notes:
-            self.notes.append(note)
+        self.note(f"Only {most} of the {count} {what} are shown; the store holds them all.")
         return rows[numbers.isin(np.linspace(0, count - 1, most).round())]
 
     def some(

@@ -3,6 +3,7 @@
 import json
 import math
 
+from ...tasks.estimators import temperature_of
 from ...tasks.registry import solver_size, solver_title
 from ...tasks.structures import STRUCTURES
 from .contents import Contents
@@ -44,6 +45,18 @@ def terms(contents: Contents) -> dict[str, str]:
         found["c = ∞"] = "Every pair of vertices is joined: the complete graph, or its limit."
     for name in sorted(set(contents.curves["estimator"]) & set(_ESTIMATORS)):
         found[name] = _ESTIMATORS[name]
+    temperatures = contents.curves["estimator"].map(temperature_of)
+    if not temperatures.isin((0, 1)).all():
+        found["T"] = (
+            "The temperature of an estimator. It raises the posterior to the power 1/T, and "
+            "chooses each edge whose probability is then above ½. These edges need not form a "
+            "k-factor. T = 0 is the block MAP, and T = 1 the symbol MAP."
+        )
+    if (temperatures > 2).any():
+        found["λ*₋, λ*₊"] += (
+            " Above T = 2 the prediction is a conjecture: B² becomes ∫p̂^θ p^(1−θ) ∫p̂^(1−θ) p^θ, "
+            "with θ = 1/T, and with p̂ and p the laws of the planted and the noise weights."
+        )
     for name in sorted(set(contents.curves["solver"])):
         found[name] = f"{solver_title(name)}, {_SIZES[solver_size(name)]}."
     return found if len(contents.curves) else {}
