@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...tasks import theory
+from ...tasks.criteria import CRITICAL_TEMPERATURE
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ..tables import THRESHOLD, with_temperature
@@ -17,8 +18,6 @@ from .series import Scheme
 from .thresholds import draw_intervals, located
 
 _TOP = 5.6
-#: Up to this temperature, the predicted phases are those of the block MAP.
-HOTTEST = 2
 
 
 def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None = None) -> Axes:
@@ -52,7 +51,7 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
             raise InputError(f"the plane (ck, λ/k) is that of exponential weights, not {family}")
         rows = located(thresholds)
         if "estimator" in rows:
-            rows = with_temperature(rows).query(f"temperature <= {HOTTEST}")
+            rows = with_temperature(rows).query(f"temperature <= {CRITICAL_TEMPERATURE}")
         rows = rows[np.isfinite(rows["c"])].sort_values("n")
         rows = rows.drop_duplicates([key for key in THRESHOLD[:-1] if key in rows], keep="last")
         widest = float(np.max(np.array(rows["c"] * rows["k"]), initial=widest))

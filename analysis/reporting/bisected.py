@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ..figures.phases import HOTTEST, plot_phase_diagram
+from ...tasks.criteria import CRITICAL_TEMPERATURE
+from ..figures.phases import plot_phase_diagram
 from ..figures.thresholds import plot_thresholds
 from ..fits import size_law
 from ..fits.thresholds import bracketed, extrapolate_threshold
@@ -54,7 +55,7 @@ def thresholds(contents: Contents) -> Section | None:
             draw = partial(plot_thresholds, contents.select_edges(panel), x=x)
             section.chart("threshold", labels, f"The threshold against {x}", draw)
     model = model_of(contents.thresholds)
-    placed = found[np.isfinite(found["c"]) & (found["temperature"] <= HOTTEST)]
+    placed = found[np.isfinite(found["c"]) & (found["temperature"] <= CRITICAL_TEMPERATURE)]
     if model and model.family == "exponential" and len(placed):
         placed = section.thin(placed, ["estimator"], _MOST_TEMPERATURES, "temperatures")
         caption = "The predicted phases, with each threshold at its largest size"

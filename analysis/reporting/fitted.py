@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ...tasks import theory
+from ...tasks.estimators import temperature_of
 from ..figures.scaling import plot_collapse, plot_extrapolation
 from ..figures.singularity import plot_singularity
 from ..fits import collapse, infinite_size
 from ..fits.edge_window import PREDICTED
 from ..fits.singularity import fit_singularity
-from ..tables import CURVE, POINT, Rows, among, describe, matching, rows_of, with_many
+from ..tables import CURVE, POINT, Rows, among, describe, matching, model_of, rows_of, with_many
 from .cells import cell, counted, spanned
 from .contents import Contents
 from .section import MOST_CHARTS, MOST_ROWS, MOST_SERIES, Section
@@ -70,7 +72,12 @@ def singularities(contents: Contents) -> Section | None:
                 contents.select(rows), edge=edge, lam_star=lam_star, instances=contents.instances
             )
             columns = {"order": "order", "λ*": spanned("lam_star"), "α": spanned("alpha")}
-            columns |= {"p (fit)": "p_value", "β": spanned("beta")}
+            fit["alpha_predicted"] = "curve", _predicted_alphas(contents, rows_of(fit))
+            columns |= {
+                "α predicted": "alpha_predicted",
+                "p (fit)": "p_value",
+                "β": spanned("beta"),
+            }
             columns |= {"p (fit of a power)": "power_p_value"}
             caption = f"{edge.capitalize()} edge, λ* {lam_star}"
             accepted = section.fits(caption, fit, CURVE, columns)
@@ -83,6 +90,19 @@ def singularities(contents: Contents) -> Section | None:
         said = [f"At the {edge} edge ({curve}), {text}." for curve, text in found.items()]
         section.findings += said[:MOST_SERIES]
     return section if section.listings or section.refusals else None
+
+
+def _predicted_alphas(contents: Contents, fits: Rows) -> list[float]:
+    """The theory's α at each fit's predicted edge; NaN where it expects no such singularity."""
+    model = model_of(contents.results)
+
+    def alpha(row: dict[str, Any]) -> float | None:
+        if model is None or not row["ok"] or np.isnan(row["predicted"]):
+            return None
+        where = {"k": int(row["k"]), "c": row["c"], "temperature": temperature_of(row["estimator"])}
+        return theory.singularity_amplitude(model, lam=row["predicted"], **where)
+
+    return [alpha(row) or np.nan for row in fits.to_dict("records")]
 
 
 def _fitted_points(rows: Rows, fits: Rows) -> Rows:

@@ -3,6 +3,7 @@
 import json
 import math
 
+from ...tasks.criteria import CRITICAL_TEMPERATURE
 from ...tasks.estimators import temperature_of
 from ...tasks.registry import solver_size, solver_title
 from ...tasks.structures import STRUCTURES
@@ -52,7 +53,7 @@ def terms(contents: Contents) -> dict[str, str]:
             "chooses each edge whose probability is then above ½. These edges need not form a "
             "k-factor. T = 0 is the block MAP, and T = 1 the symbol MAP."
         )
-    if (temperatures > 2).any():
+    if (temperatures > CRITICAL_TEMPERATURE).any():
         found["λ*₋, λ*₊"] += (
             " Above T = 2 the prediction is a conjecture: B² becomes ∫p̂^θ p^(1−θ) ∫p̂^(1−θ) p^θ, "
             "with θ = 1/T, and with p̂ and p the laws of the planted and the noise weights."

@@ -127,3 +127,29 @@ def test_curves_refused_for_one_reason_share_a_line(page_of):
 )
 def test_numbers_show_the_digits_that_their_errors_support(figures, text):
     assert (with_interval if len(figures) == 3 else with_stderr)(*figures) == text
+
+
+def test_temperatures_are_in_order_and_compared_with_the_true_posterior(page_of):
+    errors = {"T=10": 0.3, "T=2": 0.12, "block": 0.11, "symbol": 0.1}
+    rows = {point(lam=1, estimator=name): row(error) for name, error in errors.items()}
+    # Here T = 2 wins, which it should not.
+    errors["T=2"] = 0.05
+    rows |= {point(lam=2, estimator=name): row(error) for name, error in errors.items()}
+    page = page_of(rows=rows)
+    assert [each["estimator"] for each in page.tables[0]] == ["block", "symbol", "T = 2", "T = 10"]
+    assert "in 1 of the 2 scans over T" in page.text and "is a conjecture" in page.text
+
+
+def test_a_sampler_is_held_to_the_error_that_it_expects(tmp_path):
+    where = point("mcmc", estimator="symbol")
+    batch = blank_batch(where, 4)
+    batch.samples["error"][:] = 0.1, 0.1, 0.1, 0.1
+    batch.samples["expected_error"][:] = 0.12, 0.12, 0.12, 0.16
+    batch.samples["converged"][:3] = True
+    other = blank_batch(point(), 2)
+    with writer(tmp_path / "s") as store:
+        rows = {where: row(status="undecided", samples=4), point(): row(samples=2)}
+        store.commit(rows=rows, batches=[other, batch])
+    (found,) = Page(analysis.report(tmp_path / "s", tmp_path / "r.html")).tables[-1]
+    assert (found["chains agreed"], found["expected error"]) == ("3 of 4", "0.130 ± 0.010")
+    assert found["actual − expected"] == "-0.030 ± 0.010"
