@@ -39,7 +39,7 @@ def test_the_site_builds_whole_and_needs_no_network(tmp_path, no_ray):
     assert (site / re.findall(r'src="(_static/mathjax/[^"?]+)', pages["index"])[0]).is_file()
     # The notebooks ran, and their text is true of what they printed.
     assert "0.01511" in pages["first-sweep"] and pages["first-sweep"].count("<img") >= 4
-    assert "0.14108" in pages["finite-size"] and "λ = 7: " in pages["finite-size"]
+    assert "0.14108" in pages["finite-size"] and "λ = 6: " in pages["finite-size"]
 
 
 @pytest.mark.long

@@ -57,7 +57,7 @@ def fit_singularity(
     resamples: int = 400,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Find how the error vanishes at an edge: as exp(−α/√δ), or as a power of δ = |λ* − λ|.
+    """Find how the error vanishes at an edge: as exp(−α/√δ), or as a power of the distance δ.
 
     There is one fit for each solver, estimator, k, c and n. It needs errors that fall over many
     decades, which in practice means rows of density evolution.
