@@ -34,13 +34,14 @@ nb_output_stderr = "warn"
 nb_merge_streams = True
 
 # Curly quotes would spoil the strings that a reader copies from a docstring.
-smartquotes = False
+smartquotes_action = "D"
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# Unlike the usual style, this one takes several names on a line.
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
