@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from .base import Reals
 from .expression import Values
@@ -99,7 +100,7 @@ class LawPair:
         return self._sum(theta) if self._resolved else math.nan
 
 
-def _rough(log_terms: Reals) -> Reals:
+def _rough(log_terms: Reals) -> NDArray[np.bool_]:
     """Which panels hold a kink or a peak that could spoil the sum of these terms."""
     if not np.isfinite(log_terms).any():
         return np.zeros(len(log_terms), bool)
