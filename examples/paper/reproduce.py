@@ -1,4 +1,4 @@
-"""Run the specs of this folder, draw the paper's five figures, and print what they measure.
+"""Run the specs of this folder, draw the paper's five figures and a sixth, and print what they measure.
 
     python examples/paper/reproduce.py -o out/paper
 
@@ -25,6 +25,7 @@ FIGURES = {
     3: {"dense": [""]},
     4: {"phases": [""]},
     5: {"cycle": ["error", "cycles"], "gaussian": ["population"]},
+    6: {"temperatures": ["edges"], "orders": ["symbol", "hot"]},
 }
 #: What the paper used, where it is more than the specs ask for.
 PAPER_SIZES: dict[str, dict[str, dict[str, Any]]] = {

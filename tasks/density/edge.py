@@ -6,13 +6,11 @@ from typing import Annotated, ClassVar
 
 from annotated_types import Gt
 
-from .. import theory
 from ..errors import InputError
+from ..estimators import temperature_of
 from ..model import Model
 from ..released_faults import misread_laws
 from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
-from .costs import Costs, had_ragged_costs
-from .fronts import Limit, limiting_gain
 from .search import STRIDE, Finding, Probe, search
 from .sequence import DensitySequence
 
@@ -51,28 +49,37 @@ class _Edge(DensitySequence):
 
     def _first(self) -> float:
         """The only use of the prediction: a start just inside the edge that it expects."""
-        point = self.job.point
-        predicted = theory.thresholds(self.job.model, k=point.k, c=point.c)
+        predicted = self.predicted_edges(self.job.model, self.job.point)
         other, own = predicted[:: self.outward]
         return self.outward * math.log(own or other or 1.0) - STRIDE
 
-    def _measure(self, lam: float) -> Limit:
+    def _measure(self, lam: float) -> tuple[float, float]:
+        """The limit of ln(gain), and its uncertainty."""
+        from .costs import Costs
+        from .fronts import limiting_gain
+
         point = self.job.point
+        temperature = temperature_of(point.estimator)
         try:
             weights = self.job.model.weights(k=point.k, c=point.c, lam=lam)
         except InputError:
-            return Limit(math.nan, 0.0)
+            return math.nan, 0.0
+        try:
+            weights.check_temperature(temperature)
+        except InputError:
+            # The laws exist here, so an edge may too.
+            return math.nan, math.inf
         if weights.swamped:
-            return Limit(-math.inf, 0.0)
+            return -math.inf, 0.0
         if weights.mu_hat == 0 or weights.noise_mass == 0:
-            return Limit(math.inf, 0.0)
-        return limiting_gain(Costs(weights, point.k))
+            return math.inf, 0.0
+        return limiting_gain(Costs(weights, point.k, temperature))
 
     def _sample(self) -> dict[str, float]:
         probes = self._probes(self._samples)
         log_lam = self.outward * (search(probes).next if probes else self._first())
-        limit = self._measure(math.exp(log_lam))
-        return {"log_lam": log_lam, "log_gain": limit.value, "uncertainty": limit.uncertainty}
+        log_gain, uncertainty = self._measure(math.exp(log_lam))
+        return {"log_lam": log_lam, "log_gain": log_gain, "uncertainty": uncertainty}
 
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:
@@ -102,6 +109,8 @@ class _Edge(DensitySequence):
     def correction(
         cls, model: Model, point: Point, summary: Summary, *, revision: int
     ) -> Correction | None:
+        from .cost_laws import had_ragged_costs
+
         reason = misread_laws(model, point.k, point.c, None, sampled=False)
         if not reason and had_ragged_costs(model, point.k, point.c, summary.value):
             reason = "the costs were integrated too coarsely"
@@ -109,7 +118,7 @@ class _Edge(DensitySequence):
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        return 0.3, 8
+        return 2.0 if temperature_of(job.point.estimator) else 0.3, 8
 
 
 class LowerEdge(_Edge):

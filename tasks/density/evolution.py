@@ -7,9 +7,13 @@ from .grid_choice import refit, zero_fields
 from .laws import FieldLaws
 from .linear import product
 from .newton import Linearised, polish
+from .thermal import ThermalLaws
 
 #: "far": the fronts have parted too far for this search to tell. "lost": it did not converge.
-Ending = Literal["settled", "drifted", "far", "lost"]
+#: "swamped": almost no edge with soft fields has a marginal above ½.
+Ending = Literal["settled", "drifted", "far", "lost", "swamped"]
+#: Swamped laws choose fewer edges than this, per soft planted edge.
+FEW_CHOSEN = 1e-5
 
 #: In the partial phase the fronts part only like the logarithm of time, so they cannot reach this
 #: depth within the plain iterations; with a drift they do.
@@ -17,13 +21,13 @@ _DRIFTED = 45.0
 _FAR = 12.0
 
 
-def _iterate(laws: FieldLaws) -> FieldLaws:
+def iterate(laws: FieldLaws) -> FieldLaws:
     """One damped round: a ← ¾ ∫ ν̂ F + ¼ a, and b ← ¾ gain ∫ ν G + ¼ b."""
     # Undamped, the fields of even and odd iterations would swing against each other for ever.
     grid = laws.grid
     a = 0.75 * product(grid.planted, laws.f) + 0.25 * laws.a
     b = 0.75 * laws.gain * product(grid.noise, laws.g) + 0.25 * laws.b
-    return FieldLaws(grid, a, b, laws.gain)
+    return type(laws)(grid, a, b, laws.gain)
 
 
 def _drifted_apart(laws: FieldLaws) -> bool:
@@ -37,7 +41,7 @@ def _relax(laws: FieldLaws) -> FieldLaws:
     for turn in range(60):
         before = laws.depth
         for _ in range(4):
-            laws = _iterate(laws)
+            laws = iterate(laws)
         if _drifted_apart(laws):
             break
         fitted = refit(laws)
@@ -45,6 +49,18 @@ def _relax(laws: FieldLaws) -> FieldLaws:
             break
         laws = fitted
     return laws
+
+
+def _stays_swamped(laws: FieldLaws) -> bool:
+    """Whether no edge is chosen, with a margin and for long.
+
+    Each field then sums up very many terms, and its law may be too narrow for any grid.
+    """
+    for turn in range(40):
+        if not (isinstance(laws, ThermalLaws) and laws.chosen < FEW_CHOSEN / 10):
+            return False
+        laws = iterate(laws if turn % 4 else refit(laws))
+    return True
 
 
 def evolve(costs: Costs, gain: float = 1.0) -> tuple[Ending, FieldLaws]:
@@ -59,6 +75,8 @@ def evolve(costs: Costs, gain: float = 1.0) -> tuple[Ending, FieldLaws]:
         laws = _relax(zero_fields(costs, gain, wide=True))
     if _drifted_apart(laws):
         return "drifted", laws
+    if _stays_swamped(laws):
+        return "swamped", laws
     drag = 0.2
     for _ in range(150):
         if laws.depth > _FAR:
@@ -75,5 +93,5 @@ def evolve(costs: Costs, gain: float = 1.0) -> tuple[Ending, FieldLaws]:
                 trial, size = polish(trial)
                 laws = refit(trial)
                 if laws is trial:
-                    return "settled" if size < 1e-3 else "lost", laws
+                    return "settled" if size < laws.tolerance else "lost", laws
     return "lost", laws

@@ -8,46 +8,29 @@ cannot hold the fronts at any distance, and they drift away.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from .costs import Costs
 from .evolution import Ending, evolve
-from .grid import FieldGrid
+from .extrapolation import RESOLUTION, HeldFronts, Limit, by_last_gain, by_series, by_short_series
 from .grid_choice import MOST_NODES, finer, refit
 from .laws import TINY, FieldLaws
-from .linear import LUFactors
 from .newton import Linearised, polish
+from .thermal import ThermalLaws
 
 #: From this depth on, the fronts keep their shapes and only the gap between them grows.
 _PARTED = 11.0
 _GROWTH = 0.25
 _FARTHEST = 250.0
-#: A change of ln(gain) below which rounding would take over.
-_RESOLUTION = 1e-9
 #: How well the limit of ln(gain) is wanted.
 _GOAL = 2e-7
 #: With so few planted edges among the cheapest, the error is close to 1.
 CROWDED = 1e-3
 
 
-class Limit(NamedTuple):
-    """ln(gain) at vanishing error: negative in partial recovery, positive in full recovery."""
-
-    value: float
-    uncertainty: float
-
-
 _UNKNOWN = Limit(math.nan, math.inf)
-
-
-class _HeldFronts(NamedTuple):
-    """The ln(gain) that keeps the fronts at ±distance."""
-
-    distance: float
-    log_gain: float
 
 
 def _distance(laws: FieldLaws) -> float:
@@ -67,32 +50,15 @@ def _pulled_apart(laws: FieldLaws, nodes: int) -> FieldLaws:
     a = np.concatenate([a[:middle], a[middle] * tail, a[middle + 1 :] * tail[-1]])
     b = np.concatenate([b[:middle] * tail[-1], b[middle] * tail[::-1], b[middle + 1 :]])
     first, last = old.first - nodes, old.last + nodes
-    grid = FieldGrid(old.costs, centre=old.centre, step=old.step, first=first, last=last)
-    return FieldLaws(grid, a, b, laws.gain)
-
-
-def _series_limit(held_at: Sequence[_HeldFronts]) -> float:
-    """The value at L = ∞ of a series in 1/L², 1/L³, … through these points."""
-    distance, log_gain = np.array(held_at).T
-    powers = np.array([0, *range(2, len(held_at) + 1)])
-    return float(LUFactors((distance[0] / distance[:, None]) ** powers).solve(log_gain)[0])
-
-
-def _extrapolate(held_at: Sequence[_HeldFronts]) -> Limit:
-    """ln(gain) at L = ∞. Its uncertainty is how far it moves when an end of the fit is left out."""
-    if len(held_at) < 5:
-        return Limit(held_at[-1].log_gain, math.inf)
-    used = held_at[-6:]
-    value = _series_limit(used)
-    others = _series_limit(used[1:]), _series_limit(used[:-1]), _series_limit(held_at[-7:-1])
-    return Limit(value, 2 * max(abs(value - other) for other in others) + _RESOLUTION)
+    grid = old.resized(step=old.step, first=first, last=last, level=old.level)
+    return type(laws)(grid, a, b, laws.gain)
 
 
 def _noisier_fixed_point(costs: Costs) -> tuple[Ending, FieldLaws]:
     """A fixed point at a gain that is high enough to have one."""
     for boost in (0.3, 1.0, 2.0, 4.0):
         ending, laws = evolve(costs, max(1.0, 1.5 / costs.core) * math.exp(boost))
-        if ending in ("settled", "lost"):
+        if ending in ("settled", "lost", "swamped"):
             break
     return ending, laws  # pyright: ignore[reportPossiblyUnboundVariable]
 
@@ -102,7 +68,7 @@ def _first_steps(laws: FieldLaws) -> Iterator[FieldLaws]:
     for _ in range(200):
         guess, _ = Linearised(laws, held=True).step(laws, growth=-0.4)
         laws, size = polish(refit(guess), held=True, goal=1e-5)
-        if not size < 1e-3:
+        if not size < laws.tolerance:
             return
         yield laws
 
@@ -119,17 +85,25 @@ def descend(laws: FieldLaws, *, until_true: bool = False) -> Iterator[tuple[Fiel
             return
         # Where the costs carry no signal the fronts never part, and the gain converges quickly.
         change = abs(math.log(laws.gain / before.gain))
-        flat = change < _RESOLUTION
-        yield laws, Limit(math.log(laws.gain), 10 * _RESOLUTION if flat else math.inf)
+        flat = change < RESOLUTION
+        yield laws, Limit(math.log(laws.gain), 10 * RESOLUTION if flat else math.inf)
         if flat:
             return
-    held_at: list[_HeldFronts] = []
+    held_at: list[HeldFronts] = []
     while True:
-        laws, size = polish(laws, held=True, goal=1e-8)
-        if not size < 1e-3 or min(laws.shares) == 0:
+        linear = Linearised(laws, held=True)
+        laws, size = polish(laws, held=True, goal=1e-8, linear=linear)
+        if not size < laws.tolerance or min(laws.shares) == 0:
             return
-        held_at.append(_HeldFronts(_distance(laws), math.log(laws.gain)))
-        yield laws, _extrapolate(held_at)
+        held_at.append(HeldFronts(_distance(laws), math.log(laws.gain)))
+        if isinstance(laws, ThermalLaws):
+            sampling, plain = laws.sampling_errors(linear)[1], by_last_gain(held_at)
+            limit = min(by_short_series(held_at), plain, key=lambda each: each.uncertainty)
+            yield laws, Limit(limit.value, limit.uncertainty + sampling)
+            if plain.uncertainty < sampling / 2:
+                return
+        else:
+            yield laws, by_series(held_at)
         stride = _GROWTH * held_at[-1].distance
         if until_true and len(held_at) > 1:
             (near, high), (far, low) = held_at[-2:]
@@ -153,6 +127,8 @@ def limiting_gain(costs: Costs) -> Limit:
     """
     if costs.core > 1 and costs.cutoff().hits < CROWDED:
         return Limit(-math.inf, 0.0)
+    if costs.too_hot:
+        return _UNKNOWN
     ending, start = _noisier_fixed_point(costs)
     if ending == "drifted":
         return Limit(math.inf, 0.0)
@@ -160,27 +136,31 @@ def limiting_gain(costs: Costs) -> Limit:
     if limit is _UNKNOWN:
         # A descent can lose its way far from a threshold, but there the sign is plain.
         ending = evolve(costs)[0] if costs.core > 1 else "drifted"
-        return {"settled": Limit(-math.inf, 0.0), "drifted": Limit(math.inf, 0.0)}.get(
-            ending, limit
-        )
-    if parted and abs(limit.value) < 1e-3 and (grid := finer(parted)):
+        sign = {"settled": -1, "swamped": -1, "drifted": 1}.get(ending)
+        return Limit(sign * math.inf, 0.0) if sign else limit
+    delicate = max(1e-3, 2 * limit.uncertainty) if start.sampled else 1e-3
+    if parted and abs(limit.value) < delicate and (grid := finer(parted)):
         # Where the sign is delicate, a finer grid shows the discretisation error.
         fine, _ = _best_limit(parted.moved(grid))
         if math.isfinite(fine.value):
-            return Limit(fine.value, fine.uncertainty + abs(fine.value - limit.value))
+            # The finer grid reaches less far, which costs more where the vertex is sampled.
+            best = limit if start.sampled and limit.uncertainty < fine.uncertainty else fine
+            return Limit(best.value, best.uncertainty + abs(fine.value - limit.value))
     return limit
 
 
 def _best_limit(start: FieldLaws) -> tuple[Limit, FieldLaws | None]:
     """The best limit of a descent, and its first laws with the fronts well apart."""
     best, parted = _UNKNOWN, None
+    # With a sampled vertex, every further step is dear.
+    goal, share = (4 * _GOAL, 0.01) if start.sampled else (_GOAL, 0.001)
     for laws, limit in descend(start):
         if laws.gain < 0.5:
             return Limit(-math.inf, 0.0), None
         if parted is None and laws.depth > _PARTED + 1:
             parted = laws
         best = min(best, limit, key=lambda each: each.uncertainty)
-        if best.uncertainty < max(_GOAL, abs(best.value) / 1000):
+        if best.uncertainty < max(goal, abs(best.value) * share):
             break
     return best, parted
 
@@ -188,7 +168,7 @@ def _best_limit(start: FieldLaws) -> tuple[Limit, FieldLaws | None]:
 def fixed_point(costs: Costs) -> tuple[Ending, FieldLaws]:
     """The true fixed point on a working grid. If "far", the laws overstate the error."""
     ending, laws = evolve(costs)
-    if ending in ("settled", "drifted"):
+    if ending in ("settled", "drifted", "swamped"):
         return ending, laws
     ending, laws = _noisier_fixed_point(costs)
     if ending != "settled":
@@ -200,8 +180,8 @@ def fixed_point(costs: Costs) -> tuple[Ending, FieldLaws]:
         if laws.gain < 1:
             break
         above = laws
-    released, size = polish(FieldLaws(above.grid, above.a, above.b, 1.0))
+    released, size = polish(type(above)(above.grid, above.a, above.b, 1.0))
     # Much beyond the last laws, it would be the end of the grid that holds the fronts.
-    if size < 1e-3 and released.depth < laws.depth + 5:
+    if size < laws.tolerance and released.depth < laws.depth + 5:
         return "settled", released
     return "far" if above.depth > _PARTED else "lost", above

@@ -27,12 +27,22 @@ class FieldGrid:
     Beyond the grid, F is 0 on the left and constant on the right, and G is the reverse.
     """
 
-    def __init__(self, costs: Costs, *, centre: float, step: float, first: int, last: int) -> None:
+    def __init__(
+        self, costs: Costs, *, centre: float, step: float, first: int, last: int, level: int = 0
+    ) -> None:
         self.costs = costs
+        #: At T > 0, how finely a vertex is sampled.
+        self.level = level
         self.centre, self.step, self.first, self.last = centre, step, first, last
         self.size = last - first + 1
         #: The fields, less centre/2.
         self.offsets = step * np.arange(first, last + 1)
+
+    def resized(self, *, step: float, first: int, last: int, level: int) -> "FieldGrid":
+        """Another grid about the same centre."""
+        return FieldGrid(
+            self.costs, centre=self.centre, step=step, first=first, last=last, level=level
+        )
 
     def _weights(self, law: CostLaw) -> Reals:
         """Masses at the 2·size − 1 sums of two fields, between those below and above them all."""

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from .costs import Costs
+from .draws import TOP_LEVEL
 from .grid import FieldGrid
 from .laws import FieldLaws
+from .thermal import ThermalLaws
 
 #: The most nodes of any grid. A Newton step then takes a few seconds.
 MOST_NODES = 1500
@@ -18,15 +20,21 @@ _CUT = 1e-5
 _ROUGH = 1e-4
 
 
+def laws_type(costs: Costs) -> type[FieldLaws]:
+    """The class that holds the rule at a vertex for this temperature."""
+    return ThermalLaws if costs.temperature else FieldLaws
+
+
 def zero_fields(costs: Costs, gain: float, *, wide: bool) -> FieldLaws:
     """Every soft field near zero, on a grid of a guessed scale, or if `wide` of unit step."""
     q_hat, q = costs.shares(gain)
     # Fields start at half the cut-off.
     centre, width, _ = costs.cutoff(gain)
     step = 1.0 if wide else min(max(width / 3, 1e-12 * (1 + abs(centre))), 1.0)
+    step = max(step, costs.temperature / 4)
     grid = FieldGrid(costs, centre=centre, step=step, first=-32, last=32)
     rising = (1 + np.tanh(np.arange(-32, 33) / 3)) / 2
-    return FieldLaws.from_laws(grid, q_hat * rising, q * rising[::-1], gain)
+    return laws_type(costs).from_laws(grid, q_hat * rising, q * rising[::-1], gain)
 
 
 def _extent(laws: FieldLaws, cut: float) -> tuple[float, float]:
@@ -35,14 +43,9 @@ def _extent(laws: FieldLaws, cut: float) -> tuple[float, float]:
     return float(held[0]), float(held[-1])
 
 
-def _grid_covering(laws: FieldLaws, low: float, high: float, step: float) -> FieldGrid:
-    return FieldGrid(
-        laws.grid.costs,
-        centre=laws.grid.centre,
-        step=step,
-        first=math.floor(low / step),
-        last=math.ceil(high / step),
-    )
+def _grid_covering(laws: FieldLaws, low: float, high: float, step: float, level: int) -> FieldGrid:
+    first, last = math.floor(low / step), math.ceil(high / step)
+    return laws.grid.resized(step=step, first=first, last=last, level=level)
 
 
 def refit(laws: FieldLaws) -> FieldLaws:
@@ -61,7 +64,7 @@ def refit(laws: FieldLaws) -> FieldLaws:
     step = min(max(step, (high - low) / _WORKING_NODES), (high - low) / _LEAST_NODES)
     if not cramped and 0.8 < step / grid.step < 1.25:
         return laws
-    return laws.moved(_grid_covering(laws, low, high, step))
+    return laws.moved(_grid_covering(laws, low, high, step, grid.level))
 
 
 def finer(laws: FieldLaws) -> FieldGrid | None:
@@ -73,5 +76,5 @@ def finer(laws: FieldLaws) -> FieldGrid | None:
     room = np.minimum(2 / 3 * np.abs(np.subtract(outer, inner)), 0.14 * (high - low))
     room *= laws.error_beyond[[1, -2]] > 1e-15 * laws.error_beyond.max()
     low, high = low - room[0], high + room[1]
-    new = _grid_covering(laws, low, high, grid.step / 1.35)
-    return new if new.size <= MOST_NODES else None
+    new = _grid_covering(laws, low, high, grid.step / 1.35, grid.level + laws.sampled)
+    return new if new.size <= MOST_NODES and new.level <= TOP_LEVEL else None

@@ -12,6 +12,33 @@ def product(matrix: Reals, vector: Reals) -> Reals:
     return (matrix * vector).sum(axis=1)
 
 
+def compose(matrix: Reals, slope: Reals) -> Reals:
+    """matrix · slope, where a slope that is diagonal may be given as its diagonal."""
+    if slope.ndim == 1:
+        return matrix * slope
+    result = np.zeros_like(matrix)
+    _add_product(matrix, slope, result)
+    return result
+
+
+@kernel
+def _add_product(left: Reals, right: Reals, result: Reals) -> None:
+    """result += left · right, over the band of each row of `right`. All are (n, n)."""
+    n = len(left)
+    for j in range(n):
+        start, stop = 0, n
+        while start < stop and right[j, start] == 0:
+            start += 1
+        while start < stop and right[j, stop - 1] == 0:
+            stop -= 1
+        band = right[j, start:stop]
+        for i in range(n):
+            factor, row = left[i, j], result[i, start:stop]
+            if factor != 0:
+                for m in range(stop - start):
+                    row[m] += factor * band[m]
+
+
 class LUFactors:
     """The LU factors of a square matrix, which they overwrite."""
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from ..families.base import Reals
-from . import vertex
 from .laws import TINY, FieldLaws
-from .linear import LUFactors, product
+from .linear import LUFactors, compose, product
 
 
 def _residual(laws: FieldLaws) -> Reals:
@@ -27,10 +26,12 @@ class Linearised:
     def __init__(self, laws: FieldLaws, *, drag: float = 0.0, held: bool = False) -> None:
         grid, n = laws.grid, laws.grid.size
         self._held = held
-        floor = 1e-6 * laws.error_beyond.max() / (max(laws.shares) + TINY)
+        floor = (
+            (1e-4 if laws.sampled else 1e-6) * laws.error_beyond.max() / (max(laws.shares) + TINY)
+        )
         self._scale = scale = np.concatenate([laws.a, laws.b]) + floor
-        self._weight = np.tile(laws.error_beyond, 2) / (2 * laws.error_beyond.sum())
-        f_a, f_b, g_a, g_b = vertex.slopes(grid.costs.k, laws.a, laws.b)
+        self._weight = laws.importance
+        self.slopes = f_a, f_b, g_a, g_b = laws.slopes()
         matrix = np.zeros((2 * n + held, 2 * n + held))
         top, bottom = slice(0, n), slice(n, 2 * n)
         for rows, integral, by_a, by_b in (
@@ -38,8 +39,12 @@ class Linearised:
             (bottom, laws.gain * grid.noise, g_a, g_b),
         ):
             scaled = integral / -scale[rows, None]
-            matrix[rows, top] = scaled * (by_a * scale[top])
-            matrix[rows, bottom] = scaled * (by_b * scale[bottom])
+            matrix[rows, top] = compose(scaled, by_a * scale[top])
+            matrix[rows, bottom] = compose(scaled, by_b * scale[bottom])
+        if laws.sampled:
+            # Sampled tails end abruptly, and their interpolation may be clipped at zero.
+            below = np.concatenate([product(grid.planted, laws.f), product(grid.noise, laws.g)]) < 0
+            matrix[: 2 * n][below] = 0
         matrix[np.diag_indices(2 * n)] += 1 + drag
         if held:
             matrix[bottom, -1] = -laws.b / scale[bottom]
@@ -57,21 +62,38 @@ class Linearised:
         size = math.sqrt((self._weight * np.clip(change[: 2 * n], -1e50, 1e50) ** 2).sum())
         old = np.concatenate([laws.a, laws.b])
         new = np.maximum(old + change[: 2 * n] * self._scale, old / 16)
-        return FieldLaws(laws.grid, new[:n], new[n:], gain), size
+        return type(laws)(laws.grid, new[:n], new[n:], gain), size
+
+    def response(self, laws: FieldLaws, f: Reals, g: Reals) -> tuple[Reals, Reals, float]:
+        """How a, b and ln(gain) would move if the rule at a vertex added these to F and G."""
+        grid, n = laws.grid, laws.grid.size
+        right = np.concatenate([product(grid.planted, f), laws.gain * product(grid.noise, g)])
+        right /= self._scale
+        change = self._factors.solve(np.append(right, 0.0) if self._held else right)
+        a, b = np.split(change[: 2 * n] * self._scale, 2)
+        return a, b, float(change[-1]) if self._held else 0.0
 
 
-def polish(laws: FieldLaws, *, held: bool = False, goal: float = 1e-9) -> tuple[FieldLaws, float]:
-    """Newton's method from nearby, on one grid. Returns the laws and the last step's size."""
-    tangent, last = None, math.inf
-    for _ in range(24):
-        fresh = tangent is None
-        tangent = tangent or Linearised(laws, held=held)
-        laws, size = tangent.step(laws)
-        stalled = fresh and last / 2 < size < 1e-3
+def polish(
+    laws: FieldLaws, *, held: bool = False, goal: float = 1e-9, linear: Linearised | None = None
+) -> tuple[FieldLaws, float]:
+    """Newton's method from nearby, on one grid. Returns the laws and the last step's size.
+
+    `linear` may hold the equations as already linearised about these laws.
+    """
+    last = math.inf
+    if laws.sampled:
+        goal = max(goal, 1e-6)
+    for turn in range(24):
+        fresh = linear is None or turn == 0
+        linear = linear or Linearised(laws, held=held)
+        laws, size = linear.step(laws)
+        stalled = (fresh or laws.sampled) and last / 2 < size < laws.tolerance
         if size < goal or stalled or size > 1e3:
             return laws, size
         # Factorising is the costly part, so the factors serve for as long as they work well.
-        if size > 0.03 or size > last / 5:
-            tangent = None
+        # Sampled slopes would be no better for being new.
+        if size > 0.03 or (size > last / 5 and not (laws.sampled and size < laws.tolerance)):
+            linear = None
         last = size
     return laws, last

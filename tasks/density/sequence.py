@@ -6,14 +6,14 @@ from abc import abstractmethod
 
 import numpy as np
 
+from ..estimators import temperature_of
 from ..solver import Arrays, Batch, Job, Solver
-from .linear import LUFactors
 
 
 class DensitySequence(Solver):
     """Adds samples, each a whole solution, one at a time until the review ends the job."""
 
-    estimators = ("block",)
+    any_temperature = True
     sequential = True
     size = None
 
@@ -25,12 +25,21 @@ class DensitySequence(Solver):
     def _sample(self) -> dict[str, float]:
         """Compute the next sample."""
 
+    def _finals(self) -> Arrays | None:
+        """What to keep of a job that has just ended."""
+        return None
+
     def _count(self) -> int:
         return len(next(iter(self._samples.values())))
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
         if start != self._count():
             raise ValueError(f"asked for sample {start}, but {self._count()} comes next")
+        if temperature_of(self.job.point.estimator):
+            # Not in `warm`, so that the block MAP never waits for these kernels.
+            from .thermal import warm
+
+            warm()
         began, spent = time.perf_counter(), -math.inf
         summary = self.review(self.job, self._samples)
         while summary.status == "running" and self._count() < stop and spent < seconds:
@@ -41,6 +50,7 @@ class DensitySequence(Solver):
             }
             summary = self.review(self.job, self._samples)
             spent = time.perf_counter() - began
+        ended = summary.status != "running" and self._count() > start
         return Batch(
             point=self.job.point,
             start=start,
@@ -48,6 +58,7 @@ class DensitySequence(Solver):
             samples={name: values[start:] for name, values in self._samples.items()},
             seconds=max(spent, 0.0),
             summary=summary,
+            finals=self._finals() if ended else None,
         )
 
     def state(self) -> Arrays:
@@ -58,9 +69,12 @@ class DensitySequence(Solver):
 
     @classmethod
     def memory(cls, job: Job) -> int:
-        # Two Jacobians and their parts, on the largest grid.
-        return 300 * 2**20
+        # Two Jacobians and their parts on the largest grid; at T > 0, also the most samples.
+        samples = 40 * (job.point.k + 15) if temperature_of(job.point.estimator) else 0
+        return (300 + samples) * 2**20
 
     @classmethod
     def warm(cls) -> None:
+        from .linear import LUFactors
+
         LUFactors(np.eye(2)).solve(np.ones(2))

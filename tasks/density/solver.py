@@ -1,43 +1,34 @@
 """Density evolution as a solver: each sample is the fixed point on a finer and wider grid."""
 
 import functools
-import math
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
-import numpy as np
 from annotated_types import Ge, Lt
 
-from ..families.base import Reals, Weights
+from ..estimators import temperature_of
 from ..model import Model
 from ..released_faults import misread_laws
-from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
-from .costs import Costs, had_ragged_costs
-from .fronts import CROWDED, fixed_point
-from .grid import FieldGrid
-from .grid_choice import finer
-from .laws import FieldLaws
-from .newton import polish
+from ..solver import Arrays, Column, Correction, Job, Point, Settings, Summary
+from .review import review_levels
 from .sequence import DensitySequence
-from .vertex import soft_shares
 
-#: How a level came out. All but the first end the sequence.
-_SOLVED, _FINEST, _RECOVERED, _SWAMPED, _BOUNDED, _LOST = range(6)
-#: Rounding and quadrature, which are common to all levels, stay below this relative error.
-_FLOOR = 1e-11
+if TYPE_CHECKING:
+    from .levels import Levels
 
 
 @dataclass(frozen=True, kw_only=True)
 class DensitySettings(Settings):
-    #: Refine the grid until the relative discretisation error is below this.
-    rtol: Annotated[float, Ge(1e-10), Lt(1)] = 1e-6
+    #: Refine until the relative error is below this. By default 1e-6 at T = 0, and 1e-3 above.
+    rtol: Annotated[float, Ge(1e-10), Lt(1)] | None = None
 
 
 class Density(DensitySequence):
-    """E[ϱ] of the block MAP at infinite size."""
+    """E[ϱ] at infinite size, at any temperature."""
 
     title = "density evolution"
     probes: ClassVar = {"lower": "density_lower", "upper": "density_upper"}
+    on_request = ("symbol",)
     settings_type = DensitySettings
     revision = 2
     group = "levels"
@@ -52,107 +43,52 @@ class Density(DensitySequence):
         ),
     }
     details: ClassVar = {"grid_nodes": "nodes of the finest grid"}
-
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        self._profile: FieldLaws | None = None
+    finals: ClassVar = {
+        f"{name}_{part}": Column("f8", text.format(symbol))
+        for name, symbol in (("h_hat", "Ĥ"), ("h", "H"))
+        for part, text in (
+            ("edges_low", "lower edge of the bin of {}"),
+            ("edges_high", "upper edge of the bin of {}"),
+            ("share", "probability that {} lies in the bin"),
+            ("hard", "probability that {} is infinite"),
+        )
+    }
 
     @functools.cached_property
-    def _weights(self) -> Weights:
+    def _levels(self) -> "Levels":
+        from .levels import Levels
+
         point = self.job.point
-        return self.job.model.weights(k=point.k, c=point.c, lam=point.lam)
-
-    @functools.cached_property
-    def _costs(self) -> Costs:
-        return Costs(self._weights, self.job.point.k)
+        weights = self.job.model.weights(k=point.k, c=point.c, lam=point.lam)
+        return Levels(weights, point.k, temperature_of(point.estimator))
 
     def _sample(self) -> dict[str, float]:
-        if self._profile and (grid := finer(self._profile)):
-            profile, size = polish(self._profile.moved(grid), goal=1e-11)
-            return self._level(profile, size) if size < 1e-3 else _ending(_LOST, math.nan)
-        weights = self._weights
-        if weights.swamped:
-            return _ending(_SWAMPED, weights.mu_hat)
-        if min(soft_shares(self.job.point.k, weights.mu_hat, weights.noise_mass)) == 0:
-            return _ending(_RECOVERED, 0.0)
-        cutoff = self._costs.cutoff()
-        if cutoff.blurred and cutoff.hits < CROWDED:
-            # The cheapest edges cannot be told apart, so all have one small chance to be planted.
-            return _ending(_SWAMPED, weights.mu_hat * (1 - cutoff.hits)) | {"defect": cutoff.hits}
-        fate, profile = fixed_point(self._costs)
-        if fate == "settled":
-            return self._level(profile, 0.0)
-        if fate == "far":
-            return _ending(_BOUNDED, profile.errors[0])
-        return _ending(_RECOVERED, 0.0) if fate == "drifted" else _ending(_LOST, math.nan)
+        return self._levels.next()
 
-    def _level(self, profile: FieldLaws, last_step: float) -> dict[str, float]:
-        self._profile = profile
-        missed, taken = profile.errors
-        return {
-            "error": min(missed, 1.0),
-            "defect": abs(missed - taken) + last_step * missed,
-            "nodes": profile.grid.size,
-            "step": profile.grid.step,
-            "outcome": _SOLVED if finer(profile) else _FINEST,
-        }
+    def _finals(self) -> Arrays | None:
+        from .histograms import histograms
+
+        return histograms(self._levels.laws) if self._levels.laws else None
 
     def state(self) -> Arrays:
-        if (profile := self._profile) is None:
-            return super().state()
-        grid = profile.grid
-        place = np.array([grid.centre, grid.step, grid.first, grid.last])
-        return {**super().state(), "a": profile.a, "b": profile.b, "grid": place}
+        return {**super().state(), **(self._levels.state() if self._count() else {})}
 
     def restore(self, state: Arrays) -> None:
         super().restore(state)
-        self._profile = None
-        if "grid" in state:
-            centre, step, first, last = state["grid"].tolist()
-            grid = FieldGrid(
-                self._costs, centre=centre, step=step, first=int(first), last=int(last)
-            )
-            self._profile = FieldLaws(grid, state["a"], state["b"], 1.0)
+        self._levels.restore(state)
 
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:
-        value, stderr, nodes, count = math.nan, math.nan, 0.0, 0
-        status: Status = "running"
-        for count, outcome in enumerate(samples["outcome"].tolist(), 1):
-            error = float(samples["error"][count - 1])
-            if outcome in (_SOLVED, _FINEST):
-                value, nodes = error, float(samples["nodes"][count - 1])
-                stderr = _uncertainty(samples["error"][:count]) + float(
-                    samples["defect"][count - 1]
-                )
-                if count >= 3 and stderr <= job.settings.rtol * value:
-                    status = "converged"
-                elif outcome == _FINEST:
-                    status = "undecided"
-            elif outcome == _RECOVERED:
-                value, stderr, status = 0.0, 0.0, "recovered"
-            elif outcome == _SWAMPED:
-                value, stderr = error, float(samples["defect"][count - 1])
-                status = "converged" if stderr <= job.settings.rtol else "undecided"
-            else:
-                status = "undecided"
-                if outcome == _BOUNDED:
-                    value, stderr = 0.0, error
-            if status != "running":
-                break
-        return Summary(
-            value=value,
-            stderr=stderr,
-            samples=count,
-            status=status,
-            wanted=max(count + 1, 3) if status == "running" else 0,
-            details={"grid_nodes": nodes},
-        )
+        sampled = temperature_of(job.point.estimator) > 0
+        rtol = job.settings.rtol or (1e-3 if sampled else 1e-6)
+        return review_levels(samples, rtol=rtol, sampled=sampled)
 
     @classmethod
     def correction(
         cls, model: Model, point: Point, summary: Summary, *, revision: int
     ) -> Correction | None:
+        from .cost_laws import had_ragged_costs
+
         reason = misread_laws(model, point.k, point.c, point.lam, sampled=False)
         if not reason and had_ragged_costs(model, point.k, point.c, point.lam):
             reason = "the costs were integrated too coarsely"
@@ -160,19 +96,4 @@ class Density(DensitySequence):
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        return 0.03, 3
-
-
-def _ending(outcome: int, error: float) -> dict[str, float]:
-    return {"error": error, "defect": 0.0, "nodes": 0, "step": math.nan, "outcome": outcome}
-
-
-def _uncertainty(errors: Reals) -> float:
-    """The discretisation error of the last level, from its changes since the two before."""
-    changes = np.abs(np.diff(errors[-3:]))
-    if len(changes) == 0:
-        return math.nan
-    before, last = changes[0], changes[-1]
-    # Changes that shrink slowly add up to more than the last; one may also be small by chance.
-    estimate = 3 * max(before, last) if last > before / 2.5 else max(last, before / 10)
-    return float(estimate + _FLOOR * errors[-1])
+        return 0.3 if temperature_of(job.point.estimator) else 0.03, 3

@@ -1,4 +1,5 @@
 import math
+import time
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ from support.density import edge, finish, start
 from support.models import LAPLACE, SHIFTED, WIDER, custom
 
 from kfactor.tasks import theory
+from kfactor.tasks.density.costs import Costs
+from kfactor.tasks.density.fronts import limiting_gain
 from kfactor.tasks.density.search import Probe, search
 from kfactor.tasks.model import Model
 
@@ -57,6 +60,50 @@ def test_a_wrong_prediction_gives_the_right_answer(monkeypatch, side, k, c, root
     batch = finish(start(f"density_{side}", "exponential", k, c))
     assert abs(batch.samples["log_lam"][0] - math.log(root)) > 0.1
     assert_finds(batch.summary, root)
+
+
+def mislead(monkeypatch, guess):
+    """Predict both edges at `guess`, and take away all that the true prediction is made from."""
+    monkeypatch.setattr(theory, "thresholds", lambda *_, **__: (guess, guess))
+    monkeypatch.delattr(theory, "criterion")
+    for family in ("exponential", "gaussian"):
+        monkeypatch.delattr(type(Model(family=family).weights(k=1, c=2, lam=1)), "log_overlap")
+
+
+SYMBOL_EDGES = [
+    *((side, "exponential", k, c, root) for side, k, c, root in EDGES[:6]),
+    *(("upper", "exponential", k, INF, 4 * k) for k in range(1, 6)),
+    ("upper", "gaussian", 2, 100, 2 * math.sqrt(math.log(200))),
+]
+
+
+@long
+@pytest.mark.parametrize("case", range(len(SYMBOL_EDGES)))
+def test_the_symbol_map_has_the_same_edges(monkeypatch, case):
+    side, family, k, c, root = SYMBOL_EDGES[case]
+    mislead(monkeypatch, root * (0.8 if case % 4 < 2 else 1.2))
+    summary = edge(side, family, k, c, temperature=1, rtol=1e-5)
+    print(SYMBOL_EDGES[case], summary, time.process_time())
+    assert_finds(summary, root)
+
+
+@long
+@pytest.mark.parametrize(("temperature", "root"), [(0.5, 4), (2, 4), (4, 16 / 3)])
+def test_the_upper_edge_moves_above_a_temperature_of_two(monkeypatch, temperature, root):
+    mislead(monkeypatch, 1.2 * root)
+    summary = edge("upper", "exponential", 1, INF, temperature=temperature, rtol=0.005)
+    print(temperature, summary, time.process_time())
+    assert summary.status == "converged"
+    assert summary.details["low"] < root < summary.details["high"]
+
+
+@pytest.mark.parametrize(
+    ("temperature", "lam", "log_gain"), [(1, 3.92, math.log(3.92 / 4)), (4, 5, math.log(15 / 16))]
+)
+def test_one_probe_at_a_temperature(temperature, lam, log_gain):
+    # In the dense limit, multiplying the noise is the same as dividing λ.
+    value, uncertainty = limiting_gain(Costs(Model().weights(k=1, c=INF, lam=lam), 1, temperature))
+    assert abs(value - log_gain) < uncertainty < 0.003
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from support.density import finish, solve, start
+from support.density import finish, sampled_fields, solve, start
 from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, LAPLACE, SHIFTED, WIDER, custom
 
 from kfactor.tasks import theory
@@ -93,30 +93,6 @@ def test_one_model_stated_in_two_ways(one, other):
     assert abs(one.value - other.value) <= one.stderr + other.stderr
 
 
-def sampled_error(weights, k, size=12_000, rounds=70):
-    """Population dynamics at its plainest, from sampled weights. Half the fields move at a time."""
-    rng = np.random.default_rng(0)
-    planted = weights.cost(weights.sample_planted(rng, 500_000), block=True)
-    noise = weights.cost(weights.sample_noise(rng, 500_000), block=True)
-    h_hat, h, errors = np.zeros(size), np.zeros(size), []
-
-    def terms(costs, fields, shape):
-        cost = rng.choice(costs, shape)
-        with np.errstate(invalid="ignore"):
-            return np.where(np.isinf(cost), cost, cost - rng.choice(fields, shape))
-
-    for _ in range(rounds):
-        moved = rng.permutation(size)[: size // 2]
-        degree = rng.poisson(weights.c, (len(moved), 1))
-        others = terms(noise, h, (len(moved), degree.max()))
-        others[np.arange(degree.max()) >= degree] = INF
-        every = np.hstack([terms(planted, h_hat, (len(moved), k)), others])
-        h[moved] = np.sort(every, axis=1)[:, k - 1]
-        h_hat[moved] = np.sort(every[:, 1:], axis=1)[:, k - 1]
-        errors.append(np.mean(terms(planted, h_hat, size) > rng.choice(h_hat, size)))
-    return np.mean(errors[25:])
-
-
 @pytest.mark.parametrize(
     ("model", "k", "c", "lam"),
     [
@@ -132,14 +108,14 @@ def sampled_error(weights, k, size=12_000, rounds=70):
 def test_awkward_costs_against_sampling(model, k, c, lam):
     summary = solve(model, k, c, lam)
     assert summary.status == "converged"
-    sampled = sampled_error(model.weights(k=k, c=c, lam=lam), k)
+    sampled = sampled_fields(model.weights(k=k, c=c, lam=lam), k)[0]
     assert summary.value == pytest.approx(sampled, abs=0.005)
 
 
 def test_ties_that_the_grid_cannot_resolve_are_undecided():
     summary = solve(LAPLACE, 1, 12, 0.5)
     assert summary.status == "undecided"
-    sampled = sampled_error(LAPLACE.weights(k=1, c=12, lam=0.5), 1)
+    sampled = sampled_fields(LAPLACE.weights(k=1, c=12, lam=0.5), 1)[0]
     assert abs(summary.value - sampled) < summary.stderr + 0.005 < 0.05
 
 
