@@ -6,6 +6,7 @@ variable is t = ln(odds), which resolves both tails.
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -23,6 +24,19 @@ _HIGHEST = (legendre.legvander(_NODES, 7) * _WEIGHTS[:, None] * (np.arange(8) + 
 _TAIL = 120.0
 _MOST_PANELS = 4000
 _SHORTEST_PANEL = 1e-11
+
+
+class CostMeasure(Protocol):
+    """The costs of a planted edge, or those of all the noise edges of a vertex."""
+
+    @property
+    def mass(self) -> float:
+        """The chance that the edge's cost is finite, or the mean number of such edges."""
+        ...
+
+    def rule(self, *, low: float, high: float, step: float) -> tuple[Reals, Reals]:
+        """Costs and their masses, fine enough for functions that vary over `step` in a window."""
+        ...
 
 
 class CostLaw:

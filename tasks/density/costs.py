@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..families.base import Weights
-from .cost_laws import CostLaw, DenseNoise
+from .atoms import with_ties_spread
+from .cost_laws import CostLaw, CostMeasure, DenseNoise
 from .vertex import soft_shares
 
 
@@ -28,11 +29,21 @@ class Cutoff(NamedTuple):
 class Costs:
     """The laws of planted and of noise costs at one point. A `gain` multiplies the noise."""
 
-    def __init__(self, weights: Weights, k: int, temperature: float = 0.0) -> None:
+    def __init__(
+        self,
+        weights: Weights,
+        k: int,
+        temperature: float = 0.0,
+        *,
+        smoothed: tuple[CostMeasure, CostMeasure] | None = None,
+    ) -> None:
+        """`smoothed` may hold planted and noise costs to use in place of the weights' own."""
         self.k, self.temperature = k, temperature
-        #: A cut-off needs its ties broken. Only the block MAP's equations do.
-        self._untied = _cost_laws(weights, 0.0)
-        self.planted, self.noise = _cost_laws(weights, temperature) if temperature else self._untied
+        #: A cut-off needs its ties broken. Of the equations, only the block MAP's do.
+        self._untied = laws = smoothed or _cost_laws(weights, 0.0)
+        if temperature and not smoothed:
+            laws = _cost_laws(weights, temperature)
+        self.planted, self.noise = laws
         self._cutoffs: dict[float, Cutoff] = {}
 
     @property
@@ -87,8 +98,10 @@ class Costs:
         return Cutoff(middle, (right - left) / 2, float(hits))
 
 
-def _cost_laws(weights: Weights, temperature: float) -> tuple[CostLaw, CostLaw]:
+def _cost_laws(weights: Weights, temperature: float) -> tuple[CostMeasure, CostMeasure]:
     block = not temperature
+    if weights.discrete:
+        return with_ties_spread(weights, weights.tie_width * block)
     planted = CostLaw(weights.planted_quantile, weights.mu_hat, block=block)
     if math.isinf(weights.noise_mass):
         return planted, DenseNoise(weights, temperature=temperature)

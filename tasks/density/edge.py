@@ -55,8 +55,7 @@ class _Edge(DensitySequence):
 
     def _measure(self, lam: float) -> tuple[float, float]:
         """The limit of ln(gain), and its uncertainty."""
-        from .costs import Costs
-        from .fronts import limiting_gain
+        from .probing import measure
 
         point = self.job.point
         temperature = temperature_of(point.estimator)
@@ -69,11 +68,7 @@ class _Edge(DensitySequence):
         except InputError:
             # The laws exist here, so an edge may too.
             return math.nan, math.inf
-        if weights.swamped:
-            return -math.inf, 0.0
-        if weights.mu_hat == 0 or weights.noise_mass == 0:
-            return math.inf, 0.0
-        return limiting_gain(Costs(weights, point.k, temperature))
+        return measure(weights, point.k, temperature)
 
     def _sample(self) -> dict[str, float]:
         probes = self._probes(self._samples)

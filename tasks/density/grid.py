@@ -14,7 +14,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..families.base import Reals
-from .costs import CostLaw, Costs
+from .cost_laws import CostMeasure
+from .costs import Costs
 
 REACH = 5
 _STENCIL = np.arange(-REACH, REACH + 1)
@@ -31,7 +32,7 @@ class FieldGrid:
         self, costs: Costs, *, centre: float, step: float, first: int, last: int, level: int = 0
     ) -> None:
         self.costs = costs
-        #: At T > 0, how finely a vertex is sampled.
+        #: At T > 0, how finely a vertex is sampled. At T = 0, how often ties were narrowed.
         self.level = level
         self.centre, self.step, self.first, self.last = centre, step, first, last
         self.size = last - first + 1
@@ -44,7 +45,7 @@ class FieldGrid:
             self.costs, centre=self.centre, step=step, first=first, last=last, level=level
         )
 
-    def _weights(self, law: CostLaw) -> Reals:
+    def _weights(self, law: CostMeasure) -> Reals:
         """Masses at the 2·size − 1 sums of two fields, between those below and above them all."""
         low, high = 2 * self.first - 2 * REACH, 2 * self.last + 2 * REACH
         costs, masses = law.rule(

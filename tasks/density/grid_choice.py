@@ -7,7 +7,7 @@ import numpy as np
 from .costs import Costs
 from .draws import TOP_LEVEL
 from .grid import FieldGrid
-from .laws import FieldLaws
+from .laws import ROUGH, FieldLaws
 from .thermal import ThermalLaws
 
 #: The most nodes of any grid. A Newton step then takes a few seconds.
@@ -15,9 +15,8 @@ MOST_NODES = 1500
 #: The most nodes of a working grid, which leaves room for finer ones.
 _WORKING_NODES = 480
 _LEAST_NODES = 48
-#: The share of the error that a working grid may cut off, and may lose by interpolation.
+#: The share of the error that a working grid may cut off.
 _CUT = 1e-5
-_ROUGH = 1e-4
 
 
 def laws_type(costs: Costs) -> type[FieldLaws]:
@@ -55,9 +54,9 @@ def refit(laws: FieldLaws) -> FieldLaws:
     margin = max(0.06 * (high - low), 4 * grid.step)
     cramped = low - margin < grid.offsets[0] or high + margin > grid.offsets[-1]
     roughness, step = laws.roughness, grid.step
-    if roughness > _ROUGH:
+    if roughness > ROUGH:
         step /= 1.5
-    elif roughness < _ROUGH / 200:
+    elif roughness < ROUGH / 200:
         step *= 1.4
     margin = max(0.2 * (high - low), 8 * step)
     low, high = low - margin, high + margin

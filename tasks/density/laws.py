@@ -14,6 +14,8 @@ from .grid import REACH, FieldGrid
 from .linear import product
 
 TINY = 1e-300
+#: The share of the error that a working grid may lose by interpolation.
+ROUGH = 1e-4
 #: Central differences for a first derivative, of order 16.
 _SLOPE = np.array(
     [
@@ -113,6 +115,11 @@ class FieldLaws:
         lost += self.b * np.abs(filtered(self.g, _NEGLECTED)) / self.grid.costs.k
         inner = slice(REACH, -REACH)
         return float(lost[inner].sum() / self.error_beyond.sum())
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the grid's step is short enough for these laws."""
+        return self.roughness <= ROUGH
 
     def moved(self, grid: FieldGrid) -> Self:
         """The same laws, interpolated onto another grid."""

@@ -9,8 +9,9 @@ from .. import theory
 from ..families.base import Weights
 from ..solver import Arrays
 from . import review
+from .atoms import cost_scale, has_atoms, with_ties_spread
 from .costs import Costs
-from .evolution import FEW_CHOSEN
+from .evolution import FEW_CHOSEN, Ending
 from .fronts import CROWDED, fixed_point
 from .grid import FieldGrid
 from .grid_choice import finer, laws_type
@@ -18,6 +19,9 @@ from .laws import FieldLaws
 from .newton import Linearised, polish
 from .thermal import ThermalLaws
 from .vertex import soft_shares
+
+#: Ties are narrowed at most this often.
+_NARROWEST = 12
 
 
 class Levels:
@@ -31,11 +35,30 @@ class Levels:
     def _costs(self) -> Costs:
         return Costs(self._weights, self._k, self._temperature)
 
+    @functools.cached_property
+    def _may_spread(self) -> bool:
+        return not self._temperature and has_atoms(self._weights)
+
+    def _spread_costs(self, level: int) -> Costs:
+        """The costs with their ties spread over a width that halves from level to level."""
+        laws = with_ties_spread(self._weights, cost_scale(self._weights) / 2**level)
+        return Costs(self._weights, self._k, smoothed=laws)
+
     def next(self) -> dict[str, float]:
-        """The next level."""
-        if self.laws and (grid := finer(self.laws)):
-            return self._refine(self.laws.moved(grid))
-        return self._without_grid() or self._first()
+        """The next level. Ties are spread if the weights are discrete, or once plain grids fail."""
+        laws = self.laws
+        if laws and not laws.sampled and laws.grid.level:
+            return self._spread(laws.grid.level + 1)
+        if laws:
+            grid = finer(laws)
+            row = self._refine(laws.moved(grid)) if grid else None
+        elif row := self._without_grid():
+            return row
+        elif self._temperature or not self._weights.discrete:
+            row = self._first()
+        if row is None or (row["outcome"] == review.LOST and self._may_spread):
+            return self._spread(1)
+        return row
 
     def _without_grid(self) -> dict[str, float] | None:
         """The row of a point that leaves no equation to solve."""
@@ -55,16 +78,27 @@ class Levels:
 
     def _first(self) -> dict[str, float]:
         ending, laws = fixed_point(self._costs)
-        if ending == "settled":
-            return self._refine(laws) if laws.sampled else self._row(laws)
-        if ending == "swamped":
-            error = self._weights.mu_hat * laws.shares[0] ** 2 / 2
-            return _ending(review.SWAMPED, error, FEW_CHOSEN * error)
-        if ending == "far":
-            return _ending(review.BOUNDED, laws.error()[0])
-        if ending == "drifted":
-            return _ending(review.RECOVERED, 0.0)
-        return _ending(review.LOST, math.nan)
+        if ending != "settled":
+            return _unsettled(ending, laws)
+        return self._refine(laws) if laws.sampled else self._row(laws)
+
+    def _spread(self, level: int) -> dict[str, float]:
+        """Solve afresh with narrower ties, and extrapolate ln E[ϱ] in the square of their width."""
+        ending, coarse = fixed_point(self._spread_costs(level))
+        if ending != "settled" or not (grid := finer(coarse)):
+            return _unsettled(ending, coarse)
+        grid.level = level
+        wider = self.laws.error()[0] if self.laws and level > 1 else math.nan
+        row = self._refine(coarse.moved(grid))
+        if row["outcome"] == review.LOST:
+            return row
+        error = row["error"]
+        limit = min(error * (error / wider) ** (1 / 3), 1.0) if level > 1 else error
+        # Atoms that have come apart no longer feel their width, so the truth may be at either end.
+        defect = row["defect"] + abs(error - coarse.error()[0]) + abs(limit - error)
+        last = level >= _NARROWEST or (level >= 3 and not coarse.resolved)
+        outcome = review.NARROWEST if last else review.SPREAD
+        return row | {"error": limit, "defect": defect, "outcome": outcome}
 
     def _refine(self, guess: FieldLaws) -> dict[str, float]:
         linear = Linearised(guess)
@@ -80,12 +114,13 @@ class Levels:
     ) -> dict[str, float]:
         self.laws = laws
         error, defect = laws.error()
+        goes_on = finer(laws) or (not laws.resolved and self._may_spread)
         return {
             "error": min(error, 1.0),
             "defect": defect + last_step * error + sampling,
             "nodes": laws.grid.size,
             "step": laws.grid.step,
-            "outcome": review.SOLVED if finer(laws) else review.FINEST,
+            "outcome": review.SOLVED if goes_on else review.FINEST,
         }
 
     def state(self) -> Arrays:
@@ -102,9 +137,21 @@ class Levels:
         if "grid" in state:
             centre, step, *whole = state["grid"].tolist()
             first, last, level = [*map(int, whole), 0][:3]
-            costs = self._costs
+            costs = self._spread_costs(level) if level and not self._temperature else self._costs
             grid = FieldGrid(costs, centre=centre, step=step, first=first, last=last, level=level)
             self.laws = laws_type(costs)(grid, state["a"], state["b"], 1.0)
+
+
+def _unsettled(ending: Ending, laws: FieldLaws) -> dict[str, float]:
+    """The row of a search that found no fixed point to refine."""
+    if ending == "swamped":
+        error = laws.grid.costs.planted.mass * laws.shares[0] ** 2 / 2
+        return _ending(review.SWAMPED, error, FEW_CHOSEN * error)
+    if ending == "far":
+        return _ending(review.BOUNDED, laws.error()[0])
+    if ending == "drifted":
+        return _ending(review.RECOVERED, 0.0)
+    return _ending(review.LOST, math.nan)
 
 
 def _ending(outcome: int, error: float, defect: float = 0.0) -> dict[str, float]:

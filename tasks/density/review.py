@@ -7,31 +7,38 @@ import numpy as np
 from ..families.base import Reals
 from ..solver import Arrays, Status, Summary
 
-#: How a level came out. All but the first end the sequence.
+#: How a level came out. All but SOLVED and SPREAD end the sequence.
 SOLVED, FINEST, RECOVERED, SWAMPED, BOUNDED, LOST = range(6)
+#: The first two again, for the block MAP with its ties spread over a width.
+SPREAD, NARROWEST = 6, 7
 #: Rounding and quadrature, which are common to all levels, stay below this relative error.
 _FLOOR = 1e-11
 
 
-def review_levels(samples: Arrays, *, rtol: float, sampled: bool) -> Summary:
+def review_levels(samples: Arrays, *, rtol: float | None, sampled: bool) -> Summary:
     """Judge the levels in order, up to the first that ends the job."""
     value, stderr, nodes, count = math.nan, math.nan, 0.0, 0
     status: Status = "running"
-    for count, outcome in enumerate(samples["outcome"].tolist(), 1):
-        errors, defects = samples["error"][:count], samples["defect"][:count]
+    outcomes = samples["outcome"]
+    for count, outcome in enumerate(outcomes.tolist(), 1):
+        spread = outcome >= SPREAD
+        # Levels with spread ties start a series of their own.
+        alike = np.flatnonzero((outcomes[:count] >= SPREAD) == spread)
+        errors, defects = samples["error"][alike], samples["defect"][alike]
+        goal = rtol or (1e-3 if sampled or spread else 1e-6)
         error, defect = float(errors[-1]), float(defects[-1])
-        if outcome in (SOLVED, FINEST):
+        if outcome in (SOLVED, FINEST, SPREAD, NARROWEST):
             value, nodes = error, float(samples["nodes"][count - 1])
             stderr = _grid_error(errors, defects if sampled else None) + defect
-            if count >= 3 and stderr <= rtol * value:
+            if len(errors) >= 3 and stderr <= goal * value:
                 status = "converged"
-            elif outcome == FINEST:
+            elif outcome in (FINEST, NARROWEST):
                 status = "undecided"
         elif outcome == RECOVERED:
             value, stderr, status = 0.0, 0.0, "recovered"
         elif outcome == SWAMPED:
             value, stderr = error, defect
-            status = "converged" if stderr <= rtol else "undecided"
+            status = "converged" if stderr <= goal else "undecided"
         else:
             status = "undecided"
             if outcome == BOUNDED:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class DensitySettings(Settings):
-    #: Refine until the relative error is below this. By default 1e-6 at T = 0, and 1e-3 above.
+    #: Refine until the relative error is below this. By default 1e-6, but 1e-3 above T = 0 and
+    #: where tied costs have to be spread.
     rtol: Annotated[float, Ge(1e-10), Lt(1)] | None = None
 
 
@@ -39,7 +40,9 @@ class Density(DensitySequence):
         "nodes": Column("i4", "nodes of the grid"),
         "step": Column("f8", "step of the grid"),
         "outcome": Column(
-            "i1", "0 solved, 1 finest grid, 2 recovered, 3 swamped, 4 upper bound, 5 no solution"
+            "i1",
+            "0 solved, 1 finest grid, 2 recovered, 3 swamped, 4 upper bound, 5 no solution, "
+            "6 solved with ties spread, 7 narrowest ties",
         ),
     }
     details: ClassVar = {"grid_nodes": "nodes of the finest grid"}
@@ -80,18 +83,23 @@ class Density(DensitySequence):
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:
         sampled = temperature_of(job.point.estimator) > 0
-        rtol = job.settings.rtol or (1e-3 if sampled else 1e-6)
-        return review_levels(samples, rtol=rtol, sampled=sampled)
+        return review_levels(samples, rtol=job.settings.rtol, sampled=sampled)
 
     @classmethod
     def correction(
         cls, model: Model, point: Point, summary: Summary, *, revision: int
     ) -> Correction | None:
+        from .atoms import has_atoms
         from .cost_laws import had_ragged_costs
 
-        reason = misread_laws(model, point.k, point.c, point.lam, sampled=False)
-        if not reason and had_ragged_costs(model, point.k, point.c, point.lam):
+        k, c, lam = point.k, point.c, point.lam
+        reason = misread_laws(model, k, c, lam, sampled=False)
+        if not reason and had_ragged_costs(model, k, c, lam):
             reason = "the costs were integrated too coarsely"
+        if not reason and summary.status == "undecided" and model.family == "custom":
+            unresolved = not summary.stderr < 1e-6 * summary.value and summary.value != 0
+            if unresolved and has_atoms(model.weights(k=k, c=c, lam=lam)):
+                reason = "tied costs were not resolved"
         return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod

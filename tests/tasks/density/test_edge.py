@@ -1,5 +1,4 @@
 import math
-import time
 
 import numpy as np
 import pytest
@@ -83,7 +82,6 @@ def test_the_symbol_map_has_the_same_edges(monkeypatch, case):
     side, family, k, c, root = SYMBOL_EDGES[case]
     mislead(monkeypatch, root * (0.8 if case % 4 < 2 else 1.2))
     summary = edge(side, family, k, c, temperature=1, rtol=1e-5)
-    print(SYMBOL_EDGES[case], summary, time.process_time())
     assert_finds(summary, root)
 
 
@@ -92,7 +90,6 @@ def test_the_symbol_map_has_the_same_edges(monkeypatch, case):
 def test_the_upper_edge_moves_above_a_temperature_of_two(monkeypatch, temperature, root):
     mislead(monkeypatch, 1.2 * root)
     summary = edge("upper", "exponential", 1, INF, temperature=temperature, rtol=0.005)
-    print(temperature, summary, time.process_time())
     assert summary.status == "converged"
     assert summary.details["low"] < root < summary.details["high"]
 

@@ -14,7 +14,7 @@ from kfactor.tasks.model import Model
 
 X = 0.4 * np.arange(-50, 51)
 #: k, T, the share of soft planted terms, and the mean number of noise terms.
-VERTICES = [(1, 1, 0.9, 3), (3, 0.3, 0.7, 2), (3, 2, 1, 60), (2, 1, 0.1, 0.2)]
+VERTICES = [(1, 1, 0.9, 3), (3, 0.3, 0.7, 2), (3, 1, 1, 60), (2, 1, 0.1, 0.2)]
 
 
 def laws_of(k, temperature, a, b):

@@ -112,13 +112,6 @@ def test_awkward_costs_against_sampling(model, k, c, lam):
     assert summary.value == pytest.approx(sampled, abs=0.005)
 
 
-def test_ties_that_the_grid_cannot_resolve_are_undecided():
-    summary = solve(LAPLACE, 1, 12, 0.5)
-    assert summary.status == "undecided"
-    sampled = sampled_fields(LAPLACE.weights(k=1, c=12, lam=0.5), 1)[0]
-    assert abs(summary.value - sampled) < summary.stderr + 0.005 < 0.05
-
-
 @pytest.mark.parametrize(
     "point",
     [

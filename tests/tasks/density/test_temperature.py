@@ -190,7 +190,9 @@ def test_the_laws_of_the_fields(family, lam, temperature):
     finals, weights = finish(solver).finals, Model(family=family).weights(k=2, c=2, lam=lam)
     assert set(finals) == set(solver.finals)
     _, *samples = sampled_fields(weights, 2, temperature, rounds=40)
-    for name, fields, soft in zip(("h", "h_hat"), samples, theory.hard_fields(weights, 2), strict=True):
+    for name, fields, soft in zip(
+        ("h", "h_hat"), samples, theory.hard_fields(weights, 2), strict=True
+    ):
         shares = finals[f"{name}_share"]
         assert finals[f"{name}_hard"] == pytest.approx(1 - soft, abs=1e-12)
         assert shares.sum() == pytest.approx(soft, rel=1e-3)
