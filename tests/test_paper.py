@@ -39,9 +39,19 @@ def test_a_missing_store_is_a_message(tmp_path):
 
 
 @pytest.mark.long
-def test_all_five_figures(tmp_path, no_ray):
+def test_all_figures(tmp_path, no_ray):
     subprocess.run([*SCRIPT, "-o", tmp_path], check=True)
-    assert len(list(tmp_path.glob("figure?.p[dn][fg]"))) == 10
+    assert len(list(tmp_path.glob("figure?.p[dn][fg]"))) == 12
     dense = analysis.open_thresholds(tmp_path / "dense.zarr").to_dataframe()
     density = dense[dense["solver"] == "density"]
     assert density["lam"].tolist() == pytest.approx([4, 8, 12, 16, 20], rel=1e-4)
+    edges = analysis.open_thresholds(tmp_path / "temperatures.zarr").to_dataframe()
+    assert (edges["status"] == "converged").all() and (edges["high"] / edges["low"] < 1.005).all()
+    assert edges["lam"].tolist() == pytest.approx(edges["predicted"].tolist(), rel=0.005)
+    orders = analysis.fit_singularity(
+        analysis.open_results(tmp_path / "orders.zarr")
+    ).to_dataframe()
+    assert dict(zip(orders["estimator"], orders["order"], strict=True)) == {
+        "symbol": "infinite",
+        "T=4": "finite",
+    }

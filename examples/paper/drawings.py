@@ -1,4 +1,4 @@
-"""The paper's five figures, each from its stores."""
+"""The paper's five figures and a sixth, each from its stores."""
 
 import math
 from pathlib import Path
@@ -124,4 +124,21 @@ def cycle(cycle: Path, gaussian: Path) -> Figure:
     return figure
 
 
-FIGURES = {1: errors, 2: traces, 3: dense, 4: phases, 5: cycle}
+def temperatures(temperatures: Path, orders: Path) -> Figure:
+    edges, results = analysis.open_thresholds(temperatures), analysis.open_results(orders)
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    analysis.plot_thresholds(edges, x="temperature", ax=left)
+    left.set_title("the upper threshold at k = c = 2", fontsize="medium")
+    measured = dict(zip(edges.temperature.values.tolist(), edges.lam.values.tolist(), strict=True))
+    for temperature, marker in ((1, "o"), (4, "s")):
+        curve = results.isel(point=results.temperature == temperature)
+        delta = measured[temperature] - curve.lam
+        right.loglog(delta, curve.error, marker + "-", markersize=4, label=f"T = {temperature}")
+    right.set(xlabel="δ = λ*₊ − λ, from the measured threshold", ylabel="E[ϱ]", ylim=(1e-15, 0.1))
+    right.set_title("a power law would be a straight line", fontsize="medium")
+    right.legend(frameon=False)
+    return figure
+
+
+FIGURES = {1: errors, 2: traces, 3: dense, 4: phases, 5: cycle, 6: temperatures}
