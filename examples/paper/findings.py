@@ -76,14 +76,15 @@ def cycle(cycle: Path, gaussian: Path) -> str:
 
 
 def temperatures(temperatures: Path, orders: Path) -> str:
-    table = analysis.open_thresholds(temperatures)
+    table = analysis.open_thresholds(temperatures).sortby("temperature")
     table["relative_gap"] = table.lam / table.predicted - 1
     edges = text(table, "temperature", "lam", "low", "high", "predicted", "relative_gap", "status")
     fit = analysis.fit_singularity(analysis.open_results(orders))
     names = [
         f"{name}{end}" for name in ("lam_star", "alpha", "beta") for end in ("", "_low", "_high")
     ]
-    return f"{edges}The singularity, with λ* free:\n{text(fit, 'estimator', 'order', *names, 'reason')}"
+    fits = text(fit, "estimator", "order", *names, "reason")
+    return f"{edges}The singularity, with λ* free:\n{fits}"
 
 
 FIGURES = {1: errors, 2: traces, 3: dense, 4: phases, 5: cycle, 6: temperatures}

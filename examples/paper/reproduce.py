@@ -1,4 +1,4 @@
-"""Run the specs of this folder, draw the paper's five figures and a sixth, and print what they measure.
+"""Run the specs of this folder, draw the paper's figures and one more, and print their numbers.
 
     python examples/paper/reproduce.py -o out/paper
 
