@@ -84,7 +84,7 @@ def _flat_stretches(weights: Weights) -> tuple[Reals, Reals]:
 def has_atoms(weights: Weights) -> bool:
     """Whether many edges share one cost."""
     return weights.discrete or (
-        math.isfinite(weights.noise_mass) and _flat_stretches(weights)[1].any()
+        math.isfinite(weights.noise_mass) and bool(_flat_stretches(weights)[1].any())
     )
 
 

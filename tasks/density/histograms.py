@@ -18,7 +18,7 @@ def histograms(laws: FieldLaws) -> Arrays:
     """Ĥ and H on the edges that their weights alone do not decide, by `Density.finals`."""
     laws = _widened(laws)
     grid, (q_hat, q) = laws.grid, laws.shares
-    x = grid.centre / 2 + grid.offsets
+    x = (grid.centre / 2 + grid.offsets).astype(np.float64)
     least = 1e-9 * min(laws.error()[0], 1.0)
     # A vertex whose planted edges are all certain is removed with its noise edges.
     kept = 1 - (1 - grid.costs.planted.mass) ** grid.costs.k

@@ -87,7 +87,7 @@ class ThermalLaws(FieldLaws):
         ]
         # A front that is narrower than a step has no node on it.
         peak = max((missed + taken).max(), (self.a * _masses(self.f)).max())
-        unit = peak / (sum(soft).max() + TINY)
+        unit = peak / ((soft[0] + soft[1]).max() + TINY)
         return (missed + unit * soft[0]) / 2, (taken + unit * soft[1]) / 2
 
     @functools.cached_property
@@ -103,7 +103,7 @@ class ThermalLaws(FieldLaws):
         """By the second difference, since the tenth would only see the sampling's noise."""
         bend = self.a * np.abs(filtered(self.f, _SECOND_DIFFERENCE))
         bend += self.b * np.abs(filtered(self.g, _SECOND_DIFFERENCE)) / self.grid.costs.k
-        return 1e-4 * min(5 * float(bend.sum() / (sum(self._wrong) + TINY).sum()), 10.0) ** 5
+        return 1e-4 * min(5 * float(bend.sum() / (np.add(*self._wrong) + TINY).sum()), 10.0) ** 5
 
 
 @functools.cache
