@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tasks import theory
 from ...tasks.estimators import temperature_of
+from ...tasks.threshold import Edge
 from ..figures.scaling import plot_collapse, plot_extrapolation
 from ..figures.singularity import plot_singularity
 from ..fits import collapse, infinite_size
@@ -60,36 +61,41 @@ def singularities(contents: Contents) -> Section | None:
         "The order of the transition",
         "At a distance δ from an edge, the error may vanish as ln ϱ ≈ −α/√δ, which is a "
         "transition of infinite order, or as a power, ϱ ∝ δ^β. Both laws are fitted, once with "
-        f"the edge λ* free and once with it fixed at the prediction. Intervals are 95%. {FIT_P}",
+        "the edge λ* free and once with it fixed at the prediction. Intervals are 95%. Each p is "
+        "the chance of a fit this bad if its law is right.",
     )
     for edge in _EDGES:
         rows = _near(with_many(contents.rows, CURVE, "lam", 5), CURVE, edge)
         if not len(rows):
             continue
-        rows, found = section.thin(rows, CURVE, _MOST_CURVES, "curves"), {}
+        rows, orders, places = section.thin(rows, CURVE, _MOST_CURVES, "curves"), {}, {}
         for lam_star in ("free", "predicted"):
-            fit = fit_singularity(
-                contents.select(rows), edge=edge, lam_star=lam_star, instances=contents.instances
-            )
-            columns = {"order": "order", "λ*": spanned("lam_star"), "α": spanned("alpha")}
-            fit["alpha_predicted"] = "curve", _predicted_alphas(contents, rows_of(fit))
-            columns |= {
-                "α predicted": "alpha_predicted",
-                "p (fit)": "p_value",
-                "β": spanned("beta"),
-            }
-            columns |= {"p (fit of a power)": "power_p_value"}
-            caption = f"{edge.capitalize()} edge, λ* {lam_star}"
-            accepted = section.fits(caption, fit, CURVE, columns)
-            for row in accepted.to_dict("records"):
-                found[describe({key: row[key] for key in CURVE})] = _order(row, lam_star)
-            if len(accepted := accepted.dropna(subset="alpha")):
-                shown = section.thin(accepted, CURVE, MOST_SERIES, "fitted curves")
-                draw = partial(plot_singularity, contents.select(_fitted_points(rows, shown)), fit)
-                section.chart(f"singularity-{edge}-{lam_star}", {}, caption, draw)
-        said = [f"At the {edge} edge ({curve}), {text}." for curve, text in found.items()]
+            for row in _fit_edge(section, contents, rows, edge, lam_star).to_dict("records"):
+                curve = describe({key: row[key] for key in CURVE})
+                orders[curve] = f"At the {edge} edge ({curve}), {_order(row, lam_star)}."
+                if lam_star == "free":
+                    places[curve] = f" A free fit gives λ* = {cell(row, spanned('lam_star'))}."
+        said = [text + places.get(curve, "") for curve, text in orders.items()]
         section.findings += said[:MOST_SERIES]
     return section if section.listings or section.refusals else None
+
+
+def _fit_edge(section: Section, contents: Contents, rows: Rows, edge: Edge, lam_star: Any) -> Rows:
+    """Add one fit of these curves to the section, with its figure. Returns the accepted fits."""
+    fit = fit_singularity(
+        contents.select(rows), edge=edge, lam_star=lam_star, instances=contents.instances
+    )
+    fit["alpha_predicted"] = "curve", _predicted_alphas(contents, rows_of(fit))
+    columns = {"order": "order", "λ*": spanned("lam_star"), "α": spanned("alpha")}
+    columns |= {"α predicted": "alpha_predicted", "p (fit with α)": "p_value"}
+    columns |= {"β": spanned("beta"), "p (fit with β)": "power_p_value"}
+    caption = f"{edge.capitalize()} edge, λ* {lam_star}"
+    accepted = section.fits(caption, fit, CURVE, columns)
+    if len(essential := accepted.dropna(subset="alpha")):
+        shown = section.thin(essential, CURVE, MOST_SERIES, "fitted curves")
+        draw = partial(plot_singularity, contents.select(_fitted_points(rows, shown)), fit)
+        section.chart(f"singularity-{edge}-{lam_star}", {}, caption, draw)
+    return accepted
 
 
 def _predicted_alphas(contents: Contents, fits: Rows) -> list[float]:

@@ -75,7 +75,7 @@ def sampling(contents: Contents) -> Section | None:
         "Sampling",
         "Independent chains sample each graph's posterior, and should agree. The expected error "
         "is what that posterior foresees, without knowing the planted edges. At T = 1 the actual "
-        "error should exceed it only by chance; at other temperatures the two need not match.",
+        "error should match it on average; at other temperatures the two need not match.",
     )
     rows = section.thin(rows, POINT, MOST_ROWS, "points")
     table = pd.DataFrame(labels | _diagnostics(each) for labels, each in groups(rows, POINT))

@@ -53,10 +53,15 @@ def terms(contents: Contents) -> dict[str, str]:
             "chooses each edge whose probability is then above ½. These edges need not form a "
             "k-factor. T = 0 is the block MAP, and T = 1 the symbol MAP."
         )
+    if temperatures.any():
+        found["λ*₋, λ*₊"] += (
+            " The paper derives this for the most likely k-factor; for other estimators the "
+            "prediction is a conjecture."
+        )
     if (temperatures > CRITICAL_TEMPERATURE).any():
         found["λ*₋, λ*₊"] += (
-            " Above T = 2 the prediction is a conjecture: B² becomes ∫p̂^θ p^(1−θ) ∫p̂^(1−θ) p^θ, "
-            "with θ = 1/T, and with p̂ and p the laws of the planted and the noise weights."
+            " Above T = 2, B² becomes B(1/T) B(1 − 1/T). Here B(θ) = ∫ p̂^θ p^(1−θ), with p̂ and p "
+            "the laws of the planted and the noise weights."
         )
     for name in sorted(set(contents.curves["solver"])):
         found[name] = f"{solver_title(name)}, {_SIZES[solver_size(name)]}."

@@ -104,6 +104,19 @@ def test_outdated_rows_head_the_page_and_are_in_no_finding(tmp_path, monkeypatch
     assert [each["λ"] for each in page.tables[1]] == ["1", "2"]
 
 
+def test_the_order_of_a_transition_is_a_finding_beside_the_predicted_alpha(page_of):
+    star, alpha = 7.99460447, 8.81
+    errors = {star - 0.02 * 1.5**i: math.exp(-alpha / math.sqrt(0.02 * 1.5**i)) for i in range(12)}
+    rows = {
+        point("density", lam=lam, n=INF): row(error, stderr=1e-6 * error, lam_plus=star)
+        for lam, error in errors.items()
+    }
+    page = page_of(rows=rows)
+    opening = page.text[: page.text.index("Each curve")]
+    assert "of infinite order, with α = 8.81" in opening and "free fit gives λ* = 7.994" in opening
+    assert float(page.tables[-1][0]["α predicted"]) == pytest.approx(alpha, abs=0.005)
+
+
 def test_curves_refused_for_one_reason_share_a_line(page_of):
     rows = {point(c=c, lam=lam): row(0.5) for c in (2.0, 3.0) for lam in range(3, 8)}
     text = page_of(rows=rows).text
