@@ -1,6 +1,11 @@
 """The command line. Each command is a module here, with its heavy imports inside `command`."""
 
+from typing import TYPE_CHECKING
+
 from . import interrupts
+
+if TYPE_CHECKING:
+    from .application import app
 
 __all__ = ["app", "main"]
 

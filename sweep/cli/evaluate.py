@@ -58,7 +58,8 @@ def command(
     for name, texts in axes.items():
         given[name] = texts and [_value(part) for text in texts for part in text.split(",")]
     given |= {"family": family, "structure": structure, "spec": spec, "seed": seed}
-    rows: Any = evaluate(**given | {"solver": solver}).reset_index("point").to_dataframe()
+    given["solver"] = solver
+    rows: Any = evaluate(**given).reset_index("point").to_dataframe()
     rows = rows[[*COORDINATES, *rows.columns.drop(list(COORDINATES))]].to_dict("records")
     if as_json:
         print_json(rows)

@@ -6,14 +6,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...analysis.store_format.patience import QUIET_SECONDS
 from ...tasks import registry
 from ...tasks.model import Model
 from ...tasks.solver import Solver
 from ...tasks.threshold import THRESHOLD
 from ..planners.base import Planner
 from ..store import Store
-from ..text_tables import size_text, time_text
+from ..text_tables import size_text
 from .backlog import ACTOR_MEMORY, Backlog
 from .checkpoints import Checkpoints
 from .commit_buffer import CommitBuffer
@@ -21,6 +20,7 @@ from .dispatch import Dispatcher
 from .job_queue import JobQueue
 from .outcome import Outcome, RunProgress, Saved
 from .pool import Pool
+from .standing import receipt, standing
 from .stopping import OutOfTime, StopRule
 from .worker_scaling import WorkerScaler
 
@@ -148,17 +148,7 @@ class Scheduler:
         self._finish_writing()
 
     def _receipt(self) -> Callable[[], None]:
-        """Count the results so far. They are said to be saved when the answer is called."""
-        queue, saved = self._queue, self._saved
-        begun = sum(state.count > 0 for state in queue.open.values())
-        counts = queue.asked, queue.done - len(queue.failures), begun, queue.reused
-        at_least = bool(queue.arrivals)
-
-        def confirm() -> None:
-            saved.asked, saved.finished, saved.begun, saved.reused = counts
-            saved.at_least = at_least
-
-        return confirm
+        return receipt(self._queue, self._saved)
 
     def _start(self) -> None:
         if not self._commits.horizon:
@@ -221,36 +211,16 @@ class Scheduler:
 
     def _finish_writing(self) -> None:
         self._commits.hurry()
-        while self._commit_if_due():
+        reported = time.monotonic()
+        while self._commit_if_due() or self._commits.committed < self._commits.horizon:
             self._stop.check()
             self._commits.hurry()
+            if time.monotonic() - reported > 1:
+                # The store may be out of reach.
+                self._report(self._progress())
+                reported = time.monotonic()
             time.sleep(0.002)
 
     def _progress(self) -> RunProgress:
-        queue, scaler = self._queue, self._scaler
-        working = (
-            sum(worker.node is not None for worker in scaler.workers.values()) if scaler else 0
-        )
-        spent = sum(lane.spent for lane in self._backlog.lanes)
-        # Jobs that have not been looked at yet are taken to be like those that have.
-        unseen = len(queue.arrivals) / max(len(queue.open) + queue.done, 1)
-        left = self._backlog.seconds_left() * (1 + unseen) + spent * unseen
-        busy = sum(not worker.idle for worker in scaler.workers.values()) if scaler else 0
-        # More workers do not speed a population up.
-        holders = self._dispatcher.holders if self._dispatcher else ()
-        longest = max((worker.held.expected for worker in holders if worker.held), default=0.0)
-        return RunProgress(
-            done=queue.done,
-            asked=queue.asked,
-            failed=len(queue.failures),
-            workers=working,
-            fraction=spent / (spent + left) if spent + left > 0 else float(queue.complete),
-            seconds_left=max(left / busy, longest) if spent and busy else None,
-            waiting_for=scaler.wanting if scaler and not busy and not scaler.size else 0,
-            delay=self._delay(),
-        )
-
-    def _delay(self) -> str:
-        if (outage := self._store.patience.outage()) > QUIET_SECONDS:
-            return f"store out of reach for {time_text(outage)}"
-        return self._dispatcher.preparing() if self._dispatcher else ""
+        workers = self._scaler, self._dispatcher
+        return standing(self._queue, self._backlog, *workers, outage=self._store.patience.outage())

@@ -37,6 +37,8 @@ def describe(standing: RunProgress, *, adaptive: bool) -> str:
                 parts.append(f"{about} {time_text(standing.seconds_left)} left")
             elif not standing.fraction:
                 parts.append("first step")
+    elif standing.delay:
+        parts.append(standing.delay)
     return ", ".join(parts)
 
 

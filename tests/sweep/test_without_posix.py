@@ -3,7 +3,9 @@
 import subprocess
 import sys
 
+import pytest
 from support.driving import GB, LocalPool
+from support.jobs import jobs_head
 
 import kfactor
 from kfactor.sweep.cluster.session import Session
@@ -56,3 +58,13 @@ def test_a_store_and_a_graph_can_be_analysed(tmp_path, monkeypatch):
     kfactor.run(SPEC, tmp_path / "store", progress=False)
     subprocess.run([sys.executable, "-P", "-c", HIDE + PROGRAM], cwd=tmp_path, check=True)
     assert all((tmp_path / name).stat().st_size for name in ("rows.nc", "report.html"))
+
+
+@pytest.mark.long
+def test_a_sweep_can_be_submitted(tmp_path):
+    (tmp_path / "spec.toml").write_text(SPEC)
+    program = HIDE + "from kfactor.sweep.cli import main; main()"
+    with jobs_head() as (url, _):
+        words = ["submit", "spec.toml", "-o", tmp_path / "store", "--address", url, "--wait"]
+        subprocess.run([sys.executable, "-P", "-c", program, *words], cwd=tmp_path, check=True)
+    assert kfactor.open_results(tmp_path / "store").sizes == {"point": 2}
