@@ -145,7 +145,9 @@ class InstanceSolver(Solver):
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
         edges = job.model.hidden.expected_edges(k=job.point.k, c=job.point.c, n=job.point.n)
-        return 2e-4 + cls.seconds_per_edge * edges, job.settings.instances
+        # Drawing the planted graph compares each edge with up to k others.
+        each = cls.seconds_per_edge + 2.5e-9 * job.point.k
+        return 2e-4 + each * edges, job.settings.instances
 
     @classmethod
     def likely_samples(cls, job: Job, summary: Summary) -> int:

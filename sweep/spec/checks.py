@@ -4,6 +4,7 @@ import itertools
 import math
 
 from ...tasks.errors import InputError
+from ...tasks.families import family_type
 from ...tasks.registry import solver_names, solver_title, solver_type
 from .laws import check_laws, ends
 from .types import Spec
@@ -19,6 +20,10 @@ def _check_graphs(spec: Spec, name: str) -> None:
         spec.model.hidden.check_graph(k=int(k), c=c, n=n, table=name)
 
 
+def _largest_lam(family: str) -> float:
+    return math.inf if family == "custom" else family_type(family).largest_lam
+
+
 def _check_solver(spec: Spec, name: str) -> None:
     size, smallest, k = solver_type(name).size, spec.solvers[name].n[0], spec.grid.k[-1]
     if k >= smallest:
@@ -31,6 +36,11 @@ def _check_solver(spec: Spec, name: str) -> None:
         )
     if size == "vertices":
         _check_graphs(spec, name)
+    elif max(spec.grid.lam, default=0) > (most := _largest_lam(spec.model.family)):
+        raise InputError(
+            f"grid.lam = {spec.grid.lam[-1]:g} is above {most:g}, the most that "
+            f"{solver_title(name)} can resolve for {spec.model.family} weights"
+        )
     elif spec.model.uses("n"):
         raise InputError(
             f"model: a law uses n, the number of vertices, and [{name}] describes an infinite "

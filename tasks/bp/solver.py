@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
+from ..solver import Job
 from .stopping import WhenToStop
 
 
@@ -26,6 +27,14 @@ class BeliefPropagation(InstanceSolver):
         estimator, stop = self.job.point.estimator, self.job.settings.stop
         beliefs = propagate(*problem, estimator=estimator, stop=stop)
         return Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
+
+    @classmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        point, (seconds, instances) = job.point, super().effort(job)
+        edges = job.model.hidden.expected_edges(k=point.k, c=point.c, n=point.n)
+        # A message costs about k operations, and the block MAP takes more sweeps.
+        more = 1.5e-6 + 2.2e-8 * point.k if point.estimator == "block" else 1.6e-7 * point.k
+        return seconds + more * edges, instances
 
     @classmethod
     def warm(cls) -> None:

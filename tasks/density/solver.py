@@ -1,6 +1,7 @@
 """Density evolution as a solver: each sample is the fixed point on a finer and wider grid."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
@@ -9,7 +10,7 @@ from annotated_types import Ge, Lt
 from ..estimators import temperature_of
 from ..model import Model
 from ..released_faults import misread_laws
-from ..solver import Arrays, Column, Correction, Job, Point, Settings, Summary
+from ..solver import Advice, Arrays, Column, Correction, Job, Point, Settings, Summary
 from .review import review_levels
 from .sequence import DensitySequence
 
@@ -104,4 +105,14 @@ class Density(DensitySequence):
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        return 0.3 if temperature_of(job.point.estimator) else 0.03, 3
+        k = job.point.k
+        warm = temperature_of(job.point.estimator) > 0
+        return 0.25 + 0.006 * k if warm else 0.015 + 1e-3 * min(k, 200), 3
+
+    @classmethod
+    def advice(cls, job: Job, summary: Summary) -> Advice:
+        if math.isnan(summary.value):
+            return Advice("no fixed point was found; no key helps, but [population] may")
+        if summary.value == 0:
+            return Advice("too close to a threshold to tell the error from 0; no key helps")
+        return Advice("the finest grid misses that tolerance", ("rtol",))

@@ -43,6 +43,8 @@ class Weights(ABC):
     #: At c = inf: infinitely many noise edges look as good as any planted one in Γ, so no cavity
     #: equation is left to solve. Only the planted edges outside Γ are found.
     swamped: bool = False
+    #: Beyond this λ, the costs are too large for the solvers on infinite graphs.
+    largest_lam: float = math.inf
 
     def __init__(self, *, c: float, lam: float) -> None:
         self.c = c

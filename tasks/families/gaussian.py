@@ -17,6 +17,7 @@ class Gaussian(Weights):
     """ω(w) = λ²/2 − λw + ln c."""
 
     allows_zero_lam = True
+    largest_lam = 1e17
 
     def __init__(self, *, c: float, lam: float) -> None:
         super().__init__(c=c, lam=lam)

@@ -1,10 +1,9 @@
 """A scipy.stats law, as a spec names it."""
 
-import difflib
 import functools
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,16 +12,10 @@ import numpy as np
 from ..errors import InputError
 from .base import Reals
 from .expression import Values, parse
+from .law_names import suggest_name, suggest_parameter
 
 #: On an interval with less than this share of the mass on either side, a density counts as flat.
 _NARROW = 1e-8
-
-
-def _nearest(word: str, choices: Iterable[str]) -> str:
-    # SciPy abbreviates: "exponential" is expon, though exponweib has more of its letters.
-    stems = [choice for choice in choices if len(choice) > 3 and word.lower().startswith(choice)]
-    close = sorted(stems, key=len)[-1:] or difflib.get_close_matches(word, list(choices), n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
 
 
 @functools.cache
@@ -67,7 +60,7 @@ class Law:
         if name not in known:
             raise InputError(
                 f"{key}.dist: {name!r} is not a law of scipy.stats that can be used"
-                + _nearest(name, known)
+                + suggest_name(name, known)
             )
         shapes = (known[name].shapes or "").replace(",", " ").split()
         allowed = [*shapes, "loc"] + ["scale"] * (not _is_discrete(name))
@@ -76,7 +69,7 @@ class Law:
             if parameter not in allowed:
                 raise InputError(
                     f"{key}.{parameter}: {name} takes only {', '.join(allowed)}"
-                    + _nearest(str(parameter), allowed)
+                    + suggest_parameter(str(parameter), allowed)
                 )
         for shape in shapes:
             if shape not in given:

@@ -9,7 +9,7 @@ from annotated_types import Ge, Le
 from ..errors import KFactorError
 from ..estimators import temperature_of
 from ..instance_solver import Answer, InstanceSettings, InstanceSolver, Problem
-from ..solver import Arrays, Column, Job, Summary
+from ..solver import Advice, Arrays, Column, Job, Summary
 
 #: An instance whose chains disagree is sampled again, with these multiples of the effort.
 _EFFORTS = (1, 4, 16, 64)
@@ -68,6 +68,13 @@ class Sampler(InstanceSolver):
         if summary.status == "converged" and summary.details["converged_fraction"] < 1:
             return replace(summary, status="undecided")
         return summary
+
+    @classmethod
+    def advice(cls, job: Job, summary: Summary) -> Advice:
+        if summary.details["converged_fraction"] < 1:
+            reason = "the chains disagreed on some instances (a store keeps one effort)"
+            return Advice(reason, ("effort",))
+        return super().advice(job, summary)
 
     @classmethod
     def memory(cls, job: Job) -> int:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _BYTES_PER_FIELD = 12
 #: Field updates between two looks at the clock: a few hundredths of a second at least.
 _UPDATES_PER_CALL = 500_000
+_QUICK_SECONDS = 0.05
 
 
 @functools.lru_cache(maxsize=64)
@@ -47,6 +48,8 @@ class PopulationRunner(Solver):
         super().__init__(job)
         self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
         self._population: tuple[CostTables, Fields] | None = None
+        #: Iterations between two looks at the clock.
+        self._stride = 1
         # A custom law's first use imports scipy.stats, which is no part of the point's time.
         self._weights = _weights(job.model, job.point)
 
@@ -125,11 +128,15 @@ class PopulationRunner(Solver):
         if start != done:
             raise ValueError(f"the population has done {done} iterations, not {start}")
         summary, late = self.review(job, self._samples), False
-        stride = max(1, _UPDATES_PER_CALL // (int(job.point.n) * job.point.k))
+        longest = max(1, _UPDATES_PER_CALL // (int(job.point.n) * job.point.k))
         while summary.status == "running" and done < stop and not late:
             passed, goal = done, min(summary.wanted, stop)
             while done < goal and not late:
-                self._iterate(count := min(stride, goal - done))
+                before = time.perf_counter()
+                self._iterate(count := min(self._stride, goal - done))
+                # At a large c one update can take a million terms, so strides grow only if quick.
+                if time.perf_counter() - before < _QUICK_SECONDS:
+                    self._stride = min(8 * self._stride, longest)
                 done += count
                 late = time.perf_counter() - began >= seconds
             summary = self.review(job, self._samples, passed=passed)
@@ -178,8 +185,10 @@ class PopulationRunner(Solver):
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        point = job.point
-        seconds = (2e-8 if point.estimator == "block" else 6e-8) * max(point.k, 2) * point.n
+        point, k = job.point, max(job.point.k, 2)
+        # For one field, as measured for k up to 1000.
+        each = 2e-8 * k + 2.2e-13 * k**3 if point.estimator == "block" else 1e-7 + 1.6e-9 * k * k
+        seconds = each * point.n
         looks = list(cls.looks(job))
         return 2e-5 + seconds, min(looks[-1], 5 * looks[0])
 

@@ -90,7 +90,7 @@ class Population(PopulationRunner):
 
     @classmethod
     def advice(cls, job: Job, summary: Summary) -> Advice:
-        too_few_fields = Advice("too few fields for so small an error", ("n",))
+        too_few_fields = Advice("too few fields to resolve the error", ("n",))
         if summary.samples < job.settings.max_iterations:
             return too_few_fields
         point = job.point

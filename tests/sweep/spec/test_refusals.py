@@ -117,7 +117,6 @@ def test_no_work():
     assert "no solver" in refusal({"grid": GOOD["grid"]})
     only_symbol = {
         "grid": GOOD["grid"] | {"estimator": "symbol"},
-        "density": {},
         "exact": {"n": 10},
     }
     assert "grid.estimator: there is nothing to run" in refusal(only_symbol)
