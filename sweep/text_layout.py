@@ -23,8 +23,8 @@ def wrapped(sentence: str) -> list[str]:
 def aligned(rows: Rows, *, left: set[int], keys: int = 0) -> Iterator[str]:
     """A heading and its rows, then a blank line. Columns not in `left` align to the right.
 
-    The first `keys` columns say what a row is about. If the table is too wide, some of these become
-    captions above their rows. If that is not enough, its other columns go on in a second table.
+    The first `keys` columns say what a row is about. A table that is too wide loses any column of
+    zeros. Then keys become captions above their rows, and at last it goes on in a second table.
     """
     if len(rows) < 2:
         return
@@ -38,6 +38,8 @@ def aligned(rows: Rows, *, left: set[int], keys: int = 0) -> Iterator[str]:
         cells = (row[i].ljust(widths[i]) if i in left else row[i].rjust(widths[i]) for i in columns)
         return _GAP.join(cells).rstrip()
 
+    if not fits(shown):
+        shown = [i for i in shown if i < keys or any(row[i] != "0" for row in rows[1:])]
     # One key stays, to begin each row with.
     while not fits(shown) and len(captioned) < keys - 1:
         choices = [i for i in shown if i < keys]

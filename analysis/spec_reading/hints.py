@@ -31,6 +31,7 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     word, choices = word[:100].lower(), list(choices)
     close = [choice for choice in _SYNONYMS.get(word, ()) if choice in choices]
     close += [choice for choice in choices if len(word) > 2 and choice.startswith(word)]
+    close += [choice for choice in choices if sorted(choice) == sorted(word)]
     close += difflib.get_close_matches(word, choices, n=1, cutoff=0.6)
     return f"; did you mean {close[0]!r}?" if close else ""
 

@@ -1,11 +1,12 @@
 """Extreme values give a result or name their key, and undecided points say what to raise."""
 
+import itertools
 import logging
 import math
 
 import pytest
 from support.driving import GB, LocalPool
-from support.solving import make_job
+from support.solving import finish, make_job
 
 import kfactor
 from kfactor.sweep.cluster.session import Session
@@ -100,6 +101,22 @@ def test_the_advice_under_the_table_decides_the_point(tmp_path, monkeypatch):
     for point in longer.advice:
         bound, truth = error_text(longer.results[point]), kfactor.evaluate(k=2, c=2, lam=point.lam)
         assert point.lam < 7 or truth.error.item() < float(bound.removeprefix("< "))
+
+
+@pytest.mark.parametrize(
+    ("k", "c", "lams"),
+    [(2, 2, [6.5, 7, 7.5]), pytest.param(1, 5, [3, 3.3, 3.6], marks=pytest.mark.long)],
+)
+def test_a_printed_bound_lies_above_the_true_error(k, c, lams):
+    truths = kfactor.evaluate(k=k, c=c, lam=lams).error.values
+    bounds = []
+    for (lam, truth), n, seed in itertools.product(
+        zip(lams, truths, strict=True), (500, 4000), range(8)
+    ):
+        options = {"k": k, "c": c, "lam": lam, "n": n, "seed": seed, "max_iterations": 100}
+        text = error_text(finish(make_job("population", "block", **options))[0])
+        bounds += [float(text[2:]) / truth] if text.startswith("<") else []
+    assert len(bounds) > 10 and min(bounds) > 1
 
 
 @pytest.mark.parametrize(
