@@ -44,6 +44,7 @@ def errors(errors: Path, insets: Path) -> Figure:
             near.sel(estimator=estimator), ax=ax.inset_axes((0.36, 0.47, 0.62, 0.5))
         )
         inset.set(title="", xlim=(0, 4.1), ylim=(-8.7, -5.5))
+        inset.legend(fontsize="small", frameon=False, loc="upper left")
         inset.tick_params(labelsize="small")
     return figure
 
@@ -74,7 +75,9 @@ def dense(dense: Path) -> Figure:
     left.set_title("c = ∞, block MAP; the prediction is 4k", fontsize="medium")
     second = table.isel(threshold=table.k == 2)
     analysis.plot_thresholds(second, analysis.extrapolate_threshold(second), ax=right)
-    right.set_title("k = 2: the approach with the population's size N", fontsize="medium")
+    right.set_title(
+        r"k = 2: the approach with the population's size $\mathcal{N}$", fontsize="medium"
+    )
     return figure
 
 

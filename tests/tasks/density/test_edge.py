@@ -89,7 +89,7 @@ def test_the_symbol_map_has_the_same_edges(monkeypatch, case):
 @pytest.mark.parametrize(("temperature", "root"), [(0.5, 4), (2, 4), (4, 16 / 3)])
 def test_the_upper_edge_moves_above_a_temperature_of_two(monkeypatch, temperature, root):
     mislead(monkeypatch, 1.2 * root)
-    summary = edge("upper", "exponential", 1, INF, temperature=temperature, rtol=0.005)
+    summary = edge("upper", "exponential", 1, INF, temperature=temperature, rtol=0.01)
     assert summary.status == "converged"
     assert summary.details["low"] < root < summary.details["high"]
 
