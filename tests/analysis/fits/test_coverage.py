@@ -6,13 +6,19 @@ its line of the table in docs/fits.md. Curves that are cut from one set of rows 
 
 import itertools
 import math
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 from support.models import SHIFTED, custom
-from support.real_curves import ensemble
+from support.plans import Solvers, drive
+from support.real_curves import SIGN, ensemble, solved
+from support.synthetic import series, thresholds
 
 from kfactor import analysis
+from kfactor.sweep.planners.bisection import Bisection
+from kfactor.sweep.spec import load_spec
+from kfactor.tasks import theory
 
 pytestmark = pytest.mark.long
 
@@ -191,3 +197,66 @@ def test_collapses(form):
             if form == "power" and fit.ok.item():
                 assert fit.nu_high.item() == fit.beta_high.item() == math.inf
     places.check(least=15, widest=0.5)
+
+
+def bisected(curve, solver, sizes, **options):
+    """The rows of a real bisection at finite sizes, by edge."""
+    tables = {"seed": SEED, "model": curve.model.to_dict(), solver: {"n": sizes}}
+    tables |= {"grid": {"k": curve.k, "c": curve.c, "estimator": ["block"]}}
+    tables |= {"bisect": {"edge": list(curve.edges)} | options}
+    _, rows = drive(Bisection(load_spec(tables, bisect=True)), Solvers())
+    rows = sorted((asdict(row) for row in rows if row.n < math.inf), key=lambda row: row["n"])
+    return {edge: [row for row in rows if row["edge"] == edge] for edge in curve.edges}
+
+
+def test_thresholds_at_infinite_size():
+    fixed = Tally("λ*, from populations", "lam_star")
+    free = Tally("λ*, from graphs, or with a free amplitude", "lam_star")
+
+    def add(tally, curve, edge, rows, good, **options):
+        table = thresholds(rows, **curve.attrs)
+        fit = analysis.extrapolate_threshold(table, **options)
+        tally.add(fit, curve.edges[edge], well_designed=good)
+
+    for curve in SINGULAR[:-1]:
+        found = bisected(curve, "population", [30, *POPULATIONS[:-1]], rtol=0.012, budget=20_000)
+        for edge, rows in found.items():
+            for part in runs(rows, (3, 4, 5)):
+                add(fixed, curve, edge, part, len(part) == 5)
+            if edge == "upper" and curve.model.family == "exponential":
+                # A free amplitude is one more parameter, and wants one more size.
+                options = {"edge": edge, "rtol": 0.012, "budget": 20_000}
+                rows += bisected(curve, "population", POPULATIONS[-1:], **options)[edge]
+            for part in runs(rows, (4, 5, 6)):
+                add(free, curve, edge, part, len(part) == 6, free_amplitude=True)
+    for curve, _, _ in GRAPHS[3:]:
+        for edge, rows in bisected(
+            curve, "exact", [16, *SIZES[:-2]], rtol=0.03, budget=3000
+        ).items():
+            for part in runs(rows, (5, 6, 7)):
+                add(free, curve, edge, part, False)
+    fixed.check(least=30, widest=0.1)
+    free.check(least=10, widest=0.6)
+
+
+def test_drifts():
+    """A population's own velocity is held against a much longer run, its limit against theory."""
+    own, limits = Tally("velocity", "velocity"), Tally("velocity at infinite size", "limit")
+
+    def trace(curve, lam, n, seed, count):
+        settings = {"seed": seed, "min_iterations": count, "max_iterations": count}
+        return solved(curve, "population", "block", lam, n, **settings)[1]["h_hat_mean"]
+
+    for (curve, edge, _), factor, n in itertools.product(GRAPHS, (1.1, 1.6), (500, 15_000)):
+        lam = curve.edges[edge] * factor ** SIGN[edge]
+        truth = np.diff(trace(curve, lam, n, SEED, 2500))[200:].mean()
+        v = theory.drift_velocity(curve.model.weights(k=curve.k, c=curve.c, lam=lam), curve.k)
+        for seed, count in enumerate((40, 60, 100, 200, 400)):
+            labels = {"k": curve.k, "c": curve.c, "lam": lam, "n": n}
+            columns = {"h_hat_mean": trace(curve, lam, n, seed + 10, count)}
+            fit = analysis.fit_drift(series([(labels, columns)], "iteration", **curve.attrs))
+            good = count >= 200 and n > 1000 and factor > 1.5
+            own.add(fit, truth, well_designed=good)
+            limits.add(fit, v, well_designed=good)
+    own.check(least=100, widest=0.3)
+    limits.check(least=50, widest=0.8)
