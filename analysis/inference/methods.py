@@ -1,7 +1,7 @@
 """The three ways to estimate a factor. Each gives the fields of a `Solution` that it knows."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +49,7 @@ def by_optimum(graph: Graph, degrees: Degrees, costs: Reals, *, seed: int | None
 def _core(graph: Graph, degrees: Degrees, costs: Reals) -> Core:
     """What is left to decide. Pruning needs exact degrees; without, only infinite costs decide."""
     if not degrees.at_most.any():
-        return prune(graph.n, graph.u, graph.v, costs, cast(Any, degrees.capacity))
+        return prune(graph.n, graph.u, graph.v, costs, degrees.capacity)
     taken = costs == -np.inf
     left = (degrees.capacity - graph.degrees(taken)).astype(np.int32)
     edges = np.flatnonzero(np.isfinite(costs))
@@ -102,7 +102,7 @@ def by_propagation(
     # Fixed at any factor of its own, a piece is out of BP's way.
     for edges, _, factor in summed:
         open_costs[edges] = np.where(factor, -np.inf, np.inf)
-    problem = graph.n, graph.u, graph.v, open_costs, cast(Any, degrees.capacity)
+    problem = graph.n, graph.u, graph.v, open_costs, degrees.capacity
     tolerance = _TOLERANCE if symbol else None
     beliefs = propagate(*problem, estimator=estimator, max_sweeps=max_sweeps, tolerance=tolerance)
     if not beliefs.feasible:

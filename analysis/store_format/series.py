@@ -72,7 +72,7 @@ def sample_table(
     return Table(arrays, {index: index} | {name: c.long_name for name, c in columns.items()})
 
 
-class Series:
+class SampleIndex:
     """An index of a group's batches, both published and still in the journal."""
 
     def __init__(self, schema: Table) -> None:

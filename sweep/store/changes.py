@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...analysis.store_format.rows import Row, SolverTypes, row_table
-from ...analysis.store_format.series import Owner, Range, Series, batch_table, gaps, sample_table
+from ...analysis.store_format.series import (
+    Owner,
+    Range,
+    SampleIndex,
+    batch_table,
+    gaps,
+    sample_table,
+)
 from ...analysis.store_format.tables import FINALS, POINTS, PROBES, Table
 from ...tasks.solver import Arrays, Batch, Column, Point
 
@@ -19,7 +26,7 @@ class Changes:
 
     def __init__(
         self,
-        series: Mapping[str, Series],
+        series: Mapping[str, SampleIndex],
         solver_type: SolverTypes,
         revision_of: Callable[[Point], int],
     ) -> None:

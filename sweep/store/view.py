@@ -10,7 +10,7 @@ from ...analysis.store_format.corrections import corrections
 from ...analysis.store_format.files import DamagedStoreError, Files, Location, locate
 from ...analysis.store_format.manifest import read_manifest
 from ...analysis.store_format.rows import Row, SolverTypes, make_table, read_row, read_thresholds
-from ...analysis.store_format.series import Range, Series
+from ...analysis.store_format.series import Range, SampleIndex
 from ...analysis.store_format.snapshot import Published, Snapshot, read_store
 from ...analysis.store_format.tables import (
     COORDINATES,
@@ -116,11 +116,11 @@ class StoreView:
         # Damage is best found now, and not days into the run.
         published.verify()
         self._use(published)
-        self._series: dict[str, Series] = {}
+        self._series: dict[str, SampleIndex] = {}
         for name in snapshot.names:
             group, _, dimension = name.rpartition("/")
             if dimension == "sample" and published.length(name):
-                self._series[group] = Series(published.schema(name))
+                self._series[group] = SampleIndex(published.schema(name))
                 for number in published.chunks(f"{group}/batch"):
                     self._series[group].add(published.chunk(f"{group}/batch", number), None)
         self._apply(snapshot.changes)
@@ -151,7 +151,7 @@ class StoreView:
             if key_of(name):
                 self._keyed[name] += tables
             elif dimension == "sample":
-                series = self._series.setdefault(group, Series(tables[0].take(slice(0))))
+                series = self._series.setdefault(group, SampleIndex(tables[0].take(slice(0))))
                 for batches, samples in zip(changes[f"{group}/batch"], tables, strict=True):
                     series.add(batches, samples)
 

@@ -37,7 +37,7 @@ def propagate(
     u: ArrayLike,
     v: ArrayLike,
     cost: ArrayLike,
-    k: int,
+    k: ArrayLike,
     *,
     estimator: str,
     max_sweeps: int | None = None,

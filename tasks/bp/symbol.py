@@ -99,12 +99,14 @@ def sweep_linear(
         kappa, spare = np.int64(capacity[i]), np.int64(degree) - capacity[i]
         least = most = 1.0
         if kappa <= 2:
+            # Forwards: e_1 and e_2 of the edges before each edge.
             e1 = e2 = 0.0
             for a in range(degree):
                 prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
                 x = y[start + a]
                 sums[a], pairs[a] = e1, e2
                 e1, e2 = e1 + x, e2 + e1 * x
+            # Backwards: with those of the edges after it, each edge's e_(κ−1) / e_κ.
             e1 = e2 = 0.0
             for b in range(degree):
                 a = degree - one - b

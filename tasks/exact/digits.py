@@ -22,18 +22,18 @@ from .pricing import Optimum
 _GRAIN_BITS = GRAIN.bit_length() - 1
 
 
-class Costs(NamedTuple):
+class DigitCosts(NamedTuple):
     """The exact values whole·2^unit + rest."""
 
     whole: NDArray[np.int64]
     unit: int
     rest: NDArray[np.float64]
 
-    def select(self, mask: NDArray[np.bool_]) -> "Costs":
-        return Costs(self.whole[mask], self.unit, self.rest[mask])
+    def select(self, mask: NDArray[np.bool_]) -> "DigitCosts":
+        return DigitCosts(self.whole[mask], self.unit, self.rest[mask])
 
 
-def leading_digits(costs: Costs, *, bits: int) -> Costs:
+def leading_digits(costs: DigitCosts, *, bits: int) -> DigitCosts:
     """The same values, with `whole` a multiple of GRAIN that has about `bits` bits."""
     unit = _exponent(costs.rest) - bits
     largest = int(max(costs.whole.max(), -costs.whole.min()))
@@ -44,12 +44,12 @@ def leading_digits(costs: Costs, *, bits: int) -> Costs:
     whole = grains.astype(np.int64) * GRAIN
     if largest:
         whole += costs.whole << (costs.unit - unit)
-    return Costs(whole, unit, costs.rest - np.ldexp(grains, unit + _GRAIN_BITS))
+    return DigitCosts(whole, unit, costs.rest - np.ldexp(grains, unit + _GRAIN_BITS))
 
 
 def remaining_problem(
-    costs: Costs, optimum: Optimum, *, u: NDArray[np.int32], v: NDArray[np.int32]
-) -> tuple[NDArray[np.bool_], Costs]:
+    costs: DigitCosts, optimum: Optimum, *, u: NDArray[np.int32], v: NDArray[np.int32]
+) -> tuple[NDArray[np.bool_], DigitCosts]:
     """The edges that `costs.rest` could still flip, and small costs that have the same optima."""
     taken, duals, slack = optimum
     doubtful = slack < _ceiling(costs.rest, costs.unit)[1]
@@ -67,7 +67,7 @@ def remaining_problem(
     )
     # If G is below one unit, all slacks left are 0 and each z is 0 or G, so G can be the unit.
     unit = min(costs.unit, exponent)
-    return doubtful, Costs(np.where(taken, -whole, whole), unit, costs.rest[doubtful])
+    return doubtful, DigitCosts(np.where(taken, -whole, whole), unit, costs.rest[doubtful])
 
 
 def _exponent(values: NDArray[np.float64]) -> int:

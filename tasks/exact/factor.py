@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, KFactorError
-from .digits import Costs, leading_digits, remaining_problem
+from .digits import DigitCosts, leading_digits, remaining_problem
 from .doubling import doubled
 from .peeling import peel
 from .pricing import Optimum, integer_optimum
@@ -54,7 +54,7 @@ def _exact_degrees(
     """Peel, solve for the costs' leading digits, and repeat on the edges that the rest can flip."""
     if need.sum() % 2:
         return None
-    costs = Costs(np.zeros(len(u), np.int64), 0, rest)
+    costs = DigitCosts(np.zeros(len(u), np.int64), 0, rest)
     chosen, edges = np.zeros(len(u), np.bool_), np.arange(len(u), dtype=np.int32)
     solved = False
     while True:
@@ -93,8 +93,8 @@ def warm() -> None:
 
 
 def solve_leading_digits(
-    *, u: NDArray[np.int32], v: NDArray[np.int32], costs: Costs, need: NDArray[np.int64]
-) -> tuple[Costs, Optimum | None]:
+    *, u: NDArray[np.int32], v: NDArray[np.int32], costs: DigitCosts, need: NDArray[np.int64]
+) -> tuple[DigitCosts, Optimum | None]:
     for bits in _BITS:
         split = leading_digits(costs, bits=bits)
         try:

@@ -25,7 +25,7 @@ class Core:
     capacity: NDArray[np.int32]
 
 
-def prune(n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, k: int) -> Core:
+def prune(n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, k: ArrayLike) -> Core:
     """Take the edges of cost −inf, drop those of cost +inf or NaN, and follow what that forces."""
     cost = np.require(cost, np.float64, ["C", "W"])
     state, capacity = np.zeros(len(cost), np.uint8), np.full(n, k, np.int32)

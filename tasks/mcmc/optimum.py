@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..exact.digits import Costs
+from ..exact.digits import DigitCosts
 from ..exact.factor import solve_leading_digits
 from .problem import FactorLaw, Mask, Reals, pruned
 
@@ -56,7 +56,7 @@ def _largest(law: FactorLaw) -> float:
 def _measured(law: FactorLaw) -> tuple[FactorLaw, Mask, Reals, float] | None:
     """The law in reduced costs, the optimum, its slacks, and a bound on their rounding."""
     u, v, cost, need = law.with_exact_degrees()
-    digits = Costs(np.zeros(len(u), np.int64), 0, cost)
+    digits = DigitCosts(np.zeros(len(u), np.int64), 0, cost)
     digits, found = solve_leading_digits(u=u, v=v, costs=digits, need=need)
     if found is None:
         return None

@@ -56,7 +56,7 @@ def test_the_command():
         ({"k": None}, "^k is missing$"),
         ({"lam": None}, "^lam is missing$"),
         ({"lam": [[1, 2]]}, "^lam must be a number"),
-        ({"solver": "pb"}, "did you mean 'bp'"),
+        ({"solver": "exakt"}, "did you mean 'exact'"),
         ({"solver": "bp"}, "^n is missing"),
         ({"solver": "bp", "n": 10, "instanses": 3}, "^instanses .* did you mean 'instances'"),
         ({"solver": "exact", "n": 10, "estimator": "symbol"}, "cannot compute the symbol"),

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 from .cautions import warn
 from .graph import Graph, shown
-from .layout import Layout
+from .layout import ColumnLayout
 from .numbers import is_number
 from .options import typed
 from .rows import Rows, split
@@ -19,7 +19,7 @@ from .text import Text
 _LETTER_HEADERS = (["u", "v"], ["i", "j"], ["x", "y"])
 
 
-def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> None:
+def check_preamble(text: Text, layout: ColumnLayout, vertices: Mapping[str, int]) -> None:
     """Refuse a line above the edges that may be a damaged edge."""
     shapes = set(map(_shape, itertools.islice(vertices, 1000)))
     for line, fields in layout.presumed:
@@ -44,7 +44,7 @@ def check_preamble(text: Text, layout: Layout, vertices: Mapping[str, int]) -> N
             )
 
 
-def check_repeated_header(graph: Graph, layout: Layout, vertices: Mapping[str, int]) -> None:
+def check_repeated_header(graph: Graph, layout: ColumnLayout, vertices: Mapping[str, int]) -> None:
     """Without weights, the header of a second file joined to the first would pass for an edge."""
     names = [layout.names[at] for at in layout.columns[:2] if layout.names[at:]]
     if not graph.weighted and len(names) == 2 and all(name in vertices for name in names):
@@ -54,7 +54,7 @@ def check_repeated_header(graph: Graph, layout: Layout, vertices: Mapping[str, i
             raise graph.error(int(again.argmax()), f"repeats the header; cut it, or pass {option}")
 
 
-def check_comments(rows: Rows, layout: Layout, vertices: Mapping[str, int]) -> None:
+def check_comments(rows: Rows, layout: ColumnLayout, vertices: Mapping[str, int]) -> None:
     """Refuse a comment that may be an edge whose first label starts with # or %."""
     for line, comment in rows.comments:
         fields = split(comment, rows.separator) or []

@@ -17,7 +17,7 @@ Labels = Sequence[Any] | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Axes:
+class MatrixAxes:
     """The labels of a matrix's rows and columns, and what they stand for."""
 
     rows: Sequence[Any]
@@ -46,13 +46,13 @@ def find_axes(
     source: str,
     labels: tuple[Labels, Labels] = (None, None),
     values: Reals | None = None,
-) -> Axes:
+) -> MatrixAxes:
     """Raises InputError if the matrix needs two sides, but neither labels nor options say so."""
     rows, columns = (range(n) if x is None else x for x, n in zip(labels, shape, strict=True))
     for what, given in zip(("row", "column"), labels, strict=True):
         if isinstance(given, list):
             _check_labels(given, f"{source}: the {what} label")
-    sides = Axes(rows=rows, columns=columns, two_sides=True)
+    sides = MatrixAxes(rows=rows, columns=columns, two_sides=True)
     if options.bipartite:
         return sides
     advice = f"To match rows to columns, pass {typed(bipartite=True)}"
@@ -62,7 +62,7 @@ def find_axes(
         place = {str(label): at for at, label in enumerate(columns)}
         order = [place.get(str(label), -1) for label in rows]
         if sorted(order) == list(range(shape[1])):
-            return Axes(rows=rows, columns=rows, two_sides=False, order=order)
+            return MatrixAxes(rows=rows, columns=rows, two_sides=False, order=order)
         if max(order, default=-1) >= 0:
             odd = set(map(str, rows)).symmetric_difference(place)
             raise InputError(
@@ -84,7 +84,7 @@ def find_axes(
         advice += f"; if each row is an edge, pass {typed(matrix=False)}" * (shape[1] in (2, 3))
         raise InputError(f"{source} has the shape {shape}, which is not square. {advice}")
     both = named[0] if named else rows
-    return Axes(rows=both, columns=both, two_sides=False)
+    return MatrixAxes(rows=both, columns=both, two_sides=False)
 
 
 def _check_labels(labels: list[Any], what: str) -> None:

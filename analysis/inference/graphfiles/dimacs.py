@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .axes import Axes
+from .axes import MatrixAxes
 from .graph import Graph, check_size, shown
 from .labels import Numbered
 from .market import read_entries
@@ -59,7 +59,7 @@ def read_dimacs(text: Text, options: ReadOptions, *, line: int, problem: re.Matc
             raise graph.error(int(within.argmax()), "needs exactly one end that an n line names")
         return graph.sided(second, "the first being that of the n lines")
     if options.bipartite and kind == "sp":
-        return Axes(rows=graph.labels, columns=graph.labels, two_sides=True).graph(
+        return MatrixAxes(rows=graph.labels, columns=graph.labels, two_sides=True).graph(
             u, v, weights, **facts
         )
     if options.bipartite and np.union1d(u, v).size < n:

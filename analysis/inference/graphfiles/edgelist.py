@@ -10,7 +10,7 @@ import numpy as np
 
 from . import ambiguities, guard, meanings
 from .graph import Graph, Indices, shown
-from .layout import Layout, find_layout
+from .layout import ColumnLayout, find_layout
 from .matrixfile import read_matrix
 from .matrixlayout import find_matrix
 from .numbers import WeightColumn
@@ -49,7 +49,7 @@ def read_edge_list(text: Text, options: ReadOptions) -> Graph:
     return graph
 
 
-def _read(rows: Rows, layout: Layout, options: ReadOptions) -> tuple[Graph, dict[str, int]]:
+def _read(rows: Rows, layout: ColumnLayout, options: ReadOptions) -> tuple[Graph, dict[str, int]]:
     vertices: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     weights = WeightColumn(rows.text, decimal=options.decimal, separator=rows.separator)
     weighted = len(layout.columns) == 3
@@ -85,7 +85,7 @@ def _read(rows: Rows, layout: Layout, options: ReadOptions) -> tuple[Graph, dict
 
 
 def _refuse_width(
-    rows: Rows, layout: Layout, lines: Sequence[int], table: Sequence[list[str]]
+    rows: Rows, layout: ColumnLayout, lines: Sequence[int], table: Sequence[list[str]]
 ) -> None:
     for line, fields in zip(lines, table, strict=True):
         found = f"in {', '.join(map(shown, fields[:8]))}"

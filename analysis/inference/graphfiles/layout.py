@@ -14,7 +14,7 @@ from .separator import SAMPLE
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class ColumnLayout:
     """The shape of an edge list."""
 
     #: The columns of the two ends and, if any, the weight, counted from 0.
@@ -28,7 +28,7 @@ class Layout:
     presumed: list[Record]
 
 
-def find_layout(rows: Rows, options: ReadOptions) -> Layout:
+def find_layout(rows: Rows, options: ReadOptions) -> ColumnLayout:
     """Work the layout out from the first rows. Raises InputError where they leave it open."""
     sample = rows.sample(SAMPLE)
     start, header = _find_start(sample, options, spaced=rows.separator == " ")
@@ -56,7 +56,7 @@ def find_layout(rows: Rows, options: ReadOptions) -> Layout:
             error=lambda row, cause: rows.text.error(body[row][0], cause),
             commas=rows.separator == ",",
         )
-    return Layout(columns=columns, width=width, start=line, names=names, presumed=presumed)
+    return ColumnLayout(columns=columns, width=width, start=line, names=names, presumed=presumed)
 
 
 def _find_start(

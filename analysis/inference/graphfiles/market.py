@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .axes import Axes
+from .axes import MatrixAxes
 from .graph import ROUNDING, Graph, Reals, check_size, shown
 from .labels import Numbered
 from .matrices import check_triangles, from_dense
@@ -76,7 +76,7 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
         off = u != v
         u, v = np.concatenate([u, v[off]]), np.concatenate([v, u[off]])
         weights, places = np.append(weights, weights[off]), np.append(places, places[off])
-    listed = Axes(rows=row_labels, columns=column_labels, two_sides=options.bipartite).graph(
+    listed = MatrixAxes(rows=row_labels, columns=column_labels, two_sides=options.bipartite).graph(
         u,
         v,
         weights,

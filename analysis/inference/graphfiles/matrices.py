@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ....tasks.errors import InputError
-from .axes import Axes, find_axes
+from .axes import MatrixAxes, find_axes
 from .cautions import warn
 from .graph import ROUNDING, Graph, Reals, check_size, shown
 from .options import ReadOptions, typed
@@ -118,7 +118,7 @@ def from_dense(
     return dataclasses.replace(graph, rounding=_rounding(matrix))
 
 
-def _check_zeros(values: Reals, present: np.ndarray, axes: Axes, source: str) -> None:
+def _check_zeros(values: Reals, present: np.ndarray, axes: MatrixAxes, source: str) -> None:
     """A zero is an edge in a table of costs, and no edge in an adjacency matrix."""
     if not (zero := present & (values == 0)).any():
         return

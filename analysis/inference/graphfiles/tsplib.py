@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....tasks.errors import InputError
-from .axes import Axes
+from .axes import MatrixAxes
 from .distances import RULES
 from .graph import Graph, Indices, Reals, check_size, shown
 from .labels import Numbered
@@ -51,7 +51,7 @@ def read_tsplib(text: Text, options: ReadOptions) -> Graph:
         )
     if u.size < n * (n - 1):
         u, v, weights = np.concatenate([u, v]), np.concatenate([v, u]), np.tile(weights, 2)
-    axes = Axes(rows=labels, columns=labels, two_sides=True)
+    axes = MatrixAxes(rows=labels, columns=labels, two_sides=True)
     return axes.graph(u, v, weights, source=text.name, form=f"{form}, without the diagonal")
 
 

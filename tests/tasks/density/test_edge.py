@@ -91,7 +91,8 @@ def test_the_upper_edge_moves_above_a_temperature_of_two(monkeypatch, temperatur
     mislead(monkeypatch, 1.2 * root)
     summary = edge("upper", "exponential", 1, INF, temperature=temperature, rtol=0.01)
     assert summary.status == "converged"
-    assert summary.details["low"] < root < summary.details["high"]
+    low, high = summary.details["low"], summary.details["high"]
+    assert 0.995 * summary.value < low < root < high < 1.005 * summary.value
 
 
 @pytest.mark.parametrize(
