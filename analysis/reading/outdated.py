@@ -29,7 +29,8 @@ def marked_points(snapshot: Snapshot, points: Table) -> Table:
     """These rows of the table of points, with the column `outdated`."""
     reasons = [""] * len(points)
     if found := corrections(POINTS, points, _model(snapshot)) if _may_judge(snapshot) else {}:
-        reasons = [found[p].reason if p in found else "" for p in points.tuples(COORDINATES)]
+        every = map(Point._make, points.tuples(COORDINATES))
+        reasons = [found[point].reason if point in found else "" for point in every]
     return with_reasons(points, reasons)
 
 

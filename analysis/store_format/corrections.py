@@ -31,7 +31,8 @@ def corrections(
             continue
         older = (reviewers < solver.revision) | doubtful
         positions = np.flatnonzero((table["solver"] == solver_name) & older)
-        for at, values in zip(positions, table.take(positions).tuples(COORDINATES), strict=True):
+        points = table.take(positions).tuples(COORDINATES)
+        for at, values in zip(positions.tolist(), points, strict=True):
             point, row = Point(*values), read_row(name, table, at, solver.details)
             correction = None
             if reviewers[at] < solver.revision:
