@@ -1,28 +1,22 @@
 """Running a sweep or a bisection into a store."""
 
 import contextlib
-import json
 import logging
 import os
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..analysis.store_format.corrections import listing
 from ..analysis.store_format.patience import OutageError
-from ..tasks.registry import solver_type
-from ..tasks.solver import Job
 from .cluster.session import Session
-from .planners.base import Planner
-from .planners.mending import Mending
+from .planning import planner_for, with_mending
 from .scheduler.backlog import ACTOR_MEMORY
 from .scheduler.limits import check_limits, require_posix
 from .scheduler.loop import Intervals, Scheduler
 from .scheduler.outcome import Outcome, Saved
-from .scheduler.point_state import settings_named
 from .scheduler.progress import reporter
 from .scheduler.stopping import OutOfTime, StopRule, deferred_signals
-from .spec import Spec, SpecSource, check_memory, load_spec
+from .spec import SpecSource, check_memory, load_spec
 from .store import Store, StoreView
 
 if TYPE_CHECKING:
@@ -181,7 +175,7 @@ def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Prev
     view = StoreView(store, model=loaded.model, seed=loaded.seed, settings=settings)
     adaptive = bisect or bool(loaded.refine and loaded.refine.points)
     return make_preview(
-        _mending(_planner(loaded, bisect=bisect), loaded, view, bisect=bisect),
+        with_mending(planner_for(loaded, bisect=bisect), loaded, view, bisect=bisect),
         view,
         adaptive=adaptive,
     )
@@ -219,7 +213,7 @@ def execute(
                 # A cluster that cannot be used should say so before a store is made.
                 limit = session.pool().ceiling() - ACTOR_MEMORY
                 check_memory(spec, limit=max(limit, 0), where="the largest node")
-            planner = _planner(spec, bisect=bisect)
+            planner = planner_for(spec, bisect=bisect)
             stop.check_signals()
             settings = {name: table.settings for name, table in spec.solvers.items()}
             store = Store(
@@ -231,10 +225,9 @@ def execute(
                 in_a_hurry=stop.is_due,
             )
             adaptive = bisect or bool(spec.refine and spec.refine.points)
-            planner = _mending(planner, spec, store, bisect=bisect)
             with store, reporter(show=progress, adaptive=adaptive) as report:
                 return Scheduler(
-                    planner,
+                    with_mending(planner, spec, store, bisect=bisect),
                     store,
                     model=spec.model,
                     open_pool=session.pool,
@@ -270,41 +263,3 @@ def _noting(saved: Saved) -> Iterator[None]:
     except KeyboardInterrupt as interruption:
         interruption.add_note(str(saved))
         raise
-
-
-def _mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool) -> Planner:
-    """The plan, with each outdated row taken as far as it had been before."""
-    jobs, reasons = [], {}
-    for point, (correction, fingerprint) in store.outdated.items():
-        solver = solver_type(point.solver)
-        # A probe means nothing by itself, so it waits until a bisection asks for it.
-        if solver.probe and not bisect:
-            continue
-        reasons[point] = correction.reason
-        if not solver.probe:
-            table = spec.solvers.get(point.solver)
-            settings = settings_named(fingerprint, solver.settings_type)
-            settings = settings or (table.settings if table else solver.settings_type())
-            jobs.append(Job(model=spec.model, seed=spec.seed, point=point, settings=settings))
-    if reasons:
-        _log.warning("%s", listing(reasons, "This run mends them"))
-    return Mending(planner, jobs) if jobs else planner
-
-
-def _planner(spec: Spec, *, bisect: bool) -> Planner:
-    for name, table in spec.solvers.items():
-        if table.passes_over:
-            passed, both = table.passes_over, [*spec.estimators(name), *table.passes_over]
-            message = "[%s] passes over %s; to get that too, write estimator = %s in [%s]"
-            _log.warning(message, name, " and ".join(passed), json.dumps(both), name)
-    if bisect:
-        from .planners.bisection import Bisection
-
-        return Bisection(spec)
-    if spec.refine is not None:
-        from .planners.refine import Refinement
-
-        return Refinement(spec)
-    from .planners.grid import GridPlanner
-
-    return GridPlanner(spec)

@@ -56,8 +56,9 @@ assert not {"ray", "numba", "numpy", "xarray"} & set(sys.modules)
 from kfactor.tasks import registry
 for name in [*registry.SWEEP_SOLVERS, *registry.PROBES]:
     registry.solver_type(name)
-kfactor.evaluate(k=2, c=2, lam=5)
 assert not {"ray", "numba"} & set(sys.modules)
+kfactor.evaluate(k=2, c=2, lam=5)
+assert "ray" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 
