@@ -36,17 +36,26 @@ file_mounts:
 rsync_exclude: ["**/__pycache__"]
 
 setup_commands:
-  - python3 -m venv ~/.kfactor-node/venv
-  - cd ~/.kfactor-node && rm -rf build && venv/bin/pip install --constraint constraints.txt '.[s3]'
+  # The machines may share a home folder, so they take turns.
+  - >-
+    cd ~/.kfactor-node && flock install.lock sh -c "python3 -m venv venv && rm -rf build &&
+    venv/bin/pip install --constraint constraints.txt '.[s3]'"
   # The launcher's own commands call `ray` through the shell's path.
   - >-
     grep -q kfactor-node ~/.bashrc || echo 'export PATH=$PATH:~/.kfactor-node/venv/bin' >> ~/.bashrc
 
+# A node gives up if its agent takes over 15 s to load, as it may at first from a shared disk.
 head_start_ray_commands:
-  - ~/.kfactor-node/venv/bin/ray stop
+  # Ray's newer autoscaler loses track of a head that it did not make, and then starts no workers.
   - >-
-    ~/.kfactor-node/venv/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
-    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+    export RAY_enable_autoscaler_v2=0; PATH=~/.kfactor-node/venv/bin:$PATH;
+    for attempt in 1 2 3; do ray stop; ray start --head --port=6379
+    --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+    && exit; done; exit 1
 worker_start_ray_commands:
+  # The head tries a failed worker again.
   - ~/.kfactor-node/venv/bin/ray stop
-  - ~/.kfactor-node/venv/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  # `ray down` stops only the head. Everything here then ends by itself, but a log monitor would not.
+  - >-
+    ~/.kfactor-node/venv/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+    --include-log-monitor=false

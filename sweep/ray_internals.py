@@ -11,9 +11,11 @@ import inspect
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
+
+import psutil
 
 from ..tasks.errors import KFactorError
 
@@ -73,6 +75,27 @@ def _nothing(*_: Any, **__: Any) -> None:
     pass
 
 
+def start_lean(start: Callable[[], Any]) -> Any:
+    """Call what starts a node, in a process that has no other children.
+
+    The node gets no API server, which would query cloud metadata addresses and has no switch for
+    that, and an agent that loads no exporters. If the agent still needs over 15 s, on a busy
+    machine or from a shared disk, Ray gives up. That has no switch either, so we try again.
+    """
+    with _replaced(api_server=_nothing, dashboard_packages=ImportError):
+        for _ in range(2):
+            try:
+                return start()
+            except Exception as error:
+                if "timed out during startup" not in str(error):
+                    raise
+            for child in psutil.Process().children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    child.kill()
+                    child.wait(timeout=1)
+        return start()
+
+
 def check_loopback() -> None:
     """Raise KFactorError unless a private node can be kept from the network."""
     missing = [PARTS[name] for name in _FOR_LOOPBACK if part(name) is None]
@@ -102,7 +125,8 @@ def start_private_node(*, cpus: int, memory: int, object_store: int, folder: str
         "_system_config": {"enable_metrics_collection": False, "task_events_report_interval_ms": 0},
     }
     known = inspect.signature(part("RayParams")).parameters
-    parameters = part("RayParams")(
+    parameters = functools.partial(
+        part("RayParams"),
         num_cpus=cpus,
         num_gpus=0,
         # Looking for TPUs is a query to a cloud's metadata address.
@@ -113,10 +137,8 @@ def start_private_node(*, cpus: int, memory: int, object_store: int, folder: str
         include_dashboard=False,
         **{name: value for name, value in savings.items() if name in known},
     )
-    # The API server makes such queries too, and has no switch for that. Told that the dashboard's
-    # packages are absent, Ray starts an agent that loads no exporters.
-    with _replaced(api_server=_nothing, dashboard_packages=ImportError):
-        return part("Node")(parameters, head=True, shutdown_at_exit=False).gcs_address
+    node = start_lean(lambda: part("Node")(parameters(), head=True, shutdown_at_exit=False))
+    return node.gcs_address
 
 
 def reread_environment() -> None:
@@ -200,8 +222,6 @@ def reports_node_groups() -> bool:
 
 def autoscaler_file(address: str) -> str | None:
     """The text of the cluster file that this machine's autoscaler for that cluster works from."""
-    import psutil
-
     for process in psutil.process_iter(["cmdline"]):
         words = process.info["cmdline"] or []
         options = dict(word.partition("=")[::2] for word in words)

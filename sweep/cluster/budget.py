@@ -1,7 +1,4 @@
-"""What a Ray node may take of this machine. Ray itself sees none of a batch job's limits.
-
-Run as a program, this prints the options that tell `ray start` how much memory it has.
-"""
+"""What a Ray node may take of this machine. Ray itself sees none of a batch job's limits."""
 
 import logging
 import os
@@ -80,7 +77,3 @@ def check_disk() -> None:
             f"the temporary folder {parent} is full, and Ray keeps its files there. Make room, or "
             f"set {variable} to another folder whose path has at most {_LONGEST_FOLDER - 12} bytes"
         )
-
-
-if __name__ == "__main__":
-    print("--memory={} --object-store-memory={}".format(*node_memory()))

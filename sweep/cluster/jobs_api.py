@@ -28,7 +28,7 @@ def connect(url: str) -> JobSubmissionClient:
         return jobs_client(url, quick=QUICK, patient=PATIENT)
     except AuthenticationError as error:
         cause = "refused this machine's token"
-        if "no token" in str(error):
+        if "invalid" not in str(error).lower():
             cause = "and this machine share no token: one of them has none"
         raise InputError(f"the cluster at {url} {cause}. {_TOKEN_CURE}") from None
     except (ConnectionError, requests.Timeout):

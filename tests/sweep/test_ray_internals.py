@@ -72,3 +72,18 @@ assert "RAY_AUTH_MODE" not in os.environ
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0 and "AuthenticationError" in done.stderr, done.stderr
+
+
+@pytest.mark.long
+def test_a_node_whose_agent_is_too_slow_at_first_is_started_again(no_ray, monkeypatch, tmp_path):
+    slow_once = f"""
+import os, sys, time
+if any(word.endswith("dashboard/agent.py") for word in sys.orig_argv[:4]):
+    if not os.path.exists(mark := {str(tmp_path / "slept")!r}):
+        open(mark, "w").close()
+        time.sleep(60)
+"""
+    (tmp_path / "sitecustomize.py").write_text(slow_once)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert run(SPEC, tmp_path / "store", workers=1, progress=False).computed == 1
+    assert (tmp_path / "slept").exists()

@@ -8,7 +8,9 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
+import psutil
 import pytest
+import ray.autoscaler
 import yaml
 from ray.autoscaler._private.util import prepare_config, validate_config
 from support.jobs import BIN, free_ports, own_session
@@ -30,6 +32,8 @@ def commands(config):
 
 @pytest.mark.parametrize("name", LAUNCHERS)
 def test_the_schema(name):
+    if "auth_mode" not in Path(ray.autoscaler.__file__).with_name("ray-schema.json").read_text():
+        pytest.skip("the files install Ray 2.61, and need its launcher, which hands out the token")
     validate_config(prepared(name))
     with pytest.raises(jsonschema.ValidationError):
         validate_config(prepared(name) | {"max_worker": 1})
@@ -74,49 +78,60 @@ def test_only_workers_are_spot_and_they_scale_from_none():
 
 def slurm(folder, *, nodes, **programs):
     """The variables of a Slurm job, with these shell scripts first on its path."""
-    for name, script in programs.items():
+    stand_ins = {"scontrol": "echo '  NodeAddr=192.0.2.7 NodeHostName=ash'"}
+    stand_ins["squeue"] = f"echo {int(time.time()) + 3600}"
+    if "node" in programs:
+        stand_ins["python"] = f'[[ $2 == -m ]] && exec node "$@"; exec {BIN}/python "$@"'
+    for name, script in (stand_ins | programs).items():
         (folder / name).write_text(f"#!/bin/bash\n{script}\n")
         (folder / name).chmod(0o755)
     return {
         "PATH": os.pathsep.join([str(folder), str(BIN), os.defpath]),
         "SLURM_JOB_ID": str(free_ports(1)[0] % 10000),
-        "SLURMD_NODENAME": "127.0.0.1",
+        "SLURMD_NODENAME": "n0",
         "SLURM_JOB_NUM_NODES": str(nodes),
         "SLURM_CPUS_ON_NODE": "2",
-        "SLURM_JOB_END_TIME": str(int(time.time()) + 3600),
     }
 
 
 SCRIPT = ["bash", ROOT / "examples/slurm.sh", "run", "my spec.toml", "-o", "store"]
+NODE = """echo "$* token=$RAY_AUTH_TOKEN" >> calls; echo Ray runtime started
+[[ $* != *--head* ]] || { echo $$ > head; exec sleep 300; }"""
 
 
-def test_the_commands_that_the_slurm_script_gives(tmp_path):
+@pytest.mark.parametrize("limited", [True, False])
+def test_the_commands_that_the_slurm_script_gives(tmp_path, limited):
     job = slurm(
         tmp_path,
         nodes=3,
         srun='echo "$1"; while [[ $1 == --* ]]; do shift; done; exec "$@"',
-        ray='echo "ray $* token=$RAY_AUTH_TOKEN"',
+        node=NODE,
         kfactor='printf "%s\\n" "$@"; exit 2',
+        **({} if limited else {"squeue": "echo NONE"}),
     )
-    done = subprocess.run(SCRIPT, env=job, capture_output=True, text=True)
-    address = f"--address=127.0.0.1:{20000 + int(job['SLURM_JOB_ID'])}"
-    *words, limit, last = done.stdout.splitlines()
+    done = subprocess.run(SCRIPT, env=job, cwd=tmp_path, capture_output=True, text=True)
+    address = f"--address=192.0.2.7:{20000 + int(job['SLURM_JOB_ID'])}"
+    *words, last = done.stdout.splitlines()
+    if limited:
+        assert 3000 < int(words.pop().removeprefix("--time-limit=")) <= 3480
     assert (done.returncode, words, last) == (2, SCRIPT[2:], address)
-    assert 3000 < int(limit.removeprefix("--time-limit=")) <= 3480
-    head, others, worker = done.stderr.splitlines()
-    assert others == "--nodes=2"
-    assert f"--block {address} --num-cpus=2" in worker
+    head, worker = (tmp_path / "calls").read_text().splitlines()
+    assert "--nodes=2" in done.stderr and f"{address} --num-cpus=2" in worker
     assert re.search(r"token=\w{64}$", head)[0] in worker
+    assert not psutil.pid_exists(int((tmp_path / "head").read_text()))
 
-    job = slurm(tmp_path, nodes=3, ray="exit 1")
+
+def test_the_slurm_script_ends_if_the_head_does_not_start(tmp_path):
+    job = slurm(tmp_path, nodes=3, node="echo no room; exit 1")
     failed = subprocess.run(SCRIPT, env=job, capture_output=True, text=True)
-    assert (failed.returncode, failed.stdout) == (1, "")
+    assert (failed.returncode, failed.stdout, failed.stderr) == (1, "", "no room\n")
 
 
 @pytest.mark.long
 def test_the_slurm_script_with_a_real_head(tmp_path):
     """On one node, since `ray start` joins no second one while Ray is kept to loopback."""
     (tmp_path / "my spec.toml").write_text("[grid]\nk = 2\nc = 2\nlam = [2, 9]\n[density]")
-    with own_session(SCRIPT, environment=slurm(tmp_path, nodes=1), cwd=tmp_path) as (script, _):
+    job = slurm(tmp_path, nodes=1, scontrol="echo NodeAddr=localhost")
+    with own_session(SCRIPT, environment=job, cwd=tmp_path) as (script, _):
         assert script.wait(timeout=900) == 0
     assert list(open_results(tmp_path / "store").status.values) == ["converged", "recovered"]
