@@ -52,8 +52,13 @@ test-long: .venv/.installed-dev .venv/.installed-docs
 	$(BIN)/pytest -m long
 
 # Needs root, for the test hosts' namespaces. A test names any Debian package that it lacks.
-test-clusters: .venv/.installed-clusters
+test-clusters: .venv/.installed-clusters out/wheels/.complete
 	$(BIN)/pytest -m clusters tests/clusters
+
+# Test hosts reach no registry, so they install from here.
+out/wheels/.complete: .venv/.installed
+	$(BIN)/python -m pip download --quiet --constraint constraints.txt --dest $(@D) '.[s3]' setuptools
+	touch $@
 
 # import-linter needs the folders laid out as they are installed.
 layers: .venv/.installed-dev
