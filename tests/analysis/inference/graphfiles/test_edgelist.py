@@ -1,5 +1,6 @@
 """Edge lists as people save them give the same graph, or an error that names the option."""
 
+import functools
 import gzip
 import os
 import threading
@@ -10,6 +11,8 @@ from kfactor.analysis.inference.graphfiles import ReadOptions, graph, read_graph
 from kfactor.tasks.errors import InputError
 from kfactor.tasks.options import naming_flags
 
+#: With no time stamp, so that a test has the same name in every process.
+gzipped = functools.partial(gzip.compress, mtime=0)
 EDGES = [("Zürich", "b", 1.5), ("b", "c", 2.0), ("c", "d", -0.25), ("d", "Zürich", 0.0)]
 PLAIN = "Zürich,b,1.5\nb,c,2\nc,d,-0.25\nd,Zürich,0\n"
 SQUARE = "a,b\nb,c\nc,d\nd,a\n"
@@ -59,7 +62,7 @@ def test_separators_titles_and_headers(read, separator, top):
 )
 def test_encodings_line_ends_and_gzip(read, encoding, newline):
     data = PLAIN.replace("\n", newline).encode(encoding)
-    assert read(data) == read(gzip.compress(data)) == EDGES
+    assert read(data) == read(gzipped(data)) == EDGES
 
 
 @pytest.mark.parametrize(
@@ -221,9 +224,9 @@ def test_a_bad_weight_is_never_a_header_or_skipped(read, weight, line):
         ("x,y,\n" + PLAIN, "line 1.*looks like an edge"),
         (PLAIN + "\0\0\0", "line 5: a zero byte"),
         (b"PK\x03\x04....", "save it as CSV"),
-        (gzip.compress(PLAIN.encode())[:-5], "truncated"),
-        (gzip.compress(PLAIN.encode())[:-8] + bytes(8), "damaged"),
-        (gzip.compress(b"x" * 3_000_000), "longer than the limit"),
+        (gzipped(PLAIN.encode())[:-5], "truncated"),
+        (gzipped(PLAIN.encode())[:-8] + bytes(8), "damaged"),
+        (gzipped(b"x" * 3_000_000), "longer than the limit"),
     ],
     ids=lambda value: repr(value)[:40],
 )
@@ -265,7 +268,7 @@ def test_the_limit_is_checked_before_any_line_is_parsed(read, pack):
 
 def test_a_pipe_is_read(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    writer = threading.Thread(target=pipe.write_bytes, args=[gzip.compress(PLAIN.encode())])
+    writer = threading.Thread(target=pipe.write_bytes, args=[gzipped(PLAIN.encode())])
     writer.start()
     assert read_graph(pipe).weights.tolist() == [1.5, 2, -0.25, 0]
     writer.join()
