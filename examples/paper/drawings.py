@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from kfactor import analysis
 
@@ -30,10 +31,12 @@ def errors(errors: Path, insets: Path) -> Figure:
         legend = ax.get_legend()
         assert legend is not None
         if estimator == "block":
-            labels = [text.get_text() for text in legend.get_texts()]
+            entries = zip(legend.get_texts(), legend.legend_handles, strict=True)
+            kept = {x.get_text(): y for x, y in entries if "predicted" not in x.get_text()}
+            kept["predicted λ*"] = Line2D([], [], color="grey", ls=":")
             figure.legend(
-                legend.legend_handles,
-                labels,
+                list(kept.values()),
+                list(kept),
                 loc="outside lower center",
                 ncols=5,
                 frameon=False,
