@@ -42,6 +42,8 @@ atexit.register(shutil.rmtree, home, ignore_errors=True)
 os.environ.setdefault("XDG_CACHE_HOME", os.path.expanduser("~/.cache"))
 for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH"):
     os.environ.pop(name, None)
+# pytest-xdist sets this, and tables would then fold as they do in a narrow terminal.
+os.environ.pop("COLUMNS", None)
 os.environ.update(
     embedded.LOOPBACK,
     HOME=str(home),

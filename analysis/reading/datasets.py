@@ -139,7 +139,7 @@ def open_samples(
         if not samples.columns:
             empty = {index: np.empty(0, np.int64), "error": np.empty(0)}
             samples = Table(empty, {name: name for name in empty})
-        for solver in _solvers(points):
+        for solver in _solvers(snapshot.table(POINTS)):
             samples = _with_blanks(samples, solver.columns if solver.group == group else {})
         labels = Table({name: points[name][owners] for name in COORDINATES}, points.labels)
         coords = _variables(labels, COORDINATES, "sample") | _variables(samples, [index], "sample")

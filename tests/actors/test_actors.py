@@ -59,5 +59,5 @@ def test_only_states_travel_out_of_band():
     )
     assert len(buffers) == 1
     reply = pickle.loads(packed, buffers=buffers)
-    assert np.shares_memory(reply.saved_states[work.point].state["path"], state["path"])
+    assert np.shares_memory(reply.saved_states[work.point].arrays["path"], state["path"])
     assert reply.results[0].batch.samples["error"] == scripted.draw(work.point, 0)

@@ -182,7 +182,7 @@ def test_steps_checkpoints_and_stages_change_no_bit(estimator):
     whole = Population(job).advance(start=0, stop=10**6, seconds=math.inf)
     loose = dataclasses.replace(job, settings=dataclasses.replace(job.settings, stderr=1.0))
     first = Population(loose)
-    first.advance(start=0, stop=7, seconds=0)
+    first.advance(start=0, stop=7, seconds=math.inf)
     early = first.advance(start=7, stop=10**6, seconds=math.inf)
     assert early.summary.status == "converged"
     assert Population.review(loose, whole.samples) == early.summary

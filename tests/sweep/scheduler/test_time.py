@@ -1,5 +1,6 @@
 """The order of work under a time limit, the time left, and what holds a run up."""
 
+import math
 import time
 
 import pytest
@@ -8,6 +9,7 @@ from support.driving import GB, LocalPool, assert_exact, drive
 from support.scripted import job
 
 from kfactor.sweep.scheduler import dispatch
+from kfactor.sweep.scheduler.job_queue import JobQueue
 from kfactor.sweep.scheduler.stopping import StopRule
 
 SIZES = (100, 1000, 10_000)
@@ -26,6 +28,9 @@ def test_a_limit_that_may_bite_puts_whole_small_curves_first(
 ):
     # The guesses hold throughout.
     monkeypatch.setattr("kfactor.sweep.scheduler.lane.Lane.seconds_left", lambda _: 100.0)
+    # Jobs are taken in for a slice of time, which must not end before all of these are seen.
+    admit = JobQueue.admit
+    monkeypatch.setattr(JobQueue, "admit", lambda queue, seconds: admit(queue, seconds=math.inf))
     drive(tmp_path, curves, pool=LocalPool((1, 8 * GB)), stop=StopRule(time_limit=limit))
     sizes = list(dict.fromkeys(point.n for point, _ in scripted.computed))
     last = {point.n: place for place, (point, _) in enumerate(scripted.computed)}
