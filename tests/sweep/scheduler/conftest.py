@@ -11,8 +11,9 @@ def fresh_script(monkeypatch):
     # These tests commit thousands of times, and none of them pulls the plug.
     monkeypatch.setattr("os.fsync", lambda _: None)
     random.seed(0)
-    yield
+    # Tests of other folders use the scripted solvers too, in any order.
     scripted.computed.clear()
+    yield
     scripted.hooks.clear()
 
 
