@@ -94,7 +94,8 @@ class SimulatedPool:
         batch = Batch(point=point, start=start, stop=stop, samples=samples, seconds=seconds)
         if solver.sequential:
             status = "running" if stop < ITERATIONS else "converged"
-            summary = Summary(value=0.1, stderr=0.01, samples=stop, status=status)
+            details = {"tau": 1.0, "burn_in": 0.0}
+            summary = Summary(value=0.1, stderr=0.01, samples=stop, status=status, details=details)
             batch = replace(batch, summary=summary)
         return Result(point, seconds, batch)
 
