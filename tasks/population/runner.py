@@ -1,6 +1,7 @@
 """What the solvers that hold a population share."""
 
 import functools
+import math
 import time
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -46,6 +47,9 @@ class PopulationRunner(Solver):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
+        # A spec is refused earlier, but the outdated rows of a store come here without one.
+        if self.largest_c < job.point.c < math.inf:
+            raise KFactorError(f"a population takes a finite c up to {self.largest_c:g}, or inf")
         self._samples = {name: np.empty(0, column.dtype) for name, column in self.columns.items()}
         self._population: tuple[CostTables, Fields] | None = None
         #: Iterations between two looks at the clock.
@@ -168,6 +172,8 @@ class PopulationRunner(Solver):
             return Correction(reason, discard_samples=True)
         if not summary.samples:
             return None
+        if cls.largest_c < point.c < math.inf:
+            return Correction("a population cannot resolve a c this large", discard_samples=True)
         weights = _weights(model, point)
         if point.estimator == "block" and not cls.near_recovery and weights.ties_matter(point.k):
             return Correction("damping upset the breaking of ties", discard_samples=True)

@@ -13,10 +13,22 @@ import numpy as np
 import pytest
 import xarray as xr
 from support.jobs import BIN
+from support.solving import make_job
 from support.stores import threshold, writer
 
-from kfactor import bisect, evaluate, merge, open_results, open_thresholds, open_traces, run
+from kfactor import (
+    KFactorError,
+    bisect,
+    evaluate,
+    merge,
+    open_results,
+    open_thresholds,
+    open_traces,
+    run,
+)
 from kfactor.analysis.reading.outdated import OutdatedRowsWarning
+from kfactor.tasks.population.solver import Population
+from kfactor.tasks.solver import Summary
 
 
 @pytest.fixture
@@ -90,6 +102,14 @@ def test_a_limit_in_size_is_outdated_if_its_law_did_not_fit(tmp_path, monkeypatc
         store.commit(thresholds=[threshold(lam, n=n, solver="population") for n, lam in sizes])
     found = (warned if wrong else unwarned)(open_thresholds, tmp_path)
     assert [bool(reason) for reason in found.outdated.values] == [0, 0, 0, 0, wrong]
+
+
+def test_a_population_at_a_c_that_it_cannot_resolve_is_withdrawn():
+    job = make_job("population", "block", c=1e30, lam=5, n=1000)
+    zero = Summary(value=0.0, stderr=0.0, samples=40, status="recovered")
+    assert Population.correction(job.model, job.point, zero, revision=1).discard_samples
+    with pytest.raises(KFactorError, match="finite c up to"):
+        Population(job)
 
 
 def test_a_command_warns_in_plain_words(stores):
