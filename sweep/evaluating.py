@@ -90,7 +90,7 @@ def evaluate(
     >>> kfactor.evaluate(k=2, c=2, lam=5, solver="bp", n=200, instances=10).samples.item()
     10
     """
-    from ..analysis.reading.datasets import results_dataset
+    from ..analysis.reading.datasets import add_temperature, results_dataset
     from ..analysis.reading.outdated import with_reasons
 
     read_choice(solver, solver_names(), key="solver")
@@ -108,7 +108,8 @@ def evaluate(
     table = row_table(POINTS, {job.point: _row(job) for job in jobs}, solver_type)
     empty = empty_manifest(model=loaded.model, seed=loaded.seed, settings={})
     attributes = with_provenance(empty, wanted=empty, spec=loaded.text).attributes()
-    return results_dataset(with_reasons(table, [""] * len(table))).assign_attrs(attributes)
+    results = results_dataset(with_reasons(table, [""] * len(table)))
+    return add_temperature(results).assign_attrs(attributes)
 
 
 def _spec(

@@ -42,7 +42,7 @@ def threshold_limit(
     For populations, `ensemble` holds the model, k and c. They give the law's amplitude, at the
     `predicted` edge or, if that is NaN, at the last one measured. With None it is fitted.
     """
-    if (temperature := temperature_of(estimator)) > 2:
+    if (temperature := temperature_of(estimator)) > theory.CRITICAL_TEMPERATURE:
         raise Refusal("the law in size holds only up to T = 2: use a solver of infinite size")
     amplitude = None
     if ensemble and sizes:

@@ -68,13 +68,13 @@ def open_results(store: Location) -> xr.Dataset:
 
 
 def results_dataset(table: Table) -> xr.Dataset:
-    """A table of points, with its column `outdated`, as `open_results` gives it."""
+    """A table of points, with its column `outdated`, with the variables of `open_results`."""
     table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
     for solver in _solvers(table):
         table = _with_blanks(table, {x: Column("f8", label) for x, label in solver.details.items()})
     details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
     variables = _variables(table, (*_FIRST, *details), "point")
-    return _with_temperature(xr.Dataset(variables, _point_index(table)))
+    return xr.Dataset(variables, _point_index(table))
 
 
 def open_instances(store: Location, **filters: Any) -> xr.Dataset:
@@ -229,7 +229,7 @@ def _open(
         tables = snapshot.table(POINTS), snapshot.table(THRESHOLDS)
         # With these, a size or a c keeps its colour in the figures of any selection.
         axes = {name: sorted({x for t in tables for x in t[name].tolist()}) for name in CURVE}
-        dataset = _with_temperature(dataset)
+        dataset = add_temperature(dataset)
         return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
 
     dataset, rows = read_store(locate(store), labelled)
@@ -249,7 +249,8 @@ def _with_blanks(table: Table, columns: Mapping[str, Column]) -> Table:
     return table
 
 
-def _with_temperature(dataset: xr.Dataset) -> xr.Dataset:
+def add_temperature(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset with the coordinate `temperature`, which follows from `estimator`."""
     estimator, label = dataset["estimator"], {"long_name": "temperature of the estimator, T"}
     return dataset.assign_coords(
         temperature=(estimator.dims, temperatures(estimator.values), label)

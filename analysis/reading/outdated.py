@@ -28,7 +28,7 @@ class OutdatedRowsWarning(UserWarning):
 def marked_points(snapshot: Snapshot, points: Table) -> Table:
     """These rows of the table of points, with the column `outdated`."""
     reasons = [""] * len(points)
-    if found := corrections(POINTS, points, _model(snapshot)) if _may_judge(snapshot) else {}:
+    if (model := _installed_model(snapshot)) and (found := corrections(POINTS, points, model)):
         every = map(Point._make, points.tuples(COORDINATES))
         reasons = [found[point].reason if point in found else "" for point in every]
     return with_reasons(points, reasons)
@@ -36,9 +36,8 @@ def marked_points(snapshot: Snapshot, points: Table) -> Table:
 
 def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
     """The same for thresholds."""
-    if not _may_judge(snapshot):
+    if not (model := _installed_model(snapshot)):
         return with_reasons(thresholds, [""] * len(thresholds))
-    model = _model(snapshot)
     probes = corrections(PROBES, snapshot.table(PROBES), model)
     reasons, rows = threshold_faults(thresholds, probes, model), read_thresholds(thresholds)
     for at in np.flatnonzero(revisions(thresholds, "reviewed_by") == 1):
@@ -71,14 +70,11 @@ def warn_if_outdated(marked: Table, *, command: str = "run") -> None:
         warnings.warn(listing(reasons, advice), OutdatedRowsWarning, stacklevel=4)
 
 
-def _may_judge(snapshot: Snapshot) -> bool:
-    """Whether the store's model is one that is installed here."""
-    model = json.loads(snapshot.manifest.model)
-    return model["family"] in family_names() and model["structure"] in STRUCTURES
-
-
-def _model(snapshot: Snapshot) -> Model:
-    return Model.from_dict(json.loads(snapshot.manifest.model))
+def _installed_model(snapshot: Snapshot) -> Model | None:
+    """The store's model; None if it comes from a package that is not installed here."""
+    table = json.loads(snapshot.manifest.model)
+    known = table["family"] in family_names() and table["structure"] in STRUCTURES
+    return Model.from_dict(table) if known else None
 
 
 def with_reasons(table: Table, reasons: Sequence[str]) -> Table:
