@@ -10,6 +10,7 @@ import importlib
 import inspect
 import logging
 import os
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -29,6 +30,8 @@ PARTS = {
     "cluster_mode": "_private.ray_constants:ENABLE_RAY_CLUSTER",
     "own_address": "_private.services:get_node_ip_address",
     "dashboard_packages": "_private.utils:get_dashboard_dependency_error",
+    "start_process": "_private.services:start_ray_process",
+    "note_port": "_raylet:persist_port",
     "make_token": "_private.authentication.authentication_token_setup:ensure_token_if_auth_enabled",
     "read_settings": "_raylet:Config.initialize",
     "uv_hook": "_private.ray_constants:RAY_ENABLE_UV_RUN_RUNTIME_ENV",
@@ -40,6 +43,11 @@ PARTS = {
     "cluster_config": "_private.state:state.get_cluster_config",
 }
 _FOR_LOOPBACK = ("Node", "RayParams", "api_server", "cluster_mode", "own_address")
+_AGENTS = ("--dashboard_agent_command", "--runtime_env_agent_command")
+_AGENT_PORTS = tuple(
+    f"{name}_PORT_NAME"
+    for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT")
+)
 #: A resource that the head node alone has.
 HEAD = "node:__internal_head__"
 
@@ -96,6 +104,33 @@ def start_lean(start: Callable[[], Any]) -> Any:
         return start()
 
 
+def _without_agents(start_process: Any) -> Callable[..., Any]:
+    """Ray's way to start a process, but a node's two agents become programs that only wait.
+
+    They serve the dashboard and runtime environments, which a private node has none of, and the
+    node would wait over a second for them to load. It still wants their ports, which are "none".
+    """
+    idle = subprocess.list2cmdline(
+        [sys.executable, "-I", "-S", "-c", "import signal; signal.pause()"]
+    )
+    ports = [getattr(importlib.import_module("ray._raylet"), name, None) for name in _AGENT_PORTS]
+
+    def start(command: list[str], *arguments: Any, **options: Any) -> Any:
+        flags = {name: value for name, _, value in (word.partition("=") for word in command)}
+        if (
+            all(ports)
+            and part("note_port")
+            and {*_AGENTS, "--session_dir", "--node_id"} <= flags.keys()
+        ):
+            for port in ports:
+                part("note_port")(flags["--session_dir"], flags["--node_id"], port, -1)
+            command = [word for word in command if not word.startswith(_AGENTS)]
+            command += [f"{agent}={idle}" for agent in _AGENTS]
+        return start_process(command, *arguments, **options)
+
+    return start
+
+
 def check_loopback() -> None:
     """Raise KFactorError unless a private node can be kept from the network."""
     missing = [PARTS[name] for name in _FOR_LOOPBACK if part(name) is None]
@@ -137,8 +172,16 @@ def start_private_node(*, cpus: int, memory: int, object_store: int, folder: str
         include_dashboard=False,
         **{name: value for name, value in savings.items() if name in known},
     )
-    node = start_lean(lambda: part("Node")(parameters(), head=True, shutdown_at_exit=False))
-    return node.gcs_address
+    # Only these give a driver a runtime environment that it did not ask for.
+    needs_agents = "RAY_RUNTIME_ENV_HOOK" in os.environ or in_submitted_job()
+    # Should this release not start without its agents, the second attempt has them.
+    leaner = [{}] if needs_agents else [{"start_process": _without_agents(part("start_process"))}]
+
+    def start() -> Any:
+        with _replaced(**leaner.pop() if leaner else {}):
+            return part("Node")(parameters(), head=True, shutdown_at_exit=False)
+
+    return start_lean(start).gcs_address
 
 
 def reread_environment() -> None:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from kfactor.sweep import KFactorError, ray_internals, run
@@ -84,6 +85,16 @@ if any(word.endswith("dashboard/agent.py") for word in sys.orig_argv[:4]):
         time.sleep(60)
 """
     (tmp_path / "sitecustomize.py").write_text(slow_once)
+    (tmp_path / "hook.py").write_text("def unchanged(runtime_env): return runtime_env")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    # With such a hook, a private node keeps its agents.
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("RAY_RUNTIME_ENV_HOOK", "hook.unchanged")
     assert run(SPEC, tmp_path / "store", workers=1, progress=False).computed == 1
     assert (tmp_path / "slept").exists()
+
+
+def test_a_private_node_runs_no_agents(shared_ray):
+    programs = [" ".join(child.cmdline()) for child in psutil.Process().children(recursive=True)]
+    assert sum("signal.pause()" in words and "raylet" not in words for words in programs) == 2
+    assert not any(words.startswith(("ray::Dashboard", "ray::RuntimeEnv")) for words in programs)
