@@ -1,18 +1,17 @@
 """The actor for solvers whose samples are independent."""
 
-import time
 from collections.abc import Sequence
 
-from ..tasks.solver import Solver
+from ..tasks.kernels.waiting import work_clock
 from .messages import Call, Fault, Reply, Result
-from .precompile import warm
+from .precompile import Rehearsal, warm
 
 
 class InstanceActor:
     """Holds one batch of instances at a time, and keeps nothing between calls."""
 
-    def __init__(self, solvers: Sequence[type[Solver]] = ()) -> None:
-        self._solvers = solvers
+    def __init__(self, rehearsals: Sequence[Rehearsal] = (), threads: int = 1) -> None:
+        self._rehearsals, self._threads = rehearsals, threads
 
     def locate(self) -> str:
         """The id of this actor's node. The answer also says that it has started."""
@@ -26,17 +25,17 @@ class InstanceActor:
         results: list[Result] = []
         spent = 0.0
         for order in call.orders:
-            began = time.perf_counter()
+            began = work_clock()
             batch = fault = None
             try:
-                warm(call.solver, meanwhile=self._solvers)
-                began = time.perf_counter()
+                warm(Rehearsal(call.solver, order.job), meanwhile=self._rehearsals)
+                began = work_clock()
                 batch = call.solver(order.job).advance(
                     start=order.start, stop=order.stop, seconds=call.seconds - spent
                 )
             except Exception as error:
                 fault = Fault.of(error)
-            results.append(Result(order.job.point, time.perf_counter() - began, batch, fault))
+            results.append(Result(order.job.point, work_clock() - began, batch, fault))
             spent += results[-1].elapsed
             if spent >= call.seconds:
                 break

@@ -1,12 +1,12 @@
 """The actor for solvers whose samples each need the state left by the one before."""
 
-import time
 from dataclasses import replace
 
+from ..tasks.kernels.waiting import work_clock
 from ..tasks.solver import Batch, Point, Solver
 from .instances import InstanceActor
 from .messages import Call, Fault, Order, Reply, Result, SavedState
-from .precompile import warm
+from .precompile import Rehearsal, warm
 
 #: A sequential solver finds its own end.
 _ENDLESS = 2**31 - 1
@@ -86,18 +86,19 @@ class PopulationActor(InstanceActor):
     def _step(
         self, call: Call, work: _Run | Order, seconds: float, saved_states: dict[Point, SavedState]
     ) -> Result:
-        point, began = work.job.point, time.perf_counter()
+        point, began = work.job.point, work_clock()
         try:
             if isinstance(run := work, Order):
                 assert call.solver is not None
-                warm(call.solver, meanwhile=self._solvers)
-                began = time.perf_counter()
+                warm(Rehearsal(call.solver, run.job), meanwhile=self._rehearsals)
+                began = work_clock()
                 run = _Run(call.solver, run, call.saved_states.get(point))
+            run.solver.threads = min(self._threads, run.solver.most_threads(run.job))
             batch = run.advance(seconds)
             if not _finished(batch):
                 self._held = run
             elif run.seconds >= run.keep_after:
                 saved_states[point] = run.saved()
         except Exception as error:
-            return Result(point, time.perf_counter() - began, fault=Fault.of(error))
-        return Result(point, time.perf_counter() - began, batch)
+            return Result(point, work_clock() - began, fault=Fault.of(error))
+        return Result(point, work_clock() - began, batch)

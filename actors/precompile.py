@@ -1,59 +1,92 @@
-"""Compiles a solver's kernels once for each cache; the other actors that share it read them."""
+"""Compiles the kernels that a run needs, with the work shared among the processes of one cache.
+
+As a program, this reads pickled rehearsals from standard input and works through them. It ends
+early if that input closes.
+"""
 
 import contextlib
+import functools
+import hashlib
 import os
-import tempfile
-from collections.abc import Iterable, Iterator
+import pickle
+import sys
+import threading
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
 
-from ..tasks.kernels.cache_folder import cache_folder
-from ..tasks.solver import Solver
+from .. import tasks
+from ..tasks.kernels.cache_folder import cache_root
+from ..tasks.kernels.waiting import BeingCompiledError, impatient
+from ..tasks.solver import Job, Solver
 
-_warm: set[type[Solver]] = set()
+_done: set[tuple[type[Solver], bool]] = set()
 
 
-def _lock_files(solver: type[Solver]) -> Iterator[str]:
-    """In the cache, for all nodes that share it; or on this node, if the cache has no locks."""
-    if folder := cache_folder():
-        yield str(folder / f"{solver.__module__}.lock")
+class Rehearsal(NamedTuple):
+    """A job that stands for all those of its solver at T = 0, or for all those above."""
+
+    solver: type[Solver]
+    job: Job
+
+    @property
+    def kind(self) -> tuple[type[Solver], bool]:
+        return self.solver, self.job.point.estimator == "block"
+
+    @property
+    def note(self) -> Path | None:
+        """A file that exists if this version has been through it. Only the speed rests on that."""
+        name = f"{self.solver.__module__}.{self.solver.__name__}-{self.kind[1]}-{_version()}"
+        root = cache_root()
+        return root and root / "rehearsed" / name
+
+    def run(self, *, wait: bool) -> bool:
+        """Says whether it is done. It is not if another process is compiling one of its kernels."""
+        if self.kind in _done:
+            return True
+        token = impatient.set(not wait)
+        try:
+            self.solver.warm(self.job)
+        except BeingCompiledError:
+            return False
+        finally:
+            impatient.reset(token)
+        _done.add(self.kind)
         with contextlib.suppress(OSError):
-            name = f"kfactor-{folder.stat().st_uid}-{solver.__module__}.lock"
-            yield os.path.join(tempfile.gettempdir(), name)
+            if note := self.note:
+                note.parent.mkdir(exist_ok=True)
+                note.touch()
+        return True
 
 
-def _warm_under_lock(solver: type[Solver], *, first: bool) -> bool:
-    """Warm it alone if `first`, which is False if another is at it; or else wait for that one.
-
-    With no lock to be had, actors only compile the same kernels side by side.
-    """
-    with contextlib.ExitStack() as stack:
-        for path in _lock_files(solver):
-            try:
-                import fcntl
-
-                lock = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
-                stack.callback(os.close, lock)
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB if first else fcntl.LOCK_SH)
-                break
-            except BlockingIOError:
-                return False
-            except (OSError, ImportError):
-                continue
-        solver.warm()
-    _warm.add(solver)
-    return True
+@functools.cache
+def _version() -> str:
+    digest = hashlib.sha256(sys.prefix.encode(errors="replace"))
+    for path in sorted(Path(tasks.__file__).parent.glob("*/*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
 
 
-def warm(solver: type[Solver], *, meanwhile: Iterable[type[Solver]] = ()) -> None:
-    """Warm a solver once in this process. While another actor is at it, warm other solvers."""
-    if solver in _warm:
-        return
+def warm(needed: Rehearsal, *, meanwhile: Iterable[Rehearsal] = ()) -> None:
+    """Go through a rehearsal once in this process. While another process is at it, do others."""
     for other in meanwhile:
-        if _warm_under_lock(solver, first=True):
+        if needed.run(wait=False):
             return
-        if other is not solver and other not in _warm:
-            # If it is broken, its own points will say so.
-            with contextlib.suppress(Exception):
-                _warm_under_lock(other, first=True)
-    # Those that waited all read the cache at once.
-    if not _warm_under_lock(solver, first=True):
-        _warm_under_lock(solver, first=False)
+        # If it is broken, its own points will say so.
+        with contextlib.suppress(Exception):
+            other.run(wait=False)
+    needed.run(wait=True)
+
+
+def main() -> None:
+    rehearsals: list[Rehearsal] = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+    # What another process was compiling the first time round may have left more to do.
+    for rehearsal in 2 * rehearsals:
+        with contextlib.suppress(Exception):
+            rehearsal.run(wait=False)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -16,6 +16,7 @@ from ..tasks.errors import InputError, KFactorError
 from ..tasks.options import on_command_line, option
 from ..tasks.registry import solver_names, solver_type
 from ..tasks.solver import NOT_BEGUN, Job
+from .machine import usable_cpus
 from .planners.grid import GridPlanner
 from .spec import Spec, SpecSource, check_memory, load_spec
 from .store.identity import empty_manifest, with_provenance
@@ -154,6 +155,7 @@ def _row(job: Job) -> Row:
     summary, seconds, reason, held = NOT_BEGUN, 0.0, "", 0
     try:
         summary, running = solver.review(job, samples), solver(job)
+        running.threads = min(solver.most_threads(job), usable_cpus())
         while summary.status == "running":
             # Short steps let Ctrl-C through.
             batch = running.advance(start=held, stop=max(summary.wanted, held + 1), seconds=1.0)

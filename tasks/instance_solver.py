@@ -1,7 +1,6 @@
 """What the solvers that work on random instances share."""
 
 import math
-import time
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, NamedTuple
@@ -10,6 +9,8 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
+from .kernels.interpreter import problem_of
+from .kernels.waiting import work_clock
 from .model import Model
 from .solver import (
     Advice,
@@ -17,7 +18,6 @@ from .solver import (
     Batch,
     Column,
     Job,
-    Point,
     Settings,
     Solver,
     Status,
@@ -82,6 +82,8 @@ class InstanceSolver(Solver):
     #: Peak memory, and seconds for an instance, for each edge.
     bytes_per_edge: ClassVar[int]
     seconds_per_edge: ClassVar[float]
+    #: Whether Python can run its kernels itself, on a small job.
+    interpretable: ClassVar[bool] = False
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -104,25 +106,34 @@ class InstanceSolver(Solver):
         # Rounding can put a weight on the very end of a support, where it says nothing.
         cost[np.isnan(cost)] = 0.0
         answer = self.solve(Problem(n, u, v, cost, k))
-        u, v = u[answer.chosen], v[answer.chosen]
+        picked = np.flatnonzero(answer.chosen)
+        u, v = u[picked], v[picked]
         factor = is_factor(n, u, v, k)
         cycle = k == 2 and factor and count_cycles(n, u, v) == 1
         error = np.count_nonzero(answer.chosen != planted) / (k * n)
         shared = error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
-        return *shared, float(weights[answer.chosen].sum()), *answer.extra
+        return *shared, float(weights[picked].sum()), *answer.extra
+
+    @classmethod
+    def _interpreted_size(cls, job: Job) -> float:
+        """The edges of all of a job's instances, if so few of them would spare it the compiler."""
+        k, c, n = job.point.k, job.point.c, job.point.n
+        edges = job.settings.instances * job.model.hidden.expected_edges(k=k, c=c, n=n)
+        return edges if cls.interpretable else math.inf
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
-        began = time.perf_counter()
-        rows = [self._sample(start)]
-        while start + len(rows) < stop and time.perf_counter() - began < seconds:
-            rows.append(self._sample(start + len(rows)))
+        began = work_clock()
+        with problem_of(size=self._interpreted_size(self.job)):
+            rows = [self._sample(start)]
+            while start + len(rows) < stop and work_clock() - began < seconds:
+                rows.append(self._sample(start + len(rows)))
         columns = zip(self.columns.items(), zip(*rows, strict=True), strict=True)
         return Batch(
             point=self.job.point,
             start=start,
             stop=start + len(rows),
             samples={name: np.array(values, column.dtype) for (name, column), values in columns},
-            seconds=time.perf_counter() - began,
+            seconds=work_clock() - began,
         )
 
     @classmethod
@@ -163,14 +174,15 @@ class InstanceSolver(Solver):
         return Advice("too few instances for that stderr", ("instances",))
 
     @classmethod
-    def warm(cls) -> None:
+    def warm(cls, job: Job) -> None:
         from .graphs.structure import count_cycles
 
-        for estimator in cls.estimators:
-            point = Point("", estimator, 2, 8.0, 1.0, 20.0)
-            job = Job(model=Model(), seed=0, point=point, settings=cls.settings_type())
-            cls(job).advance(start=0, stop=1, seconds=0)
-        count_cycles(2, [0], [1])
+        point = job.point._replace(k=min(job.point.k, 3), c=4.0, lam=1.0, n=20.0)
+        tiny = Job(model=Model(), seed=0, point=point, settings=cls.settings_type())
+        with problem_of(size=cls._interpreted_size(job)):
+            cls(tiny)._sample(0)
+            if point.k == 2:
+                count_cycles(2, [0], [1])
 
 
 def _stderr(job: Job, errors: NDArray[np.float64]) -> float:

@@ -187,6 +187,8 @@ class Solver(ABC):
 
     def __init__(self, job: Job) -> None:
         self.job = job
+        #: How many threads `advance` may use. Its samples do not depend on that.
+        self.threads = 1
 
     @abstractmethod
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
@@ -222,6 +224,11 @@ class Solver(ABC):
     @abstractmethod
     def effort(cls, job: Job) -> tuple[float, int]:
         """Rough guesses for packing and progress: seconds for one sample, and samples in all."""
+
+    @classmethod
+    def most_threads(cls, job: Job) -> int:
+        """How many threads a sequential solver could put to good use."""
+        return 1
 
     @classmethod
     def likely_samples(cls, job: Job, summary: Summary) -> int:
@@ -262,5 +269,5 @@ class Solver(ABC):
             return None, None
 
     @classmethod  # noqa: B027
-    def warm(cls) -> None:
-        """Compile or load the kernels, so that no batch's time includes that."""
+    def warm(cls, job: Job) -> None:
+        """Import what this job needs, and compile or load its kernels, on some tiny problem."""

@@ -1,11 +1,13 @@
 """From the user's graph to a k-factor."""
 
+import contextlib
 import dataclasses
 from typing import Any
 
 import numpy as np
 
 from ...tasks.errors import InputError
+from ...tasks.kernels.interpreter import problem_of
 from ...tasks.options import option
 from .degrees import find_degrees
 from .ensemble import find_ensemble, whole
@@ -159,8 +161,9 @@ def solve(
         if ensemble.model.hidden.sides == 2:
             options = dataclasses.replace(options, bipartite=True)
 
-    with collected() as warnings:
+    with collected() as warnings, contextlib.ExitStack() as stack:
         given = read_graph(graph, options)
+        stack.enter_context(problem_of(size=given.n + len(given.u)))
         try:
             wanted = find_degrees(given, k=k, degrees=degrees, at_most=at_most, options=options)
             ensemble = ensemble and estimation.adapted(ensemble, given, wanted)

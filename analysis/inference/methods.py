@@ -1,4 +1,7 @@
-"""The three ways to estimate a factor. Each gives the fields of a `Solution` that it knows."""
+"""The three ways to estimate a factor. Each gives the fields of a `Solution` that it knows.
+
+BP and the sampler are imported on use, since they import numba, which a small optimum does without.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,13 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...tasks.bp.propagate import propagate
 from ...tasks.errors import InputError
 from ...tasks.exact.factor import minimum_factor
 from ...tasks.graphs.pruning import Core, prune
-from ...tasks.mcmc.posterior import posterior, probabilities
-from ...tasks.mcmc.problem import FactorLaw, pieces, pruned
-from ...tasks.mcmc.sums import exact_sums
 from ...tasks.options import option
 from .degrees import Degrees
 from .graphfiles.graph import Graph, Indices, Reals
@@ -26,6 +25,11 @@ _SMALL_EDGES, _SMALL_STATES = 100, 50_000
 
 def by_optimum(graph: Graph, degrees: Degrees, costs: Reals, *, seed: int | None) -> dict[str, Any]:
     """The factor of least cost. Ties are broken at random, or without a seed by the order."""
+    if seed is None and np.isfinite(costs).all():
+        problem = graph.n, graph.u, graph.v, costs, degrees.capacity
+        if (chosen := minimum_factor(*problem, at_most=degrees.at_most)) is None:
+            raise explain(graph, degrees, costs)
+        return {"_chosen": chosen}
     core = _core(graph, degrees, costs)
     if not core.feasible:
         raise explain(graph, degrees, costs)
@@ -67,6 +71,8 @@ def by_posterior(
     graph: Graph, degrees: Degrees, costs: Reals, *, seed: int, effort: float
 ) -> dict[str, Any]:
     """The true probabilities, from exact sums and sampling."""
+    from ...tasks.mcmc.posterior import posterior, probabilities
+
     problem = graph.n, graph.u, graph.v, costs, degrees.capacity
     found = posterior(*problem, at_most=degrees.at_most, seed=seed, effort=effort)
     if found is None:
@@ -89,6 +95,9 @@ def by_propagation(
     graph: Graph, degrees: Degrees, costs: Reals, *, estimator: str, max_sweeps: int
 ) -> dict[str, Any]:
     """The estimate of belief propagation."""
+    from ...tasks.bp.propagate import propagate
+    from ...tasks.mcmc.posterior import probabilities
+
     if degrees.at_most.any():
         why = (
             "the two sides are unequal"
@@ -129,6 +138,9 @@ def _small_pieces(
     BP is at its worst there: on a lone even cycle it oscillates, or becomes certain of the better
     of two matchings however close they are.
     """
+    from ...tasks.mcmc.problem import FactorLaw, pieces, pruned
+    from ...tasks.mcmc.sums import exact_sums
+
     core = pruned(FactorLaw.of(graph.n, graph.u, graph.v, costs, degrees.capacity))
     for piece in pieces(core[0]) if core else ():
         if len(piece.u) <= _SMALL_EDGES and (

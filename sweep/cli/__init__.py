@@ -1,5 +1,6 @@
 """The command line. Each command is a module here, with its heavy imports inside `command`."""
 
+import gc
 from typing import TYPE_CHECKING
 
 from . import interrupts
@@ -16,7 +17,11 @@ def main() -> None:
     with interrupts.caught():
         from .application import main as run_command
 
-        run_command()
+        try:
+            run_command()
+        finally:
+            # Python would otherwise search every module for garbage as it exits.
+            gc.freeze()
 
 
 def __getattr__(name: str) -> object:

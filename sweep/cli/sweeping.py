@@ -1,5 +1,6 @@
 """What `kfactor run` and `kfactor bisect` share."""
 
+import contextlib
 import sys
 import time
 from collections.abc import Mapping
@@ -34,11 +35,16 @@ def sweep(
         _list_work(spec, store, workers=workers, local=not address, bisect=bisect, as_json=as_json)
         return
     require_posix("bisect" if bisect else "run")
-    from ..running import execute
-    from ..scheduler.outcome import Saved
+    from ..cluster.embedded import head_start
 
-    interrupts.on_interruption_say(saved := Saved(store=store, by_command=True))
-    with prompt_exit(interrupts.leave):
+    with contextlib.ExitStack() as stack:
+        if address is None:
+            stack.enter_context(head_start())
+        from ..running import execute
+        from ..scheduler.outcome import Saved
+
+        interrupts.on_interruption_say(saved := Saved(store=store, by_command=True))
+        stack.enter_context(prompt_exit(interrupts.leave))
         outcome = execute(
             spec,
             store,

@@ -5,6 +5,7 @@ plans, can be abandoned at any moment, and is cleared away even after kill -9.
 """
 
 import contextlib
+import json
 import os
 import secrets
 import select
@@ -61,40 +62,75 @@ def _token_mode() -> Iterator[None]:
         reread_environment()
 
 
+class _Host:
+    """The process that will hold a node. Until it is told the node's size, it only imports Ray."""
+
+    def __init__(self) -> None:
+        _ensure_token()
+        environment = _TOKEN_MODE | os.environ | LOOPBACK | ONE_THREAD
+        for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):
+            environment.pop(name, None)
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.host"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self.log,
+            bufsize=0,
+            env=environment,
+            start_new_session=True,
+        )
+
+    def close(self) -> None:
+        if not self.log.closed:
+            # A byte as well as the end of the file, since a forked child may hold the pipe.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.communicate(b"\n", timeout=30)
+            self.log.close()
+
+
+_early_hosts: list[_Host] = []
+
+
+@contextlib.contextmanager
+def head_start() -> Iterator[None]:
+    """Have a host import Ray now, in case the block needs a node once it has read its spec."""
+    with contextlib.suppress(OSError):
+        _early_hosts.append(_Host())
+    try:
+        yield
+    finally:
+        while _early_hosts:
+            _early_hosts.pop().close()
+
+
 class EmbeddedNode:
     """Starts coming up when made. `connect` waits for it, and `close` ends it."""
 
     def __init__(self, *, cpus: int) -> None:
         check_disk()
-        sizes = map(str, (affordable_workers(cpus), *node_memory()))
-        _ensure_token()
-        environment = _TOKEN_MODE | os.environ | LOOPBACK | ONE_THREAD
-        for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):
-            environment.pop(name, None)
+        self.cpus = affordable_workers(cpus)
+        order = json.dumps([temporary_parent(), self.cpus, *node_memory()])
         self._undo = contextlib.ExitStack()
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._host = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.host", temporary_parent(), *sizes],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=environment,
-            start_new_session=True,
-        )
+        self._host = _early_hosts.pop() if _early_hosts else _Host()
+        assert self._host.process.stdin is not None
+        # If the host has failed, `connect` says why.
+        with contextlib.suppress(BrokenPipeError):
+            self._host.process.stdin.write(f"{order}\n".encode())
 
     def connect(self, check: Callable[[], None] = lambda: None) -> None:
         """Make this process the node's driver. `check` may raise, to give up the wait."""
         self._undo.enter_context(_token_mode())
         # This imports Ray, while the node is still starting.
         check_loopback()
-        answer = self._host.stdout
+        answer = self._host.process.stdout
         assert answer is not None
         while not select.select([answer], [], [], 0.05)[0]:
             check()
         if not (address := answer.readline().decode().strip()):
             check_disk()
-            self._log.seek(0)
-            lines = self._log.read().decode(errors="replace").strip().splitlines()
+            self._host.log.seek(0)
+            lines = self._host.log.read().decode(errors="replace").strip().splitlines()
             raise KFactorError(f"Ray did not start: {lines[-1] if lines else 'it was killed'}")
         check()
         self._undo.callback(detach)
@@ -105,11 +141,7 @@ class EmbeddedNode:
         try:
             self._undo.close()
         finally:
-            if not self._log.closed:
-                # A byte as well as the end of the file, since a forked child may hold the pipe.
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    self._host.communicate(b"\n", timeout=30)
-                self._log.close()
+            self._host.close()
 
 
 @contextlib.contextmanager

@@ -1,11 +1,14 @@
-"""The program that runs an embedded Ray node: `python -m …host FOLDER CPUS MEMORY STORE`.
+"""The program that runs an embedded Ray node.
 
-Sizes are in bytes, and Ray's own folder is made in FOLDER.
-It prints the node's address, and keeps the node until its standard input closes, which happens
-however the driver ends. It then kills everything in its session and removes Ray's folder.
+It imports Ray, and waits for a line of JSON: the folder in which to make Ray's own, the CPUs, and
+the bytes for workers and for the object store. It then starts the node and prints its address. It
+keeps the node until its standard input closes, which happens however the driver ends. It then kills
+everything in its session and removes Ray's folder.
 """
 
 import contextlib
+import importlib
+import json
 import os
 import shutil
 import signal
@@ -35,10 +38,13 @@ def end_session(session: int) -> None:
         time.sleep(0.01)
 
 
-def _serve(folder: str, cpus: int, memory: int, store: int) -> None:
+def _serve(orders: int) -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     try:
+        importlib.import_module("ray")
+        with os.fdopen(orders) as file:
+            folder, cpus, memory, store = json.load(file)
         address = start_private_node(cpus=cpus, memory=memory, object_store=store, folder=folder)
         print(address, file=answer, flush=True)
     except KFactorError as error:
@@ -53,15 +59,25 @@ def _serve(folder: str, cpus: int, memory: int, store: int) -> None:
 
 def main() -> None:
     """Start the node in a child, so that the watch on the driver never waits for Ray."""
-    folder = tempfile.mkdtemp(prefix="kf-", dir=sys.argv[1])
+    orders, to_child = os.pipe()
     if os.fork() == 0:
-        _serve(folder, *map(int, sys.argv[2:]))
+        os.close(to_child)
+        _serve(orders)
     os.close(1)
     # A batch scheduler signals every process of a job. The driver decides when the node ends.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    os.read(0, 1)
-    end_session(os.getpid())
-    shutil.rmtree(folder, ignore_errors=True)
+    folder, driver = None, os.fdopen(0, "rb", buffering=0)
+    try:
+        if line := driver.readline().strip():
+            parent, *sizes = json.loads(line)
+            folder = tempfile.mkdtemp(prefix="kf-", dir=parent)
+            with os.fdopen(to_child, "w") as file:
+                json.dump([folder, *sizes], file)
+            driver.read(1)
+    finally:
+        end_session(os.getpid())
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
 

@@ -2,13 +2,15 @@
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from ...actors.precompile import Rehearsal
 from ...tasks.errors import InputError
 from ..machine import usable_cpus
 from ..scheduler.pool import Pool
 from . import driver
 from .budget import check_disk
+from .compilers import Compilers
 from .connection import join, same_place, split_address
 from .embedded import EmbeddedNode
 
@@ -31,14 +33,14 @@ class Session:
         self.private = address is None and not driver.attached()
         self._pool: Pool | None = None
 
-    def pool(self) -> Pool:
-        """The pool of actors, for which this waits until Ray is up."""
+    def pool(self, rehearsals: Sequence[Rehearsal] = ()) -> Pool:
+        """The pool of actors, for which this waits until Ray is up. Kernels compile meanwhile."""
         if self._pool is None:
             while not _lock.acquire(timeout=0.05):
                 self._check()
             try:
                 _users.add(self)
-                self._connect()
+                self._connect(rehearsals)
             finally:
                 _lock.release()
             from ..scheduler.ray_pool import RayPool
@@ -48,7 +50,7 @@ class Session:
             )
         return self._pool
 
-    def _connect(self) -> None:
+    def _connect(self, rehearsals: Sequence[Rehearsal]) -> None:
         if driver.attached():
             self._check_same_cluster()
         elif self._address is not None:
@@ -57,6 +59,7 @@ class Session:
         else:
             node = EmbeddedNode(cpus=min(self._workers or sys.maxsize, usable_cpus()))
             _endings.append(node.close)
+            _endings.append(Compilers(rehearsals, cpus=node.cpus).close)
             node.connect(self._check)
 
     def _check_same_cluster(self) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ...actors.precompile import Rehearsal
 from ...tasks.solver import Job
 from .lane import Lane
 from .point_state import PointState
@@ -53,6 +54,10 @@ class Backlog:
     def seconds_left(self) -> float:
         return sum(lane.seconds_left() for lane in self.lanes if lane.jobs)
 
+    def rehearsals(self) -> list[Rehearsal]:
+        """One for each kind of work that is left."""
+        return list({x.rehearsal.kind: x.rehearsal for x in self.lanes if x.jobs}.values())
+
     def order(self, *, cheapest_first: bool) -> None:
         """The largest jobs first end a run soonest. The cheapest first leave it whole curves."""
         self._cheapest_first = cheapest_first
@@ -68,7 +73,7 @@ class Backlog:
         size = math.frexp(job.point.n)[1] if solver.size else 0
         key = (job.point.solver, job.point.estimator, size, reservation(state.memory))
         if (lane := self._by_key.get(key)) is None:
-            lane = self._by_key[key] = Lane(solver, key[3], size, guess=cost * total)
+            lane = self._by_key[key] = Lane(solver, key[3], size, first=job, guess=cost * total)
             self.lanes.append(lane)
             self.order(cheapest_first=self._cheapest_first)
         state.lane, state.expected = lane, 0.0

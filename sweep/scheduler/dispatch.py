@@ -12,7 +12,8 @@ from .job_queue import JobQueue
 from .lane import Lane
 from .point_state import PointState
 from .pool import Event, Started
-from .worker_scaling import Sent, Worker, WorkerScaler
+from .worker import Sent, Worker
+from .worker_scaling import WorkerScaler
 
 #: As parts of a step: the shortest call worth its messages, and the first call of a lane, whose
 #: pace is still a guess.
@@ -72,6 +73,9 @@ class Dispatcher:
         if worker.loading:
             self._resume(worker)
             return
+        if worker.moving:
+            self._move_out(worker)
+            return
         holds = bool(worker.held) or any(sent.sequential and sent.pieces for sent in worker.calls)
         lane = next((lane for lane in self._lanes if lane.units and worker.serves(lane)), None)
         if lane is None or not self._may_take(worker, lane, holds=holds):
@@ -94,6 +98,17 @@ class Dispatcher:
             self._resume(worker)
         else:
             self._send(worker, pieces, seconds=step)
+
+    def _move_out(self, worker: Worker) -> None:
+        """Save a worker's population, and then let it wait for another worker."""
+        if worker.calls or not (held := worker.held):
+            return
+        if not worker.unsaved:
+            worker.held = None
+            self.holders.discard(worker)
+            self._queue.hand_back(_whole(held))
+        elif self._checkpoints.has_room(held):
+            self._send(worker, [], seconds=0, save=True)
 
     def _may_take(self, worker: Worker, lane: Lane[PointState], *, holds: bool) -> bool:
         if worker.idle:

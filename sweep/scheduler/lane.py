@@ -4,7 +4,8 @@ import math
 from collections import deque
 from typing import Generic, TypeVar
 
-from ...tasks.solver import Solver
+from ...actors.precompile import Rehearsal
+from ...tasks.solver import Job, Solver
 
 _Entry = TypeVar("_Entry")
 
@@ -12,8 +13,12 @@ _Entry = TypeVar("_Entry")
 class Lane(Generic[_Entry]):
     """Jobs of one solver, size and memory. Times are the solver's guesses, unless "seconds"."""
 
-    def __init__(self, solver: type[Solver], memory: int, n: float, *, guess: float) -> None:
-        self.solver, self.memory = solver, memory
+    def __init__(
+        self, solver: type[Solver], memory: int, n: float, *, first: Job, guess: float
+    ) -> None:
+        self.solver, self.memory, self.rehearsal = solver, memory, Rehearsal(solver, first)
+        #: The threads that a job could use, and those that the next one should get.
+        self.most_threads, self.threads = solver.most_threads(first), 1
         # Long, indivisible jobs go first, so that short ones fill in around them at the end.
         self.rank = (-memory, not solver.sequential, -n)
         #: The time for its first job, which stands for the others.

@@ -3,9 +3,10 @@
 import math
 import operator
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ...actors.precompile import Rehearsal
 from ...tasks import registry
 from ...tasks.model import Model
 from ...tasks.solver import Solver
@@ -49,7 +50,7 @@ class Scheduler:
         store: Store,
         *,
         model: Model,
-        open_pool: Callable[[], Pool],
+        open_pool: Callable[[Sequence[Rehearsal]], Pool],
         workers: int | None = None,
         stop: StopRule | None = None,
         report: Callable[[RunProgress], None] = lambda _: None,
@@ -155,7 +156,11 @@ class Scheduler:
             # All that is known so far came from the store.
             self._receipt()()
         self._report(self._progress())
-        self._scaler = WorkerScaler(self._open_pool(), limit=self._workers)
+        self._scaler = WorkerScaler(
+            self._open_pool(self._backlog.rehearsals()),
+            limit=self._workers,
+            checkpoint_cost=self._checkpoints.cost,
+        )
         self._dispatcher = Dispatcher(
             scaler=self._scaler,
             backlog=self._backlog,

@@ -21,6 +21,8 @@ class RunProgress(NamedTuple):
     seconds_left: float | None
     #: If nothing can run: the memory of the worker that has no node.
     waiting_for: int
+    #: Those of all the workers together; a large population may have several.
+    threads: int = 0
     #: What holds the work up, such as "compiling kernels".
     delay: str = ""
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from ...actors.messages import Call, Fault, Reply
-from ...tasks.solver import Solver
+from ...actors.precompile import Rehearsal
 
 
 class Node(NamedTuple):
@@ -29,7 +29,7 @@ class Event(NamedTuple):
 
 
 class Pool(Protocol):
-    """Workers of one CPU each, which answer their calls in order."""
+    """Workers that answer their calls in order."""
 
     #: Nodes may come and go, and a worker that has no room yet may bring one.
     elastic: bool
@@ -43,9 +43,18 @@ class Pool(Protocol):
         ...
 
     def hire(
-        self, worker: int, *, sequential: bool, memory: int, solvers: Sequence[type[Solver]]
+        self,
+        worker: int,
+        *,
+        sequential: bool,
+        cpus: int,
+        memory: int,
+        rehearsals: Sequence[Rehearsal],
     ) -> None:
-        """Start a worker when there is room. `solvers` are those that it is likely to need."""
+        """Start a worker when there is room. It runs a thread on each of its `cpus`.
+
+        The `rehearsals` stand for the work that it is likely to get.
+        """
         ...
 
     def send(self, worker: int, call: Call) -> None: ...

@@ -30,6 +30,8 @@ def describe(standing: RunProgress, *, adaptive: bool) -> str:
             parts.append(standing.delay or "starting workers")
         else:
             parts.append(f"{standing.workers:,} worker{'s' if standing.workers > 1 else ''}")
+            if standing.threads > standing.workers:
+                parts.append(f"{standing.threads:,} threads")
             if standing.delay:
                 parts.append(standing.delay)
             elif standing.seconds_left is not None:

@@ -15,8 +15,8 @@ from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayActorErro
 from ...actors.instances import InstanceActor
 from ...actors.messages import Call, Fault, Reply
 from ...actors.population import PopulationActor
+from ...actors.precompile import Rehearsal
 from ...tasks.errors import KFactorError
-from ...tasks.solver import Solver
 from ..ray_internals import unpin
 from .growth import most_nodes
 from .pool import Event, Node, Started
@@ -102,14 +102,20 @@ class RayPool:
         return most_nodes() if self.elastic else 0
 
     def hire(
-        self, worker: int, *, sequential: bool, memory: int, solvers: Sequence[type[Solver]]
+        self,
+        worker: int,
+        *,
+        sequential: bool,
+        cpus: int,
+        memory: int,
+        rehearsals: Sequence[Rehearsal],
     ) -> None:
         # An actor that waits for room is what the autoscaler sees. Unlike an explicit request for
         # resources, it goes when the driver does, so a killed sweep leaves no nodes running.
         actor: Any = self._classes[sequential].options(
-            num_cpus=1, memory=memory, enable_task_events=False
+            num_cpus=cpus, memory=memory, enable_task_events=False
         )
-        self._actors[worker] = handle = actor.remote(solvers)
+        self._actors[worker] = handle = actor.remote(rehearsals, cpus)
         self._awaited[worker] = deque()
         self._await(worker, handle.locate.remote())
 

@@ -36,6 +36,7 @@ def standing(
         asked=queue.asked,
         failed=len(queue.failures),
         workers=sum(worker.node is not None for worker in workers),
+        threads=sum(worker.cpus for worker in workers if worker.node is not None),
         fraction=spent / (spent + left) if spent + left > 0 else float(queue.complete),
         seconds_left=max(left / busy, longest) if spent and busy else None,
         waiting_for=scaler.wanting if scaler and not busy and not scaler.size else 0,

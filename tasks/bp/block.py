@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
-from ..kernels.machine import greater, lesser, prefetch
-from .layout import LOOKAHEAD, Layout
+from ..kernels.machine import choose_one, greater, lesser
+from .layout import Choices, Layout, count_flips, fetch_ahead
 
 
 @inline
@@ -33,19 +33,20 @@ def boundary(
 
 
 @kernel
-def sweep_block(layout: Layout, terms: NDArray[np.float64], chosen: NDArray[np.bool_]) -> None:
-    """Update every vertex in turn, and note in `chosen` (slots,) the edges that it favours.
+def sweep_block(
+    layout: Layout, terms: NDArray[np.float64], choices: Choices, lowest: Any, flips: Any
+) -> None:
+    """Make a sweep for each entry of `flips`, and count there the edges whose choice it changes.
 
     `terms` (slots,) holds ω − h for the field h that arrives at each slot.
     """
     first, capacity, mate, cost, _ = layout
-    lowest, fields = np.empty(capacity[-1] + 1), np.empty(2)
-    for i in range(len(capacity)):
-        start, stop = np.uint64(first[i]), np.uint64(first[i + 1])
-        inner, outer = boundary(terms, start, stop, capacity[i], lowest)
-        # Indexing picks between the two with no branch to mispredict.
-        fields[0], fields[1] = inner, outer
-        for slot in range(start, stop):
-            prefetch(terms, mate[slot + np.uint64(LOOKAHEAD)])
-            chosen[slot] = inside = terms[slot] < outer
-            terms[mate[slot]] = cost[slot] - fields[np.uint64(inside)]
+    for sweep in range(len(flips)):
+        for i in range(len(capacity)):
+            start, stop = np.uint64(first[i]), np.uint64(first[i + 1])
+            fetch_ahead(terms, mate, start, stop)
+            inner, outer = boundary(terms, start, stop, capacity[i], lowest)
+            for slot in range(start, stop):
+                choices.now[slot] = inside = terms[slot] < outer
+                terms[mate[slot]] = cost[slot] - choose_one(inside, outer, inner)
+        flips[sweep] = count_flips(choices)

@@ -14,6 +14,8 @@ from .stopping import FlipHistory, WhenToStop, sweep_limit
 
 #: Beyond these log-odds a probability is 0 or 1 to rounding, though the fields may go on growing.
 _CERTAIN = 40.0
+#: Python handles Ctrl-C only between calls of a kernel.
+_EDGES_PER_CALL = 10**6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,7 @@ class Beliefs:
     chosen: NDArray[np.bool_]
     #: At T > 0, ln[P(planted) / P(noise)]. For the block MAP, what the best k-factor
     #: without the edge costs more than the best with it. Infinite for pruned edges.
+    #: Empty unless they were asked for.
     log_odds: NDArray[np.float64]
     sweeps: int
     converged: bool
@@ -43,6 +46,7 @@ def propagate(
     max_sweeps: int | None = None,
     stop: WhenToStop = "paper",
     tolerance: float | None = None,
+    with_odds: bool = True,
 ) -> Beliefs:
     """Prune, and pass messages on what is left.
 
@@ -55,20 +59,21 @@ def propagate(
         cost, estimator = cost / temperature, "symbol"
     core = prune(n, u, v, cost, k)
     chosen, edges = core.taken, core.edges
-    history, converged, core_odds = FlipHistory(stop), core.feasible, None
+    history, converged, messages = FlipHistory(stop), core.feasible, None
     if core.feasible and len(edges):
         layout = lay_out(u[edges], v[edges], cost[edges], core.capacity)
         messages = Messages(layout, estimator=estimator)
-        limit = max_sweeps or sweep_limit(n)
+        limit, at_once = max_sweeps or sweep_limit(n), max(_EDGES_PER_CALL // len(edges), 1)
         while history.sweeps < limit and not (history.converged or history.oscillating):
-            history.note(messages.sweep())
+            count = min(history.sweeps_before_a_verdict(), limit - history.sweeps, at_once)
+            history.note(messages.sweep(count))
         converged = history.converged
         if tolerance is not None and estimator == "symbol":
             converged = _settle(messages, history, tolerance, max_sweeps or max(limit, 2000))
-        chosen[edges], core_odds = messages.chosen(), messages.log_odds()
-    log_odds = np.where(chosen, np.inf, -np.inf)
-    if core_odds is not None:
-        log_odds[edges] = core_odds
+        chosen[edges] = messages.chosen()
+    log_odds = np.where(chosen, np.inf, -np.inf) if with_odds else np.empty(0)
+    if with_odds and messages:
+        log_odds[edges] = messages.log_odds()
     return Beliefs(
         feasible=core.feasible,
         chosen=chosen,

@@ -19,13 +19,13 @@ class BeliefSettings(InstanceSettings):
 class BeliefPropagation(InstanceSolver):
     title = "belief propagation"
     settings_type, any_temperature = BeliefSettings, True
-    bytes_per_edge, seconds_per_edge = 150, 1.5e-6
+    bytes_per_edge, seconds_per_edge = 150, 6e-7
 
     def solve(self, problem: Problem) -> Answer:
         from .propagate import propagate
 
         estimator, stop = self.job.point.estimator, self.job.settings.stop
-        beliefs = propagate(*problem, estimator=estimator, stop=stop)
+        beliefs = propagate(*problem, estimator=estimator, stop=stop, with_odds=False)
         return Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
 
     @classmethod
@@ -33,13 +33,5 @@ class BeliefPropagation(InstanceSolver):
         point, (seconds, instances) = job.point, super().effort(job)
         edges = job.model.hidden.expected_edges(k=point.k, c=point.c, n=point.n)
         # A message costs about k operations, and the block MAP takes more sweeps.
-        more = 1.5e-6 + 2.2e-8 * point.k if point.estimator == "block" else 1.6e-7 * point.k
+        more = 3e-7 * point.k**0.6 if point.estimator == "block" else 1.6e-7 * point.k
         return seconds + more * edges, instances
-
-    @classmethod
-    def warm(cls) -> None:
-        from .propagate import propagate
-
-        super().warm()
-        # Costs this far apart take the symbol MAP's logarithmic kernel.
-        propagate(4, [0, 1, 2, 3], [1, 2, 3, 0], [0, 1e3, 0, 1e3], 1, estimator="symbol")

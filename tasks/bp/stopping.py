@@ -32,10 +32,16 @@ class FlipHistory:
     def converged(self) -> bool:
         return self._still >= STILL_SWEEPS
 
-    def note(self, flips: int) -> None:
-        self.sweeps += 1
-        self._still = 0 if flips else self._still + 1
-        self._windows[-1] += flips
+    def sweeps_before_a_verdict(self) -> int:
+        """How many more sweeps there must be before either rule can stop the run."""
+        return min(STILL_SWEEPS - self._still, _WINDOW - self.sweeps % _WINDOW)
+
+    def note(self, flips: list[int]) -> None:
+        """Take in the flips of some more sweeps, and not more than come before a verdict."""
+        self.sweeps += len(flips)
+        for count in flips:
+            self._still = 0 if count else self._still + 1
+        self._windows[-1] += sum(flips)
         if self.sweeps % _WINDOW == 0:
             recent = self._windows[-4:]
             steady = len(recent) == 4 and min(recent[1:]) >= 0.85 * recent[0] > 0

@@ -11,27 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import inline, kernel
-from ..kernels.machine import greater, lesser, prefetch
+from ..kernels.machine import greater, lesser
 from .block import boundary
-from .layout import LOOKAHEAD, Layout
+from .layout import Choices, Layout, count_flips, fetch_ahead
 
 Reals = NDArray[np.float64]
 #: Terms further apart than this do not feel each other: e^−100 is far below rounding.
 _WIDEST_GAP = 100.0
 
 
-def linear_range(layout: Layout) -> float:
-    """The largest |ln y| at which no polynomial can overflow. It may be negative."""
-    degree = int(np.diff(layout.first).max())
+def linear_range(layout: Layout, degree: int) -> float:
+    """The largest |ln y| at which no polynomial of this degree overflows. It may be negative."""
     return 640 / max(int(layout.capacity[-1]), 2) - math.log(degree)
-
-
-@inline
-def _widest(first: NDArray[np.uint32]) -> int:
-    widest = 0
-    for i in range(len(first) - 1):
-        widest = max(widest, np.int64(first[i + 1]) - np.int64(first[i]))
-    return int(widest)
 
 
 @kernel
@@ -81,63 +72,94 @@ def _short_ratios(values: Reals, degree: Any, capacity: int, before: Reals) -> N
         e1, e2, e3, e4 = e1 + x, e2 + e1 * x, e3 + e2 * x, e4 + e3 * x
 
 
+@inline
+def _send(edges: Any, slot: Any, ratio: float, least: float, most: float) -> tuple[float, float]:
+    """Send e^h = `ratio` from a slot, and widen the range of what was sent.
+
+    `edges` holds four arrays of shape (slots,): y, e^−ω, the mates, and the choices.
+    """
+    y, factors, mate, chosen = edges
+    chosen[slot] = y[slot] * ratio > 1
+    y[mate[slot]] = sent = factors[slot] * ratio
+    return lesser(least, sent), greater(most, sent)
+
+
+@inline
+def _update_narrow(edges: Any, start: Any, stop: Any, kappa: int, room: Any) -> tuple[float, float]:
+    """Update the vertex that has these slots and κ ≤ 2. Returns the range of what it sent."""
+    y, (sums, pairs), degree = edges[0], room, stop - start
+    # Forwards: e_1 and e_2 of the edges before each edge.
+    e1 = e2 = 0.0
+    for a in range(degree):
+        x = y[start + a]
+        sums[a], pairs[a] = e1, e2
+        e1, e2 = e1 + x, e2 + e1 * x
+    # Backwards: with those of the edges after it, each edge's e_(κ−1) / e_κ.
+    e1 = e2 = 0.0
+    least = most = 1.0
+    for b in range(degree):
+        a = degree - np.uint64(1) - b
+        x, others = y[start + a], sums[a] + e1
+        ratio = others / (pairs[a] + sums[a] * e1 + e2) if kappa == 2 else 1 / others
+        least, most = _send(edges, start + a, ratio, least, most)
+        e1, e2 = e1 + x, e2 + e1 * x
+    return least, most
+
+
+@kernel
+def _update_wide(
+    edges: Any, start: Any, stop: Any, kappa: int, room: Any, table: Reals
+) -> tuple[float, float]:
+    """The same for any κ. `table` is room for `_ratios`, and has at least 4 columns."""
+    y, (ones, values), degree = edges[0], room, stop - start
+    # Taking κ edges at odds y is leaving the others out at odds 1/y, and they may be fewer.
+    spare = np.int64(degree) - kappa
+    inverted, order = spare < kappa, min(spare, kappa)
+    for a in range(degree):
+        ones[a], values[a] = 1.0, 1 / y[start + a] if inverted else y[start + a]
+    if order <= 4:
+        _short_ratios(values, degree, order, table)
+    else:
+        _ratios(ones, values, np.int64(degree), order, table)
+    least = most = 1.0
+    for a in range(degree):
+        ratio = 1 / values[a] if inverted else values[a]
+        least, most = _send(edges, start + a, ratio, least, most)
+    return least, most
+
+
 @kernel
 def sweep_linear(
-    layout: Layout, factors: Reals, y: Reals, chosen: NDArray[np.bool_], limit: float
-) -> bool:
-    """A sweep with no exp or log. `factors` and `y` (slots,) hold e^−ω and the arriving e^(h−ω).
+    layout: Layout,
+    factors: Reals,
+    y: Reals,
+    limit: float,
+    choices: Choices,
+    room: tuple[Reals, Reals],
+    table: Reals | None,
+    flips: Any,
+) -> int:
+    """Like `sweep_block`, with no exp or log. `factors` and `y` hold e^−ω and the arriving e^(h−ω).
 
-    Gives up, and returns False, as soon as a y leaves [1/limit, limit].
+    Returns the number of whole sweeps: it gives up as soon as a y leaves [1/limit, limit]. `room`
+    has two entries for each edge of a vertex. There need be no `table` if no κ is above 2.
     """
     first, capacity, mate, _, _ = layout
-    widest = _widest(first)
-    table, ones = np.empty((widest + 1, max(capacity[-1] + 1, 4))), np.ones(widest)
-    sums, pairs = np.empty(widest), np.empty(widest)
-    one = np.uint64(1)
-    for i in range(len(capacity)):
-        start, degree = np.uint64(first[i]), np.uint64(first[i + 1]) - np.uint64(first[i])
-        kappa, spare = np.int64(capacity[i]), np.int64(degree) - capacity[i]
-        least = most = 1.0
-        if kappa <= 2:
-            # Forwards: e_1 and e_2 of the edges before each edge.
-            e1 = e2 = 0.0
-            for a in range(degree):
-                prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
-                x = y[start + a]
-                sums[a], pairs[a] = e1, e2
-                e1, e2 = e1 + x, e2 + e1 * x
-            # Backwards: with those of the edges after it, each edge's e_(κ−1) / e_κ.
-            e1 = e2 = 0.0
-            for b in range(degree):
-                a = degree - one - b
-                slot = start + a
-                x = y[slot]
-                if kappa == 2:
-                    ratio = (sums[a] + e1) / (pairs[a] + sums[a] * e1 + e2)
-                else:
-                    ratio = 1 / (sums[a] + e1)
-                e1, e2 = e1 + x, e2 + e1 * x
-                y[mate[slot]] = sent = factors[slot] * ratio
-                least, most = lesser(least, sent), greater(most, sent)
-                chosen[slot] = x * ratio > 1
-        else:
-            # Taking κ edges at odds y is leaving the others out at odds 1/y, and they may be fewer.
-            inverted, order = spare < kappa, min(spare, kappa)
-            for a in range(degree):
-                prefetch(y, mate[start + a + np.uint64(LOOKAHEAD)])
-                sums[a] = 1 / y[start + a] if inverted else y[start + a]
-            if order <= 4:
-                _short_ratios(sums, degree, order, table)
-            else:
-                _ratios(ones, sums, np.int64(degree), order, table)
-            for a in range(degree):
-                slot, ratio = start + a, 1 / sums[a] if inverted else sums[a]
-                y[mate[slot]] = sent = factors[slot] * ratio
-                least, most = lesser(least, sent), greater(most, sent)
-                chosen[slot] = y[slot] * ratio > 1
-        if most > limit or least * limit < 1:
-            return False
-    return True
+    for sweep in range(len(flips)):
+        for i in range(len(capacity)):
+            start, stop = np.uint64(first[i]), np.uint64(first[i + 1])
+            fetch_ahead(y, mate, start, stop)
+            edges, least, most = (y, factors, mate, choices.now), 1.0, 1.0
+            if capacity[i] == 2:
+                least, most = _update_narrow(edges, start, stop, 2, room)
+            elif capacity[i] == 1:
+                least, most = _update_narrow(edges, start, stop, 1, room)
+            elif table is not None:
+                least, most = _update_wide(edges, start, stop, np.int64(capacity[i]), room, table)
+            if most > limit or least * limit < 1:
+                return sweep
+        flips[sweep] = count_flips(choices)
+    return len(flips)
 
 
 @kernel
@@ -153,19 +175,18 @@ def _crowding(terms: Reals, outer: float, gap: float, kappa: int) -> float:
 
 
 @kernel
-def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -> None:
-    """The same sweep for fields of any size. `terms` (slots,) holds the arriving ω − h.
+def sweep_logarithmic(
+    layout: Layout, terms: Reals, choices: Choices, room: tuple[Reals, Reals], table: Reals
+) -> int:
+    """One such sweep for fields of any size. `terms` (slots,) holds the arriving ω − h.
 
     Each vertex measures its terms from the boundary between its κ best and the rest, and turns
-    them into probabilities, whose products cannot overflow.
+    them into probabilities, whose products cannot overflow. Returns the number of flips.
     """
-    first, capacity, mate, cost, _ = layout
-    widest = _widest(first)
-    table, lowest = np.empty((widest + 1, capacity[-1] + 1)), np.empty(capacity[-1] + 1)
-    absent, present = np.empty(widest), np.empty(widest)
+    (first, capacity, mate, cost, _), (absent, present) = layout, room
     for i in range(len(capacity)):
         start, stop, kappa = np.int64(first[i]), np.int64(first[i + 1]), np.int64(capacity[i])
-        inner, outer = boundary(terms, start, stop, kappa, lowest)
+        inner, outer = boundary(terms, start, stop, kappa, absent)
         # A wider gap is closed to the widest, by measuring each side from its own origin.
         half = min(outer - inner, _WIDEST_GAP) / 2
         crowded = stop - start > 4 * kappa + 256
@@ -181,4 +202,5 @@ def sweep_logarithmic(layout: Layout, terms: Reals, chosen: NDArray[np.bool_]) -
         for slot in range(start, stop):
             field = (high if terms[slot] <= inner else low) + math.log(present[slot - start])
             terms[mate[slot]] = cost[slot] - field
-            chosen[slot] = field > terms[slot]
+            choices.now[slot] = field > terms[slot]
+    return count_flips(choices)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import default_rng
 
 from ..families.base import Reals
+from ..kernels.waiting import clock_stopped
 
 REPLICATES = 8
 #: Each level has four times the samples of the one before, up to this one.
@@ -37,8 +38,9 @@ class Draws(NamedTuple):
 @functools.lru_cache(maxsize=3)
 def draws(k: int, level: int) -> Draws:
     """Scrambled Sobol points. The terms nearest to the k-th lowest get the best dimensions."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
+    with clock_stopped():
+        from scipy.special import ndtri
+        from scipy.stats import qmc
 
     noise, count = k + 12 + 4 * level, _FIRST_SAMPLES * 4**level
     width = noise + k + 1

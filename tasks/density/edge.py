@@ -8,6 +8,7 @@ from annotated_types import Gt
 
 from ..errors import InputError
 from ..estimators import temperature_of
+from ..kernels.waiting import clock_stopped
 from ..model import Model
 from ..released_faults import misread_laws
 from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
@@ -55,7 +56,8 @@ class _Edge(DensitySequence):
 
     def _measure(self, lam: float) -> tuple[float, float]:
         """The limit of ln(gain), and its uncertainty."""
-        from .probing import measure
+        with clock_stopped():
+            from .probing import measure
 
         point = self.job.point
         temperature = temperature_of(point.estimator)

@@ -30,21 +30,38 @@ def nodes_between(low: float, high: float, size: int) -> tuple[int, int]:
     return start, max(math.ceil(min(max(high, 0.0), float(size))), start)
 
 
-@kernel
 def integrate(tables: TermTables, others: Others, f: Reals, g: Reals) -> None:
     """Add up F and G / k. f, g: (replicates, nodes), zero at first."""
+    f_from, g_before = np.zeros((2, len(f), len(tables.a) + 1))
+    _integrate(tables, others, f, g, f_from, g_before, np.empty(len(tables.a)))
+    f += np.cumsum(f_from[:, :-1], axis=1)
+    g += np.cumsum(g_before[:, :0:-1], axis=1)[:, ::-1]
+
+
+@kernel
+def _integrate(
+    tables: TermTables,
+    others: Others,
+    f: Reals,
+    g: Reals,
+    f_from: Reals,
+    g_before: Reals,
+    decay: Reals,
+) -> None:
+    """Add each sample's part between p and r to f and g. Beyond, it is constant, and is noted only
+    where it begins, in f_from and g_before: (replicates, nodes + 1). decay: (nodes,) is work space.
+    """
     n, beta = len(tables.a), tables.beta
-    decay = np.exp(-beta * np.arange(n))
+    for x in range(n):
+        decay[x] = math.exp(-beta * x)
     count = len(others.weights) // len(f)
     for replicate in range(len(f)):
-        f_sum, g_sum = f[replicate], g[replicate]
-        f_from, g_before = np.zeros(n + 1), np.zeros(n + 1)
         for i in range(replicate * count, (replicate + 1) * count):
             p, r, weight = others.fields[i, 1], others.fields[i, 2], others.weights[i]
             most_a, most_b = others.most_a[i], others.most_b[i]
             start, stop = nodes_between(p, r, n)
-            g_before[start] += weight * most_a
-            f_from[stop] += weight * most_b
+            g_before[replicate, start] += weight * most_a
+            f_from[replicate, stop] += weight * most_b
             near_p, near_r = math.exp(-beta * (start - p)), math.exp(-beta * (r - stop + 1))
             for x in range(start, stop):
                 of_p, of_r = near_p * decay[x - start], near_r * decay[stop - 1 - x]
@@ -53,7 +70,5 @@ def integrate(tables: TermTables, others: Others, f: Reals, g: Reals) -> None:
                 else:
                     s = x - math.log((1 - of_r) / (1 - of_p + 1e-300)) / beta
                     a, b = value_at(tables.planted, n - 1 - s), value_at(tables.noise, s)
-                f_sum[x] += weight * min(b, most_b)
-                g_sum[x] += weight * min(a, most_a)
-        f_sum += np.cumsum(f_from[:-1])
-        g_sum += np.cumsum(g_before[:0:-1])[::-1]
+                f[replicate, x] += weight * min(b, most_b)
+                g[replicate, x] += weight * min(a, most_a)

@@ -39,7 +39,9 @@ def sample_others(tables: TermTables, draws: Draws, *, spare: int = 1) -> Others
     hazard = -math.log1p(-planted) if planted < 1 else 700.0
     rarity = min(max(noise + count * hazard, 1e-100), 1.0)
     fields = np.empty((len(draws.normal), 3))
-    _sample_fields(tables, draws, rarity, spare, fields)
+    k = count + spare
+    work = np.empty(k + draws.arrivals.shape[1]), np.empty(k + 1), np.empty(k + 2)
+    _sample_fields(tables, draws, rarity, spare, fields, *work)
     first_b = rarity * draws.arrivals[:, 0]
     first_a = rarity * draws.hazards[:, 0] if count else np.full(len(fields), math.inf)
     most_b, most_a = np.minimum(first_b, noise), np.minimum(-np.expm1(-first_a), planted)
@@ -60,26 +62,34 @@ def _completed(weights: Reals, *, empty: NDArray[np.bool_]) -> Reals:
 
 @kernel
 def _sample_fields(
-    tables: TermTables, draws: Draws, rarity: float, spare: int, fields: Reals
+    tables: TermTables,
+    draws: Draws,
+    rarity: float,
+    spare: int,
+    fields: Reals,
+    terms: Reals,
+    sums: Reals,
+    ratios: Reals,
 ) -> None:
-    """Fill fields: (samples, 3).
+    """Fill fields: (samples, 3), using terms (k + noise terms,), sums (k + 1,), ratios (k + 2,).
 
     Terms enter from the highest down. sums[j] is e_j divided by its largest product, so nothing
     overflows at any temperature, and h_j = s_(j) − T ln(sums[j] / sums[j − 1]).
     """
-    k, most = draws.hazards.shape[1] + spare, draws.arrivals.shape[1]
-    terms, sums, ratios = np.empty(k + most), np.empty(k + 1), np.empty(k + 2)
+    most = draws.arrivals.shape[1]
     for i in range(len(fields)):
         noise = _draw_noise(tables, draws.arrivals[i], rarity, terms)
         cut = terms[most - 1] if noise == most else math.inf
         count = _merge_planted(tables, draws.hazards[i], rarity, terms, noise)
         # Each hard planted edge is certain, and leaves one edge fewer to choose.
         rank = spare + count - noise
-        sums[0], sums[1:], ratios[:] = 1.0, 0.0, 1.0
+        for j in range(len(sums)):
+            sums[j], ratios[j + 1] = j == 0, 1.0
         if noise == most:
             _sum_beyond(tables, cut, draws.normal[i], sums)
         lowest = cut
-        for term in terms[:count][::-1]:
+        for j in range(count - 1, -1, -1):
+            term = terms[j]
             if term > cut:
                 _add_small(sums, rank, math.exp(-tables.beta * (term - cut)))
             else:

@@ -1,12 +1,12 @@
 """The base class of the density solver and its two edge finders."""
 
 import math
-import time
 from abc import abstractmethod
 
 import numpy as np
 
 from ..estimators import temperature_of
+from ..kernels.waiting import work_clock
 from ..solver import Arrays, Batch, Job, Solver
 
 
@@ -35,12 +35,7 @@ class DensitySequence(Solver):
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
         if start != self._count():
             raise ValueError(f"asked for sample {start}, but {self._count()} comes next")
-        if temperature_of(self.job.point.estimator):
-            # Not in `warm`, so that the block MAP never waits for these kernels.
-            from .thermal import warm
-
-            warm()
-        began, spent = time.perf_counter(), -math.inf
+        began, spent = work_clock(), -math.inf
         summary = self.review(self.job, self._samples)
         while summary.status == "running" and self._count() < stop and spent < seconds:
             sample = self._sample()
@@ -49,7 +44,7 @@ class DensitySequence(Solver):
                 for name, values in self._samples.items()
             }
             summary = self.review(self.job, self._samples)
-            spent = time.perf_counter() - began
+            spent = work_clock() - began
         ended = summary.status != "running" and self._count() > start
         return Batch(
             point=self.job.point,
@@ -74,7 +69,11 @@ class DensitySequence(Solver):
         return (300 + samples) * 2**20
 
     @classmethod
-    def warm(cls) -> None:
+    def warm(cls, job: Job) -> None:
         from .linear import LUFactors
 
         LUFactors(np.eye(2)).solve(np.ones(2))
+        if temperature_of(job.point.estimator):
+            from .rehearsal import rehearse_sampled_vertex
+
+            rehearse_sampled_vertex()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 from annotated_types import Ge, Lt
 
 from ..estimators import temperature_of
+from ..kernels.waiting import clock_stopped
 from ..model import Model
 from ..released_faults import misread_laws
 from ..solver import Advice, Arrays, Column, Correction, Job, Point, Settings, Summary
@@ -60,7 +61,8 @@ class Density(DensitySequence):
 
     @functools.cached_property
     def _levels(self) -> "Levels":
-        from .levels import Levels
+        with clock_stopped():
+            from .levels import Levels
 
         point = self.job.point
         weights = self.job.model.weights(k=point.k, c=point.c, lam=point.lam)

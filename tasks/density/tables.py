@@ -41,7 +41,9 @@ class TermTables(NamedTuple):
 def term_tables(a: Reals, b: Reals, beta: float) -> TermTables:
     """The tables, for an inverse temperature that is given per step."""
     noise = _rising(b)
-    mean, variance = _discounted(noise, beta / FINE), _discounted(noise, 2 * beta / FINE)
+    mean, variance = np.zeros((2, len(noise)))
+    _discount(noise, beta / FINE, mean)
+    _discount(noise, 2 * beta / FINE, variance)
     return TermTables(a, b, _rising(a[::-1]), noise, mean, variance, beta)
 
 
@@ -54,12 +56,11 @@ def _rising(values: Reals) -> Reals:
 
 
 @kernel
-def _discounted(table: Reals, rate: float) -> Reals:
-    """∫ e^(−rate·(s − i)) d table(s) over s > i. table and result: (entries,)."""
-    sums, within, decay = np.zeros(len(table)), -math.expm1(-rate) / rate, math.exp(-rate)
+def _discount(table: Reals, rate: float, sums: Reals) -> None:
+    """sums[i] = ∫ e^(−rate·(s − i)) d table(s) over s > i. Both: (entries,); the last sum is 0."""
+    within, decay = -math.expm1(-rate) / rate, math.exp(-rate)
     for i in range(len(table) - 2, -1, -1):
         sums[i] = within * (table[i + 1] - table[i]) + decay * sums[i + 1]
-    return sums
 
 
 @inline

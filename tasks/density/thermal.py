@@ -10,7 +10,7 @@ from ..theory import at_least_one
 from .draws import REPLICATES, draws
 from .last_term import integrate
 from .laws import TINY, FieldLaws, filtered
-from .linear import compose, product
+from .linear import product
 from .newton import Linearised
 from .others import sample_others
 from .slopes import sampled_slopes
@@ -104,15 +104,6 @@ class ThermalLaws(FieldLaws):
         bend = self.a * np.abs(filtered(self.f, _SECOND_DIFFERENCE))
         bend += self.b * np.abs(filtered(self.g, _SECOND_DIFFERENCE)) / self.grid.costs.k
         return 1e-4 * min(5 * float(bend.sum() / (np.add(*self._wrong) + TINY).sum()), 10.0) ** 5
-
-
-@functools.cache
-def warm() -> None:
-    """Compile or load the kernels of the sampled vertex."""
-    rising = np.linspace(0.1, 0.9, 4)
-    tables = term_tables(1 - rising, rising, 1.0)
-    integrate(tables, sample_others(tables, draws(2, 0)), *np.zeros((2, REPLICATES, 4)))
-    compose(np.eye(4), sampled_slopes(tables, draws(2, 0))[0])
 
 
 def _calibrated(laws: Reals, limits: Reals, exact: float) -> Reals:

@@ -1,10 +1,11 @@
 """Flipping the edges of an alternating walk between two roots."""
 
+from ..kernels.jit import kernel
 from .blossoms import release, step, way_to_door
-from .forest import NONE, Forest, enqueue, head_beyond, plant, set_rate, subroutine, tail
+from .forest import NONE, Forest, enqueue, head_beyond, plant, set_rate, tail
 
 
-@subroutine
+@kernel
 def _flip(forest: Forest, arc: int, source: int, target: int) -> None:
     """Move an edge between two nodes into or out of the factor.
 
@@ -21,7 +22,7 @@ def _flip(forest: Forest, arc: int, source: int, target: int) -> None:
         arc, source = forest.arcs[arc].twin, target
 
 
-@subroutine
+@kernel
 def _move_door(forest: Forest, door: int, label: int) -> None:
     """Flip the walk inside a blossom from `door`, already flipped, to the old door.
 
@@ -46,7 +47,7 @@ def _move_door(forest: Forest, door: int, label: int) -> None:
         forest.vertices[nodes[label].head].door = door
 
 
-@subroutine
+@kernel
 def _dissolve_tree(forest: Forest, index: int) -> None:
     """Dissolve the tree that holds a head, unless it is gone already."""
     counters, head = forest.counters[0], forest.vertices[index]
@@ -62,7 +63,7 @@ def _dissolve_tree(forest: Forest, index: int) -> None:
         head = forest.vertices[head.after]
 
 
-@subroutine
+@kernel
 def augment(forest: Forest, bridge: int) -> None:
     """Flip the walk from root to root across `bridge`. The two roots may be one vertex."""
     vertices, counters = forest.vertices, forest.counters[0]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import interpretable
 from .forest import NEVER
 from .shortlist import replace_top
 
@@ -40,7 +40,7 @@ def list_ends(u: NDArray[np.int32], v: NDArray[np.int32], n: int) -> NDArray[np.
     return np.cumsum(sum(np.bincount(ends, minlength=n + 1) for ends in (u, v)), dtype=np.int32)
 
 
-@kernel
+@interpretable
 def _group(u: Any, v: Any, cost: Any, start: Any, to: Any, price: Any) -> None:
     """List each vertex's neighbours and their costs, (2m,), moving `start` from each list's end."""
     for edge in range(len(u)):
@@ -49,7 +49,7 @@ def _group(u: Any, v: Any, cost: Any, start: Any, to: Any, price: Any) -> None:
             to[start[one]], price[start[one]] = other, cost[edge]
 
 
-@kernel
+@interpretable
 def _balance(
     start: Any, to: Any, price: Any, need: Any, y: Any, new: Any, keys: Any, labels: Any
 ) -> None:

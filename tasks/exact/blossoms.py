@@ -7,10 +7,11 @@ cycle. If the base is a vertex, its two cycle edges are alike, and the door is o
 
 from typing import Any
 
-from .forest import NONE, Forest, attach, detach, enqueue, head_beyond, set_rate, subroutine, tail
+from ..kernels.jit import kernel
+from .forest import NONE, Forest, attach, detach, enqueue, head_beyond, set_rate, tail
 
 
-@subroutine
+@kernel
 def common_ancestor(forest: Forest, first: int, second: int) -> int:
     """The head at which the paths from two heads to their common root join."""
     vertices = forest.vertices
@@ -30,7 +31,7 @@ def common_ancestor(forest: Forest, first: int, second: int) -> int:
     return one
 
 
-@subroutine
+@kernel
 def _join(forest: Forest, arc: int) -> None:
     """Make the node that an arc reaches the successor of the node that it leaves."""
     vertices, nodes = forest.vertices, forest.nodes
@@ -39,7 +40,7 @@ def _join(forest: Forest, arc: int) -> None:
     nodes[source].next, nodes[source].out, nodes[target].previous = target, arc, source
 
 
-@subroutine
+@kernel
 def _link_cycle(forest: Forest, bridge: int, apex: int) -> int:
     """Link the nodes from both ends of `bridge` up to `apex`. Returns the largest one's head."""
     vertices, nodes, largest = forest.vertices, forest.nodes, apex
@@ -55,7 +56,7 @@ def _link_cycle(forest: Forest, bridge: int, apex: int) -> int:
     return largest
 
 
-@subroutine
+@kernel
 def _relabel(forest: Forest, node: Any, head: int, shift: int) -> None:
     """Give a node's vertices another head, and add `shift` to their offsets from it."""
     index = node.head
@@ -65,7 +66,7 @@ def _relabel(forest: Forest, node: Any, head: int, shift: int) -> None:
         index = forest.vertices[index].follow
 
 
-@subroutine
+@kernel
 def shrink(forest: Forest, bridge: int, apex: int) -> None:
     """Make an outer blossom of the cycle that `bridge` closes below the head `apex`."""
     vertices, nodes, counters = forest.vertices, forest.nodes, forest.counters[0]
@@ -96,7 +97,7 @@ def shrink(forest: Forest, bridge: int, apex: int) -> None:
     set_rate(head, 1, counters.now)
 
 
-@subroutine
+@kernel
 def _split(forest: Forest, label: int) -> None:
     """Make the children of a blossom outermost. It must have z = 0, and be in no tree."""
     vertices, nodes, counters = forest.vertices, forest.nodes, forest.counters[0]
@@ -116,7 +117,7 @@ def _split(forest: Forest, label: int) -> None:
     counters.unused = label
 
 
-@subroutine
+@kernel
 def release(forest: Forest, label: int) -> None:
     """Split a node that has left its tree for as long as z = 0.
 
@@ -140,7 +141,7 @@ def release(forest: Forest, label: int) -> None:
             _split(forest, member)
 
 
-@subroutine
+@kernel
 def way_to_door(forest: Forest, base: int, member: int, sign: int) -> int:
     """Which way an alternating walk goes to the door, having entered `member` by an arc of `sign`.
 
@@ -154,7 +155,7 @@ def way_to_door(forest: Forest, base: int, member: int, sign: int) -> int:
     return 0 if member == base else -1
 
 
-@subroutine
+@kernel
 def step(forest: Forest, member: int, way: int) -> tuple[int, int]:
     """The neighbour of a child along its cycle, and the arc that leads there."""
     child = forest.nodes[member]
@@ -163,7 +164,7 @@ def step(forest: Forest, member: int, way: int) -> tuple[int, int]:
     return child.previous, forest.arcs[forest.nodes[child.previous].out].twin
 
 
-@subroutine
+@kernel
 def expand(forest: Forest, index: int) -> None:
     """Replace the inner blossom that a vertex heads, now that z = 0, by the path through it."""
     vertices, nodes = forest.vertices, forest.nodes

@@ -10,7 +10,7 @@ whose leading digits reach further down.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +29,20 @@ class DigitCosts(NamedTuple):
     unit: int
     rest: NDArray[np.float64]
 
-    def select(self, mask: NDArray[np.bool_]) -> "DigitCosts":
-        return DigitCosts(self.whole[mask], self.unit, self.rest[mask])
+    def select(self, edges: NDArray[Any]) -> "DigitCosts":
+        return DigitCosts(self.whole[edges], self.unit, self.rest[edges])
+
+
+def _scaled(values: NDArray[np.float64], exponent: int) -> NDArray[np.float64]:
+    """values·2^exponent. A product is much quicker than `ldexp`, where the factor exists."""
+    return values * 2.0**exponent if abs(exponent) < 1000 else np.ldexp(values, exponent)
+
+
+def split_digits(values: NDArray[np.float64], *, unit: int) -> DigitCosts:
+    """The same values, which must lie within ±2^(unit + 62)."""
+    # Rounding towards zero only drops digits, so the remainder is exact and nothing overflows.
+    whole = np.trunc(_scaled(values, -unit))
+    return DigitCosts(whole.astype(np.int64), unit, values - _scaled(whole, unit))
 
 
 def leading_digits(costs: DigitCosts, *, bits: int) -> DigitCosts:
@@ -39,12 +51,11 @@ def leading_digits(costs: DigitCosts, *, bits: int) -> DigitCosts:
     largest = int(max(costs.whole.max(), -costs.whole.min()))
     if largest:
         unit = min(max(unit, costs.unit + largest.bit_length() - bits), costs.unit - _GRAIN_BITS)
-    # Rounding towards zero only drops digits, so the remainder is exact and nothing overflows.
-    grains = np.trunc(np.ldexp(costs.rest, -unit - _GRAIN_BITS))
-    whole = grains.astype(np.int64) * GRAIN
+    grains, _, rest = split_digits(costs.rest, unit=unit + _GRAIN_BITS)
+    whole = grains * GRAIN
     if largest:
         whole += costs.whole << (costs.unit - unit)
-    return DigitCosts(whole, unit, costs.rest - np.ldexp(grains, unit + _GRAIN_BITS))
+    return DigitCosts(whole, unit, rest)
 
 
 def remaining_problem(

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
-from .forest import NONE, Forest, subroutine
+from ..kernels.jit import interpretable, kernel
+from .forest import NONE, Forest
 
 
 class Duals(NamedTuple):
@@ -56,7 +56,7 @@ def slacks(
     return slack
 
 
-@subroutine
+@kernel
 def _sum_around(duals: Duals, around: Any) -> None:
     """around[node] = Σ z over the node and the blossoms around it; shape (2n,), zeros at first."""
     for node in duals.inward:
@@ -67,7 +67,7 @@ def _sum_around(duals: Duals, around: Any) -> None:
             around[vertex] = around[duals.nodes[vertex].owner]
 
 
-@subroutine
+@kernel
 def _sum_shared(duals: Duals, around: Any, low: int, high: int) -> int:
     """Σ z over the blossoms that hold both of two vertices."""
     nodes, summit = duals.nodes, duals.summit
@@ -79,7 +79,7 @@ def _sum_shared(duals: Duals, around: Any, low: int, high: int) -> int:
     return 0 if low == NONE else around[low if nodes[low].size > nodes[high].size else high]
 
 
-@kernel
+@interpretable
 def _fill_slacks(
     duals: Duals, u: Any, v: Any, cost: Any, taken: Any, around: Any, slack: Any
 ) -> None:

@@ -4,16 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, KFactorError
+from ..graphs.structure import for_kernels, vertices
 from .digits import DigitCosts, leading_digits, remaining_problem
 from .doubling import doubled
 from .peeling import peel
-from .pricing import Optimum, integer_optimum
+from .pricing import SPARSE_DEGREE, Optimum, integer_optimum
 
 # Duals are seldom more than a few times the largest cost, but along a chain they add up. Then the
 # search overflows, and is tried again on fewer digits.
 _BITS = (50, 42, 34, 26)
 # Arcs and blossoms have 32-bit numbers.
 _LARGEST = 2**30 - 1
+# With fewer edges than this, an assignment does not repay compiling the search in a matrix.
+_DENSE_EDGES = 5000
 
 
 def minimum_factor(
@@ -37,10 +40,29 @@ def minimum_factor(
     at_most = np.asarray(at_most)
     if at_most.dtype != np.bool_ or at_most.shape not in ((), (n,)):
         raise InputError("at_most must be True or False, or one of them for each vertex.")
+    at_most, short = np.broadcast_to(at_most, n), None
+    if len(u) > max(_DENSE_EDGES, SPARSE_DEGREE * n // 2) and np.all(need == 1):
+        from .dense import shorten
+
+        short = shorten(u=u, v=v, cost=rest, at_most=at_most)
+    if short is None:
+        return _any_degrees(u, v, rest, need, at_most)
+    chosen, (edges, solved) = np.zeros(len(u), np.bool_), short
+    chosen[edges] = solved or _any_degrees(u[edges], v[edges], rest[edges], need, at_most)
+    return chosen
+
+
+def _any_degrees(
+    u: NDArray[np.int32],
+    v: NDArray[np.int32],
+    cost: NDArray[np.float64],
+    need: NDArray[np.int64],
+    at_most: NDArray[np.bool_],
+) -> NDArray[np.bool_] | None:
     if not at_most.any():
-        return _exact_degrees(u, v, rest, need)
-    *problem, kept = doubled(u=u, v=v, cost=rest, need=need, at_most=np.broadcast_to(at_most, n))
-    both = _exact_degrees(*_checked(2 * n, *problem))
+        return _exact_degrees(u, v, cost, need)
+    *problem, kept = doubled(u=u, v=v, cost=cost, need=need, at_most=at_most)
+    both = _exact_degrees(*_checked(2 * len(need), *problem))
     if both is None:
         return None
     chosen = np.zeros(len(u), np.bool_)
@@ -85,13 +107,6 @@ def _exact_degrees(
         need = np.bincount(np.concatenate([u[taken], v[taken]]), minlength=len(need))
 
 
-def warm() -> None:
-    """Compile or load every kernel, so that no later call pays for it."""
-    n = 40  # dense enough to be priced
-    u, v = np.triu_indices(n, 1)
-    minimum_factor(n, u, v, np.sin(np.arange(len(u))), 2)
-
-
 def solve_leading_digits(
     *, u: NDArray[np.int32], v: NDArray[np.int32], costs: DigitCosts, need: NDArray[np.int64]
 ) -> tuple[DigitCosts, Optimum | None]:
@@ -124,4 +139,4 @@ def _checked(
     if capacity.shape not in ((), (n,)) or not np.all(np.abs(np.floor(capacity)) == capacity):
         raise InputError("capacity must be a whole number ≥ 0, or one for each vertex.")
     need = np.broadcast_to(np.minimum(capacity, len(cost) + 1), n).astype(np.int64)
-    return u.astype(np.int32), v.astype(np.int32), cost, need
+    return vertices(u), vertices(v), for_kernels(cost, np.float64), need

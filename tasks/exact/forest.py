@@ -18,10 +18,8 @@ Only the smaller children are relabelled when a blossom forms or splits.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-# Counting references to the forest's arrays at each call would cost more than the steps do.
-subroutine: Any = register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+from ..kernels.jit import kernel
 
 NONE = -1
 NEVER = np.iinfo(np.int64).max
@@ -81,19 +79,19 @@ class Forest(NamedTuple):
     counters: Any  # (1,) COUNTERS
 
 
-@subroutine
+@kernel
 def tail(forest: Forest, arc: int) -> int:
     """The vertex that an arc leaves."""
     return forest.arcs[forest.arcs[arc].twin].to
 
 
-@subroutine
+@kernel
 def head_beyond(forest: Forest, arc: int) -> int:
     """The head of the outermost node that an arc reaches."""
     return forest.vertices[forest.arcs[arc].to].head
 
 
-@subroutine
+@kernel
 def enqueue(forest: Forest, vertex: int, count: int) -> None:
     """Queue `count` vertices of a chain for scanning, since their slacks may now fall faster."""
     counters, n = forest.counters[0], len(forest.queue)
@@ -107,7 +105,7 @@ def enqueue(forest: Forest, vertex: int, count: int) -> None:
         vertex = record.follow
 
 
-@subroutine
+@kernel
 def set_rate(head: Any, rate: int, now: int) -> None:
     """Change how fast a node's dual moves, keeping its present value."""
     if head.nested:
@@ -117,7 +115,7 @@ def set_rate(head: Any, rate: int, now: int) -> None:
     head.rate = rate
 
 
-@subroutine
+@kernel
 def attach(forest: Forest, arc: int) -> None:
     """Hang the node that `arc` leaves from the node that it reaches.
 
@@ -142,7 +140,7 @@ def attach(forest: Forest, arc: int) -> None:
     enqueue(forest, index, count)
 
 
-@subroutine
+@kernel
 def detach(forest: Forest, head: Any) -> None:
     """Take a node out of its tree's ring, and stop its dual."""
     forest.vertices[head.before].after = head.after
@@ -150,7 +148,7 @@ def detach(forest: Forest, head: Any) -> None:
     set_rate(head, 0, forest.counters[0].now)
 
 
-@subroutine
+@kernel
 def plant(forest: Forest, vertex: int) -> None:
     """Start a tree at a vertex, if its degree is wrong."""
     head, counters = forest.vertices[vertex], forest.counters[0]

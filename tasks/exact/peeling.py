@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import interpretable
 from .forest import NONE
 
 
@@ -24,7 +24,7 @@ def peel(
     return (taken, unsettled) if feasible else None
 
 
-@kernel
+@interpretable
 def _peel(
     u: Any,
     v: Any,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import interpretable
 from .balancing import balanced_duals
 from .duals import Duals, read_duals, slacks
 from .forest import NEVER
@@ -18,7 +18,7 @@ from .search import search
 from .shortlist import shortlist
 
 # Up to this mean degree, searching the whole graph is quicker than pricing.
-_SPARSE_DEGREE = 24
+SPARSE_DEGREE = 24
 _FIRST_WIDTH = 6
 
 
@@ -37,7 +37,7 @@ def integer_optimum(
     y = balanced_duals(u=u, v=v, cost=cost, need=need)
     taken, short = np.zeros(len(u), np.bool_), need.copy()
     urgency = _follow_duals(u=u, v=v, cost=cost, y=y, taken=taken, short=short)
-    in_core = np.full(len(u), 2 * len(u) <= _SPARSE_DEGREE * len(need))
+    in_core = np.full(len(u), 2 * len(u) <= SPARSE_DEGREE * len(need))
     width = _FIRST_WIDTH
     while True:
         if not in_core.all():
@@ -86,7 +86,7 @@ def _follow_duals(
     return slack
 
 
-@kernel
+@interpretable
 def _flip_edges(u: Any, v: Any, cost: Any, y: Any, taken: Any, short: Any, slack: Any) -> None:
     """Take the edges with cost < y_u + y_v and drop those above; then flip ties that help.
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import interpretable, kernel
 from .augment import augment
 from .balancing import list_ends
 from .blossoms import common_ancestor, expand, shrink
@@ -25,7 +25,6 @@ from .forest import (
     attach,
     enqueue,
     plant,
-    subroutine,
 )
 
 # A slack sums a cost and four duals, each of which moves by at most the elapsed time.
@@ -72,7 +71,7 @@ def search(
     return forest
 
 
-@kernel
+@interpretable
 def _plant_trees(forest: Forest) -> None:
     """Make each vertex of a zeroed forest its own node, and a root if its degree is wrong."""
     n = forest.counters[0].unused = len(forest.vertices)
@@ -84,7 +83,7 @@ def _plant_trees(forest: Forest) -> None:
         plant(forest, np.int32(index))
 
 
-@kernel
+@interpretable
 def _lay_arcs(forest: Forest, u: Any, v: Any, cost: Any, taken: Any) -> None:
     """Store two arcs for each edge of the arrays (m,), moving `start` from each list's end."""
     start = forest.start
@@ -98,7 +97,7 @@ def _lay_arcs(forest: Forest, u: Any, v: Any, cost: Any, taken: Any) -> None:
         one.sign = other.sign = -1 if taken[edge] else 1
 
 
-@subroutine
+@kernel
 def _set_alarm(alarms: Any, place: int, time: int) -> None:
     """Set a leaf of the tournament tree, and replay its matches while they change."""
     while alarms[place] != time:
@@ -109,7 +108,7 @@ def _set_alarm(alarms: Any, place: int, time: int) -> None:
         place >>= 1
 
 
-@subroutine
+@kernel
 def _pull(vertex: Any, head: Any, arc: int, sign: int, now: int) -> tuple[int, int]:
     """What the duals at the tail of an arc take from its slack, and how fast that grows."""
     if not head.nested:
@@ -118,7 +117,7 @@ def _pull(vertex: Any, head: Any, arc: int, sign: int, now: int) -> tuple[int, i
     return sign * vertex.y + side * (vertex.offset + head.z + head.rate * now), side * head.rate
 
 
-@subroutine
+@kernel
 def _cross_bridge(forest: Forest, arc: int, one: int, other: int) -> None:
     """Act on a tight arc between two heads in trees: augment if it can, or else form a blossom.
 
@@ -131,7 +130,7 @@ def _cross_bridge(forest: Forest, arc: int, one: int, other: int) -> None:
     augment(forest, arc)
 
 
-@subroutine
+@kernel
 def _scan(forest: Forest, index: int) -> None:
     """Act on a vertex's tight edges, and see that an alarm rings before any other gets tight.
 
@@ -171,7 +170,7 @@ def _scan(forest: Forest, index: int) -> None:
     _set_alarm(alarms, n + index, alarm)
 
 
-@kernel
+@interpretable
 def _advance(forest: Forest, scans: int) -> bool:
     """Scan up to `scans` vertices, moving the clock when none waits; False once it is all over."""
     counters, alarms, n = forest.counters[0], forest.alarms, len(forest.vertices)

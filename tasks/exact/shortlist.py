@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import kernel
-from .forest import NEVER, NONE, subroutine
+from ..kernels.jit import interpretable, kernel
+from .forest import NEVER, NONE
 
 
 def shortlist(
@@ -30,13 +30,13 @@ def shortlist(
     return edges[edges != NONE]
 
 
-@subroutine
-def _scramble(edge: int) -> int:
-    mixed = edge * 0x2545F4914F6CDD1D
+@kernel
+def _scramble(edge: int) -> Any:
+    mixed = np.int64(edge) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
 
 
-@subroutine
+@kernel
 def _below(key: int, edge: int, other_key: int, other_edge: int) -> bool:
     """Ties go by a hash: by position, every vertex would list the same few neighbours."""
     if key != other_key:
@@ -44,7 +44,7 @@ def _below(key: int, edge: int, other_key: int, other_edge: int) -> bool:
     return _scramble(edge) < _scramble(other_edge)
 
 
-@subroutine
+@kernel
 def replace_top(keys: Any, edges: Any, key: int, edge: int) -> None:
     """Put an edge in place of the highest of a binary max-heap."""
     place, child = 0, 1
@@ -58,7 +58,7 @@ def replace_top(keys: Any, edges: Any, key: int, edge: int) -> None:
     keys[place], edges[place] = key, edge
 
 
-@kernel
+@interpretable
 def _fill_lists(u: Any, v: Any, key: Any, start: Any, keys: Any, edges: Any) -> None:
     """Offer edge e to the max-heaps numbered u[e] and v[e]. Heap i begins at start[i]."""
     for number in range(len(u)):

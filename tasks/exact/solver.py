@@ -9,6 +9,7 @@ class Exact(InstanceSolver):
     settings_type = InstanceSettings
     estimators = ("block",)
     bytes_per_edge, seconds_per_edge = 300, 1e-6
+    interpretable = True
 
     def solve(self, problem: Problem) -> Answer:
         from ..graphs.pruning import prune
@@ -23,10 +24,3 @@ class Exact(InstanceSolver):
                 raise KFactorError("the weights' supports leave a planted instance no k-factor")
             chosen[edges] = best
         return Answer(chosen, len(edges))
-
-    @classmethod
-    def warm(cls) -> None:
-        from . import factor
-
-        factor.warm()
-        super().warm()

@@ -58,8 +58,9 @@ def plant(
             break
         room *= 2
     planted, weights = planted[:size], np.empty(size)
-    weights[planted] = laws.sample_planted(rng, k * n // 2)
-    weights[~planted] = laws.sample_noise(rng, size - k * n // 2)
+    # Numbers index much faster than a mask with no pattern.
+    weights[np.flatnonzero(planted)] = laws.sample_planted(rng, k * n // 2)
+    weights[np.flatnonzero(~planted)] = laws.sample_noise(rng, size - k * n // 2)
     return Instance(n=n, u=u[:size], v=v[:size], weights=weights, planted=planted)
 
 

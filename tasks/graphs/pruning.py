@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..kernels.jit import kernel
-from .structure import vertices
+from ..kernels.jit import interpretable
+from .structure import for_kernels, vertices
 
 _OPEN, _TAKEN, _DROPPED = 0, 1, 2
 
@@ -27,9 +27,11 @@ class Core:
 
 def prune(n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, k: ArrayLike) -> Core:
     """Take the edges of cost −inf, drop those of cost +inf or NaN, and follow what that forces."""
-    cost = np.require(cost, np.float64, ["C", "W"])
+    cost = for_kernels(cost, np.float64)
     state, capacity = np.zeros(len(cost), np.uint8), np.full(n, k, np.int32)
-    feasible = _prune(vertices(u), vertices(v), cost, state, capacity)
+    lists = np.zeros(n, np.int32), np.zeros(n + 1, np.int64), np.empty(2 * len(cost), np.int32)
+    stack = np.empty(n, np.int32), np.zeros(n, np.bool_)
+    feasible = _prune(vertices(u), vertices(v), cost, state, capacity, *lists, *stack)
     return Core(
         feasible=bool(feasible),
         taken=state == _TAKEN,
@@ -38,20 +40,25 @@ def prune(n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, k: ArrayLike) -> 
     )
 
 
-@kernel
+@interpretable
 def _prune(
     u: NDArray[np.int32],
     v: NDArray[np.int32],
     cost: NDArray[np.float64],
     state: NDArray[np.uint8],
     capacity: NDArray[np.int32],
+    degree: NDArray[np.int32],
+    first: NDArray[np.int64],
+    incident: NDArray[np.int32],
+    stack: NDArray[np.int32],
+    stacked: NDArray[np.bool_],
 ) -> bool:
     """A full vertex drops its open edges, and one with no edge to spare takes them all.
 
-    Fills `state` (edges,) and lowers `capacity` (n,). Returns False on a contradiction.
+    Fills `state` (edges,) and lowers `capacity` (n,). Returns False on a contradiction. The rest
+    is work space: vertex i's open edges are listed in `incident` from first[i] to first[i + 1].
     """
     n = len(capacity)
-    degree = np.zeros(n, np.int32)
     for e in range(len(u)):
         if cost[e] == -np.inf:
             state[e] = _TAKEN
@@ -62,18 +69,18 @@ def _prune(
             degree[v[e]] += 1
         else:
             state[e] = _DROPPED
-    first = np.zeros(n + 1, np.int64)
+    # Each list is filled from its end, which leaves `first` at its start.
     for i in range(n):
-        first[i + 1] = first[i] + degree[i]
-    cursor, incident = first.copy(), np.empty(first[n], np.int32)
-    for e in range(len(u)):
+        first[n] += degree[i]
+        first[i] = first[n]
+    for e in range(len(u) - 1, -1, -1):
         if state[e] == _OPEN:
             for i in (u[e], v[e]):
-                incident[cursor[i]] = e
-                cursor[i] += 1
+                first[i] -= 1
+                incident[first[i]] = e
 
     # A vertex is on the stack once at most: when it first has no choice left.
-    stack, stacked, size = np.empty(n, np.int32), np.zeros(n, np.bool_), 0
+    size = 0
     for i in range(n):
         if capacity[i] <= 0 or degree[i] <= capacity[i]:
             stack[size], stacked[i] = i, True

@@ -1,33 +1,39 @@
 """What a set of edges on n vertices looks like."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..kernels.jit import kernel
+from ..kernels.jit import interpretable
+
+
+def for_kernels(values: ArrayLike, dtype: type) -> NDArray[Any]:
+    """An array in the one form for which kernels are compiled: contiguous, and writable."""
+    array = np.ascontiguousarray(values, dtype)
+    return array if array.flags.writeable else array.copy()
 
 
 def vertices(ends: ArrayLike) -> NDArray[np.int32]:
-    """Vertex numbers in the one form for which kernels are compiled."""
-    return np.require(ends, np.int32, ["C", "W"])
+    return for_kernels(ends, np.int32)
 
 
 def is_factor(n: int, u: ArrayLike, v: ArrayLike, k: int) -> bool:
     """Whether every vertex has exactly k of these edges."""
+    if 2 * np.size(u) != k * n:
+        return False
     degree = np.bincount(vertices(u), minlength=n) + np.bincount(vertices(v), minlength=n)
     return bool((degree == k).all())
 
 
 def count_cycles(n: int, u: ArrayLike, v: ArrayLike) -> int:
     """The number of independent cycles. In a 2-factor, these are its components."""
-    return int(_count_cycles(n, vertices(u), vertices(v)))
+    return int(_count_cycles(vertices(u), vertices(v), np.arange(n, dtype=np.int32)))
 
 
-@kernel
-def _count_cycles(n: int, u: NDArray[np.int32], v: NDArray[np.int32]) -> int:
-    """Union-find: an edge within one tree closes a cycle."""
-    parent = np.empty(n, np.int32)
-    for i in range(n):
-        parent[i] = i
+@interpretable
+def _count_cycles(u: NDArray[np.int32], v: NDArray[np.int32], parent: NDArray[np.int32]) -> int:
+    """Union-find: an edge within one tree closes a cycle. Vertices start as their own `parent`."""
     cycles = 0
     for e in range(len(u)):
         a, b = u[e], v[e]

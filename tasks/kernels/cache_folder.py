@@ -3,11 +3,13 @@
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 
 def _user() -> int | None:
@@ -38,14 +40,36 @@ def _processor() -> str:
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """This user's folder for this kind of processor, or None if nothing can be written."""
+def cache_root() -> Path | None:
+    """This user's folder, or None if nothing can be written."""
     for root in map(Path, filter(None, _roots())):
         with contextlib.suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # The cache holds machine code, so another user's folder will not do.
             if _user() in (None, root.stat().st_uid) and os.access(root, os.W_OK):
-                folder = root.absolute() / _processor()
-                folder.mkdir(exist_ok=True)
-                return folder
+                return root.absolute()
     return None
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The folder within it for this kind of processor."""
+    with contextlib.suppress(OSError):
+        if root := cache_root():
+            (folder := root / _processor()).mkdir(exist_ok=True)
+            return folder
+    return None
+
+
+def source_name(function: Callable[..., Any]) -> str:
+    """A name for the sources of a kernel: its whole package, and this one."""
+    return _package_name(Path(inspect.getfile(function)).parent)
+
+
+@functools.cache
+def _package_name(package: Path) -> str:
+    digest = hashlib.sha256()
+    for folder in (Path(__file__).parent, package):
+        for path in sorted(folder.glob("*.py")):
+            digest.update(path.read_bytes())
+    return f"{package.name}-{digest.hexdigest()[:16]}"

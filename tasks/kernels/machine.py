@@ -44,11 +44,13 @@ def _extreme(comparison: str) -> Any:
     return intrinsic(typer)
 
 
-def _choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    """a if condition else b, as one operation that vectorises."""
+def _choose_one(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    """a if condition else b, with no branch to mispredict."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(*arguments)
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
 
     return a(types.boolean, a, a), emit
 
@@ -76,11 +78,22 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.uint64), emit
 
 
+def _take_number(_: Any, counter: Any) -> Any:
+    """counter[0], of int64, which then goes up by one. No two threads get the same number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", data, _WORD(1), "monotonic")
+
+    return types.int64(counter), emit
+
+
 wide_product: Any = intrinsic(_wide_product)
 float_bits: Any = _reinterpret(types.float32, types.int32)
 bits_float: Any = _reinterpret(types.int32, types.float32)
 lesser: Any = _extreme("<")
 greater: Any = _extreme(">")
-choose: Any = intrinsic(_choose)
+choose_one: Any = intrinsic(_choose_one)
 opaque: Any = intrinsic(_opaque)
 prefetch: Any = intrinsic(_prefetch)
+take_number: Any = intrinsic(_take_number)

@@ -45,12 +45,12 @@ def draw_uniform(counter: np.uint64) -> tuple[np.uint64, np.float64]:
 
 
 @inline
-def positive(bits: np.uint64) -> np.float32:
-    """An odd number, uniform below 2^63: small ones keep their full relative precision."""
-    return np.float32(np.int64(bits >> np.uint64(1)) | 1)
+def skip(counter: np.uint64, draws: int) -> np.uint64:
+    """The counter as it will be after this many draws."""
+    return counter + np.uint64(draws) * _STEP
 
 
 @inline
 def substream(key: np.uint64, number: int) -> np.uint64:
     """A counter for the numbered part of a stream, at an unrelated place of the period."""
-    return draw(draw(key + np.uint64(number) * _STEP)[1])[1]
+    return draw(draw(skip(key, number))[1])[1]

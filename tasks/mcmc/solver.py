@@ -87,13 +87,11 @@ class Sampler(InstanceSolver):
         return seconds + 1e-3 * job.settings.effort * job.point.n, instances
 
     @classmethod
-    def warm(cls) -> None:
+    def warm(cls, job: Job) -> None:
         import numpy as np
 
-        from ..exact import factor
         from .posterior import posterior
 
-        factor.warm()
-        super().warm()
+        super().warm(job)
         for sums in (True, False):
             posterior(4, *np.triu_indices(4, 1), np.arange(6), 1, effort=0.01, sums=sums)

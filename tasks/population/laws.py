@@ -13,6 +13,26 @@ from ..families import Weights
 from ..families.base import Reals
 from .quantiles import Quantiles, piece_edges, tabulate, tabulate_steps
 
+#: The symbol MAP stops where all further terms together are, on average, below float32's rounding.
+NEGLIGIBLE = 24 * math.log(2)
+#: A term that is drawn from the lowest up takes as long as this many that are drawn in no order.
+_ORDER_COST = 3.0
+_MOST_UNORDERED = 2**22
+
+
+class NoiseBounds(NamedTuple):
+    """What it takes to draw the noise terms from the lowest up."""
+
+    #: (noise pieces,) no noise cost from this piece on is lower.
+    floor: NDArray[np.float32]
+    #: (noise pieces,) −ln of a bound on the mean sum of e^−ω, over noise edges from this piece on.
+    #: Empty for the block MAP.
+    remainder: NDArray[np.float32]
+    #: That of the table of noise costs.
+    shift: int
+    #: γq, the mean number of soft noise edges of a vertex. It may be infinite.
+    mass: float
+
 
 class CostTables(NamedTuple):
     """The laws of the costs and of the soft fields' number, in the form that kernels read.
@@ -22,14 +42,11 @@ class CostTables(NamedTuple):
 
     planted: Quantiles
     noise: Quantiles
-    #: (noise pieces,) no noise cost from this piece on is lower.
-    floor: NDArray[np.float32]
-    #: (noise pieces,) −ln of a bound on the mean sum of e^−ω, over noise edges from this piece on.
-    remainder: NDArray[np.float32]
-    #: γq, the mean number of soft noise edges of a vertex. It may be infinite.
-    mass: float
-    #: (2, k) and in units of 2^−32, the chance of more than j soft planted terms: for H, and for Ĥ.
-    soft: NDArray[np.int64]
+    #: (2, terms) the chance of more than r soft noise terms: for H, and for Ĥ, which has at least
+    #: one. Empty if the noise terms are drawn from the lowest up.
+    more_noise: NDArray[np.float32]
+    #: (2, k) the chance of more than j soft planted terms: for H, and for Ĥ.
+    soft: NDArray[np.float32]
     #: Whether the temperature is above 0. Costs and fields are then held in units of it.
     symbol: bool
     unit: float
@@ -67,7 +84,28 @@ def _count_below(cost: Callable[[Reals], Reals], mass: float) -> Reals:
     return np.array([costs[order], np.cumsum(masses) - masses / 2])
 
 
-def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
+def _poisson_tails(mass: float) -> Reals:
+    """P[Z > r] for a Poisson Z, and the same given Z > 0, until they are 0: (2, terms)."""
+    counts = np.arange(1, int(mass + 10 * math.sqrt(mass)) + 30)
+    law = np.exp(counts * math.log(mass) - mass - np.cumsum(np.log(counts)))
+    tail = np.append(np.cumsum(law[::-1])[::-1], 0)
+    return np.array([tail, tail / tail[0]])
+
+
+def _bounds(least: Reals, shift: int, mass: float, *, k: int, block: bool) -> NoiseBounds | None:
+    """None if most noise terms matter anyway. `least` holds the least noise cost on each piece."""
+    floor = np.minimum.accumulate(least[::-1])[::-1]
+    masses = _masses(piece_edges(shift), mass)
+    # A guess, on which only the speed depends: about k terms matter, and those not far dearer.
+    kth = floor[min(np.searchsorted(np.cumsum(masses), k), len(floor) - 1)]
+    needed = k if block else masses[floor < kth + NEGLIGIBLE].sum()
+    if mass < min(_ORDER_COST * (needed + 1), _MOST_UNORDERED):
+        return None
+    sums = [] if block else -np.logaddexp.accumulate((np.log(masses) - least)[::-1])[::-1]
+    return NoiseBounds(floor.astype(np.float32), np.array(sums, np.float32), shift, mass)
+
+
+def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, NoiseBounds | None]:
     """The laws at a point where pruning does not suffice."""
     temperature = temperature_of(estimator)
     block, unit = not temperature, temperature or 1.0
@@ -96,19 +134,14 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
         (planted, _), (noise, least) = tabulate(planted_cost), tabulate(noise_cost)
         below = _count_below(noise_cost, mass) if counted else np.empty((2, 0))
     below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
-    remainder = least
-    if not block:
-        masses = _masses(piece_edges(noise.shift), mass)
-        remainder = -np.logaddexp.accumulate((np.log(masses) - least)[::-1])[::-1]
+    bounds = _bounds(least, noise.shift, mass, k=k, block=block)
     everyone = _more_than(k, weights.mu_hat * q_hat)
     soft = [everyone[:k] / everyone[0], _more_than(k - 1, weights.mu_hat * q_hat)]
-    return CostTables(
+    tables = CostTables(
         planted=planted,
         noise=noise,
-        floor=np.minimum.accumulate(least[::-1])[::-1].astype(np.float32),
-        remainder=remainder.astype(np.float32),
-        mass=mass,
-        soft=np.rint(np.array(soft) * 2.0**32).astype(np.int64),
+        more_noise=(np.empty((2, 0)) if bounds else _poisson_tails(mass)).astype(np.float32),
+        soft=np.array(soft, np.float32),
         symbol=not block,
         unit=unit,
         ties_matter=block and weights.ties_matter(k),
@@ -116,3 +149,4 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> CostTables:
         soft_share=soft_share,
         noise_below=below if counted else np.empty((2, 0)),
     )
+    return tables, bounds

@@ -1,6 +1,7 @@
 """Statistics of a population.
 
-Sums run in fixed lanes, so that they vectorise and still give the same bits on every processor.
+Each chunk of fields has sums of its own, and they are added up in order. So the bits depend
+neither on the threads nor on the processor.
 """
 
 from typing import Any
@@ -10,81 +11,105 @@ from numpy.typing import NDArray
 
 from ..kernels.elementary import exp32
 from ..kernels.jit import kernel
-from ..kernels.machine import greater, lesser
+from ..kernels.lane_arrays import load
+from ..kernels.lanes import WIDTH, choose, convert, first_lanes, least, spread, total
+from ..kernels.machine import greater
 from ..kernels.streams import draw_below
 
 F = np.float32
 Floats = NDArray[np.float32]
-_LANES = 128
+#: How many fields give the median, and the reach beyond which a field is an outlier.
+FEW = 31
+#: What is summed over a chunk, and over all of them. Values count from the median, and `bounded`
+#: has outliers drawn in.
+SUMS = np.dtype(
+    [(x, "f8") for x in ("overturned", "bounded", "sum", "squares", "highest", "error")]
+)
+#: The centre is a mean that far outliers cannot move, since a custom law may have no moments. Few
+#: fields lie more than `span` below the highest.
+MOMENTS = np.dtype(
+    [(x, "f8") for x in ("median", "reach", "lowish", "centre", "mean", "variance", "highest")]
+    + [(x, "f8") for x in ("span", "overturned", "error")]
+)
 
 
 @kernel
-def describe(fields: Floats) -> tuple[float, float, float, float, float]:
-    """The centre, mean, variance and maximum, and a value below which few fields lie.
-
-    The centre is a mean that far outliers cannot move, since a custom law may have no moments.
-    """
-    few = np.empty(min(len(fields), 31), F)
-    for i in range(len(few)):
+def find_scale(fields: Floats, sums: Any, moments: Any, few: Floats) -> None:
+    """Set the `moments` that the chunks' sums rest on, from the first fields. `few` is room."""
+    count = min(len(fields), FEW)
+    for i in range(count):
         few[i] = fields[i]
         while i and few[i] < few[i - 1]:
             few[i], few[i - 1] = few[i - 1], few[i]
             i -= 1
-    median, reach = few[len(few) // 2], F(10) * (few[len(few) * 7 // 8] - few[len(few) // 8])
-    lanes = min(_LANES, len(fields))
-    bounded, sums, squares = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
-    highs = np.full(lanes, median, F)
-    for begin in range(0, len(fields), _LANES):
-        part = fields[begin : begin + _LANES]
-        for i in range(len(part)):
-            x = part[i] - median
-            bounded[i] += lesser(greater(x, -reach), reach)
-            sums[i] += x
-            squares[i] += np.float64(x) * x
-            highs[i] = greater(highs[i], part[i])
-    centre = mean = square = 0.0
-    highest = median
-    for i in range(lanes):
-        centre, mean, square = centre + bounded[i], mean + sums[i], square + squares[i]
-        highest = greater(highest, highs[i])
-    size = len(fields)
-    variance = max(square / size - (mean / size) ** 2, 0.0)
-    lowish = max(np.float64(few[0]), np.float64(median - reach))
-    return median + centre / size, median + mean / size, variance, np.float64(highest), lowish
+    moments.median, moments.reach = few[count // 2], 10 * (few[count * 7 // 8] - few[count // 8])
+    moments.lowish = greater(moments.median - moments.reach, few[0])
+    moments.overturned = 0
+    for chunk in sums:
+        moments.overturned += chunk.overturned / len(fields)
 
 
 @kernel
-def soft_error(fields: Floats, pool: Floats, gap: float, calibrated: bool) -> float:
-    """The error on the planted edges whose fields are soft, from their log-odds L = Ĥ + Ĥ' − Ω̂.
+def sum_chunk(fields: Floats, moments: Any, sums: Any) -> None:
+    """Fill one chunk's `sums` from its fields."""
+    median, reach = moments.median, moments.reach
+    bounded = plain = squares = spread(0.0)
+    highs = spread(F(median))
+    for at in range(0, len(fields), WIDTH):
+        values = choose(first_lanes(len(fields) - at), load(fields, at), median)
+        x = convert(values - median, np.float64)
+        bounded, plain, squares = bounded + min(max(x, -reach), reach), plain + x, squares + x * x
+        highs = max(highs, values)
+    sums.bounded, sums.sum, sums.squares = total(bounded), total(plain), total(squares)
+    sums.highest = -least(0.0 - highs)
+
+
+@kernel
+def add_up(sums: Any, size: int, moments: Any) -> None:
+    """Complete the `moments` of `size` fields from the `sums` of all their chunks."""
+    bounded = plain = squares = error = 0.0
+    moments.highest = moments.median
+    for chunk in sums:
+        bounded, plain, squares = (
+            bounded + chunk.bounded,
+            plain + chunk.sum,
+            squares + chunk.squares,
+        )
+        moments.highest, error = greater(moments.highest, chunk.highest), error + chunk.error
+    moments.centre, moments.mean = moments.median + bounded / size, moments.median + plain / size
+    moments.variance = greater(0.0, squares / size - plain / size * plain / size)
+    moments.span, moments.error = moments.highest - moments.lowish, error / size
+
+
+@kernel
+def soft_errors(fields: Floats, pool: Floats, gap: float, calibrated: bool) -> float:
+    """The errors of the planted edges whose fields are soft, from their log-odds L = Ĥ + Ĥ' − Ω̂.
 
     The share missed is P[L < 0]. That is the block MAP's error, since it adds as many edges as it
     misses. If `calibrated` (T = 1), the error over planted and noise edges is E[min(1, e^−L)] / 2.
     """
-    sums, offset = np.zeros(min(_LANES, len(fields))), F(gap)
-    for begin in range(0, len(fields), _LANES):
-        part, terms = fields[begin : begin + _LANES], pool[begin : begin + _LANES]
+    sums, one = spread(0.0), spread(F(1))
+    for at in range(0, len(fields), WIDTH):
+        against = load(pool, at) - load(fields, at) - gap
         if calibrated:
-            for i in range(len(part)):
-                sums[i] += exp32(lesser(terms[i] - part[i] - offset, F(0)))
+            twice = exp32(min(against, 0.0))
         else:
-            for i in range(len(part)):
-                against = terms[i] - part[i] - offset
-                sums[i] += F(against > 0) + F(against >= 0)
-    total = 0.0
-    for value in sums:
-        total += value
-    return total / (2 * len(fields))
+            twice = choose(against > 0.0, one, 0.0) + choose(against >= 0.0, one, 0.0)
+        sums += convert(choose(first_lanes(len(fields) - at), twice, 0.0), np.float64)
+    return total(sums) / 2
 
 
 @kernel
-def noise_taken(fields: Floats, offset: float, below: NDArray[np.float64], counter: Any) -> float:
-    """The noise edges picked for each soft planted edge: the mean of M(H + H′) over random pairs.
+def noise_taken(
+    some: Floats, fields: Floats, offset: float, below: NDArray[np.float64], counter: Any
+) -> float:
+    """The sum of M(H + H′), over `some` of the `fields` H and a random H′ for each.
 
-    `fields` (n,) holds H less half the `offset`, and `below` (2, nodes) tabulates M(x), the number
-    of noise edges that cost less than x.
+    Its mean is the noise edges picked for each soft planted edge. The fields are held less half
+    the `offset`, and `below` (2, nodes) tabulates M(x), the noise edges that cost less than x.
     """
-    costs, counts, total = below[0], below[1], 0.0
-    for field in fields:
+    costs, counts, taken = below[0], below[1], 0.0
+    for field in some:
         counter, j = draw_below(counter, len(fields))
         x = np.float64(field) + fields[j] + offset
         if x > costs[0]:
@@ -95,18 +120,15 @@ def noise_taken(fields: Floats, offset: float, below: NDArray[np.float64], count
                 span -= half
             gone, width = x - costs[low], costs[low + 1] - costs[low]
             share = gone / width if gone < width else 1.0
-            total += counts[low] + share * (counts[low + 1] - counts[low])
-    return total / len(fields)
+            taken += counts[low] + share * (counts[low + 1] - counts[low])
+    return taken
 
 
-@kernel
-def histogram(fields: Floats, counts: NDArray[np.int64]) -> tuple[float, float]:
-    """Count the fields in equal bins that cover them all, and return the range."""
-    low = high = fields[0]
-    for x in fields:
-        low, high = lesser(low, x), greater(high, x)
-    start, span = np.float64(low), np.float64(high) - low if high > low else 1.0
-    scale = len(counts) / span
-    for x in fields:
-        counts[min(int((x - start) * scale), len(counts) - 1)] += 1
-    return start, start + span
+def histogram(fields: Floats, bins: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The counts and the edges of equal bins that cover all the fields."""
+    low, high, counts = np.float64(fields.min()), np.float64(fields.max()), np.zeros(bins, np.int64)
+    span = high - low if high > low else 1.0
+    for at in range(0, len(fields), 2**16):
+        places = ((fields[at : at + 2**16] - low) * (bins / span)).astype(np.intp)
+        counts += np.bincount(np.minimum(places, bins - 1), minlength=bins)
+    return counts, low + span / bins * np.arange(bins + 1)

@@ -14,7 +14,11 @@ from numpy.typing import NDArray
 
 from ..families.base import Reals
 from ..kernels.jit import inline, kernel
-from ..kernels.machine import float_bits, greater, lesser, opaque
+from ..kernels.lane_arrays import gather_fours, load, store
+from ..kernels.lane_streams import random_words, uniform
+from ..kernels.lanes import WIDTH, choose, convert, fused, reinterpret, spread
+from ..kernels.machine import float_bits, greater, lesser
+from .scratch import Draws
 
 F = np.float32
 _LOWEST, _HIGHEST = -96, 64
@@ -22,7 +26,6 @@ _LEAST, _MOST = F(2.0**_LOWEST), F(2.0**_HIGHEST)
 _ORIGIN = int(_LEAST.view(np.int32))
 #: A heavy tail can overflow float32. A cost this large already acts as an infinite one.
 _BOUNDLESS = 1e20
-_GOLDEN = np.uint64(0x9E3779B1)
 #: Chebyshev-Lobatto nodes, which make the pieces meet, and the midpoint, which checks them.
 _NODES = np.array([0, 0.25, 0.75, 1, 0.5])
 
@@ -106,25 +109,29 @@ def piece_of(odds: np.float32, shift: int) -> np.uint32:
 
 
 @kernel
-def subtract_from_costs(
-    table: Quantiles, odds: NDArray[np.float32], fields: NDArray[np.float32], size: int
-) -> None:
-    """Replace each of the first `size` fields by cost − field. The odds are overwritten."""
+def draw_costs(table: Quantiles, draws: Draws, costs: NDArray[np.float32], size: int) -> None:
+    """Draw the first `size` costs, each at the odds u / (1 − u) of a uniform u."""
+    fine = random_words(draws.state, draws.words, size)
+    for at in range(0, size, WIDTH):
+        words = load(draws.words, at)
+        store(costs, at, uniform(words, fine) / uniform(words ^ 0xFFFFFFFF, fine))
+    look_up_costs(table, draws, costs, size)
+
+
+@kernel
+def look_up_costs(table: Quantiles, draws: Draws, odds: NDArray[np.float32], size: int) -> None:
+    """Replace each of the first `size` odds by its cost."""
     cubics, shift, stepped, tie_width = table
-    offsets, mask = np.empty(size, np.uint32), np.int32((1 << shift) - 1)
-    for a in range(size):
-        offsets[a] = 4 * piece_of(odds[a], shift)
-        odds[a] = np.int32(float_bits(lesser(greater(odds[a], _LEAST), _MOST)) & mask)
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
-    if stepped:
-        for a in range(size):
-            at, x = opaque(offsets[a]), odds[a]
-            cost = cubics[at] if x < cubics[at + one] else cubics[at + two]
-            # The low bits of the odds are random, and once scrambled say nothing of the cost.
-            scrambled = np.uint32((np.uint64(x) + (np.uint64(at) << np.uint64(17))) * _GOLDEN)
-            fields[a] = cost - fields[a] + tie_width * (F(scrambled) * F(2.0**-32) - F(0.5))
-        return
-    for a in range(size):
-        at, x = opaque(offsets[a]), odds[a]
-        rise = cubics[at + one] + x * (cubics[at + two] + x * cubics[at + three])
-        fields[a] = cubics[at] + x * rise - fields[a]
+    state, _, words, places, _ = draws
+    for at in range(0, size, WIDTH):
+        bits = reinterpret(min(max(load(odds, at), _LEAST), _MOST), np.int32) - _ORIGIN
+        store(places, at, reinterpret((bits >> shift) << 2, np.uint32))
+        store(odds, at, convert(bits & ((1 << shift) - 1), F))
+    fine = random_words(state, words, size) if stepped else spread(F(0))
+    for at in range(0, size, WIDTH):
+        (a, b, c, d), x = gather_fours(cubics, places, at), load(odds, at)
+        if stepped:
+            cost = fused(uniform(load(words, at), fine) - 0.5, tie_width, choose(x < b, a, c))
+        else:
+            cost = fused(x, fused(x, fused(x, d, c), b), a)
+        store(odds, at, cost)

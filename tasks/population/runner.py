@@ -1,8 +1,8 @@
 """What the solvers that hold a population share."""
 
+import contextlib
 import functools
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +14,7 @@ from .. import theory
 from ..errors import InputError, KFactorError
 from ..estimators import temperature_of
 from ..families import Weights
+from ..kernels.waiting import work_clock
 from ..model import Model
 from ..released_faults import misread_laws
 from ..solver import NOT_BEGUN, Arrays, Batch, Correction, Job, Point, Solver, Summary
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_FIELD = 12
 #: Field updates between two looks at the clock: a few hundredths of a second at least.
-_UPDATES_PER_CALL = 500_000
+_UPDATES_PER_CALL = 2_000_000
 _QUICK_SECONDS = 0.05
 
 
@@ -39,7 +40,7 @@ class PopulationRunner(Solver):
     """Iterates a population until its trace is enough. Sample i is what iteration i measured."""
 
     index, sequential, size = "iteration", True, "fields"
-    revision, any_temperature = 2, True
+    revision, same_law_since, any_temperature = 3, 3, True
     #: The cheapest of more noise edges would lie beyond the tail of the table of their costs.
     largest_c = 1e24
     #: Whether the population is held infinitely close to full recovery.
@@ -98,25 +99,23 @@ class PopulationRunner(Solver):
                     return cls.conclude(job, weights, summary)
         raise AssertionError("the last look ends every job")
 
-    def _open(self) -> "tuple[CostTables, Fields]":
+    def _new_population(self, *, size: int) -> "tuple[CostTables, Fields]":
         from ..kernels.streams import stream_key
         from .fields import Fields
         from .laws import soft_laws
 
-        if self._population is None:
-            job, point = self.job, self.job.point
-            laws = soft_laws(self._weights, point.k, point.estimator)
-            key = stream_key(job.seed, *point)
-            self._population = (
-                laws,
-                Fields(laws, size=int(point.n), key=key, near_recovery=self.near_recovery),
-            )
+        laws, bounds = soft_laws(self._weights, self.job.point.k, self.job.point.estimator)
+        key = stream_key(self.job.seed, *self.job.point)
+        return laws, Fields(laws, bounds, size=size, key=key, near_recovery=self.near_recovery)
+
+    def _open(self) -> "tuple[CostTables, Fields]":
+        self._population = self._population or self._new_population(size=int(self.job.point.n))
         return self._population
 
     def _iterate(self, count: int) -> None:
         laws, fields = self._open()
         try:
-            trace = fields.iterate(count)
+            trace = fields.iterate(count, threads=self.threads)
         except OverflowError as error:
             raise KFactorError(
                 f"{error}: lower c or the temperature, or strengthen the signal"
@@ -127,7 +126,7 @@ class PopulationRunner(Solver):
         self._samples = {name: np.append(old, trace[name]) for name, old in self._samples.items()}
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
-        began, job = time.perf_counter(), self.job
+        began, job = work_clock(), self.job
         done = len(next(iter(self._samples.values())))
         if start != done:
             raise ValueError(f"the population has done {done} iterations, not {start}")
@@ -136,13 +135,13 @@ class PopulationRunner(Solver):
         while summary.status == "running" and done < stop and not late:
             passed, goal = done, min(summary.wanted, stop)
             while done < goal and not late:
-                before = time.perf_counter()
+                before = work_clock()
                 self._iterate(count := min(self._stride, goal - done))
                 # At a large c one update can take a million terms, so strides grow only if quick.
-                if time.perf_counter() - before < _QUICK_SECONDS:
+                if work_clock() - before < _QUICK_SECONDS:
                     self._stride = min(8 * self._stride, longest)
                 done += count
-                late = time.perf_counter() - began >= seconds
+                late = work_clock() - began >= seconds
             summary = self.review(job, self._samples, passed=passed)
         finished = self.finals and summary.status != "running" and done > start
         return Batch(
@@ -152,7 +151,7 @@ class PopulationRunner(Solver):
             samples={name: values[start:] for name, values in self._samples.items()},
             summary=summary,
             finals=self._open()[1].histograms() if finished else None,
-            seconds=time.perf_counter() - began,
+            seconds=work_clock() - began,
         )
 
     def state(self) -> Arrays:
@@ -168,6 +167,8 @@ class PopulationRunner(Solver):
     def correction(
         cls, model: Model, point: Point, summary: Summary, *, revision: int
     ) -> Correction | None:
+        if revision > 1:
+            return None
         if reason := misread_laws(model, point.k, point.c, point.lam, sampled=True):
             return Correction(reason, discard_samples=True)
         if not summary.samples:
@@ -193,14 +194,20 @@ class PopulationRunner(Solver):
     def effort(cls, job: Job) -> tuple[float, int]:
         point, k = job.point, max(job.point.k, 2)
         # For one field, as measured for k up to 1000.
-        each = 2e-8 * k + 2.2e-13 * k**3 if point.estimator == "block" else 1e-7 + 1.6e-9 * k * k
+        each = (
+            8e-9 * k + 1.5e-10 * k * k if point.estimator == "block" else 2e-8 * k + 6e-10 * k * k
+        )
         seconds = each * point.n
         looks = list(cls.looks(job))
-        return 2e-5 + seconds, min(looks[-1], 5 * looks[0])
+        return 8e-6 + seconds, min(looks[-1], 5 * looks[0])
 
     @classmethod
-    def warm(cls) -> None:
-        point = Point("", "symbol", 2, 2.0, 2.0, 16.0)
-        solver = cls(Job(model=Model(), seed=0, point=point, settings=cls.settings_type()))
-        solver.advance(start=0, stop=4, seconds=0)
-        solver._open()[1].histograms()
+    def most_threads(cls, job: Job) -> int:
+        # Each thread adds a fixed time to an iteration, as much as some 2·10⁴ fields take.
+        return max(math.isqrt(int(job.point.n) >> 16), 1)
+
+    @classmethod
+    def warm(cls, job: Job) -> None:
+        # The laws say which kernel it takes. A point that is refused here will say so itself.
+        with contextlib.suppress(KFactorError):
+            cls(job)._new_population(size=1)[1].iterate(0)

@@ -2,84 +2,59 @@
 
 With T_j the elementary symmetric polynomials of e^term over the k lowest, and E_j those of e^−term
 over the rest, this is ln(Σ T_(j+1) E_j / Σ T_j E_j). No factor exceeds 1 and both sums are at least
-1, so fields of any size are safe.
+1, so fields of any size are safe. A group's `rest` holds E_1 to E_k, and `top` T_0 to T_(k+1).
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 
 from ..kernels.elementary import exp32, log32
-from ..kernels.jit import inline, kernel
-
-F = np.float32
-Floats, Reals = NDArray[np.float32], NDArray[np.float64]
-
-
-@inline
-def _ones(orders: int, size: int) -> Reals:
-    polynomials = np.zeros((orders, size))
-    for i in range(size):
-        polynomials[0, i] = 1.0
-    return polynomials
-
-
-@inline
-def _include(polynomials: Reals, order: int, values: Floats, size: int) -> None:
-    """Add a variable to each of the first `size` columns, through this order."""
-    for j in range(order, 0, -1):
-        upper, lower = polynomials[j], polynomials[j - 1]
-        for i in range(size):
-            upper[i] += values[i] * lower[i]
+from ..kernels.jit import kernel
+from ..kernels.lane_arrays import load, store
+from ..kernels.lanes import WIDTH, choose, convert, fused, spread
+from .scratch import Scratch
 
 
 @kernel
-def rest_from_scattered(
-    best: Floats, dearer: Floats, owners: NDArray[np.uint32], size: int
-) -> Reals:
-    """E, of shape (k + 1, size), from terms that each name their column."""
-    k = len(best)
-    kth, rest, partial = best[k - 1], _ones(k + 1, size), np.ones(len(dearer))
-    for a in range(len(dearer)):
-        dearer[a] = kth[owners[a]] - dearer[a]
-    for a in range(len(dearer)):
-        dearer[a] = exp32(dearer[a])
-    # One pass for each order: a term times the polynomial below, as it stood before that term.
-    for j in range(1, k + 1):
-        row = rest[j]
-        for a in range(len(dearer)):
-            before = row[owners[a]]
-            row[owners[a]], partial[a] = before + dearer[a] * partial[a], before
-    return rest
+def add_to_rest(rest: Any, k: int, groups: Any, gaps: Any, falls: Any, size: int) -> None:
+    """E_j ← E_j + e^gap·E_(j−1), for a term that lies −gap above the k-th lowest of its vertex.
+
+    If the k-th lowest has just fallen, the term is the one that held its place. Then E_j also takes
+    j factors of e^gap, to be measured from the new one. The gaps are overwritten.
+    """
+    for at in range(0, size, WIDTH):
+        store(gaps, at, exp32(load(gaps, at)))
+    for at in range(0, size, WIDTH):
+        start, share = groups[at // WIDTH], convert(load(gaps, at), np.float64)
+        fall = choose(load(falls, at) < 0.0, share, 1.0)
+        lower, power = spread(1.0), fall
+        for j in range(k):
+            held = load(rest, start + j * WIDTH) * power
+            store(rest, start + j * WIDTH, fused(share, lower, held))
+            lower, power = held, power * fall
 
 
 @kernel
-def rest_from_rounds(best: Floats, dearer: Floats, starts: NDArray[np.int64], size: int) -> Reals:
-    """E, of shape (k + 1, size), from rounds that each have a term for the first few columns."""
-    k = len(best)
-    kth, rest = best[k - 1], _ones(k + 1, size)
-    for r in range(len(starts) - 1):
-        terms = dearer[starts[r] : starts[r + 1]]
-        for i in range(len(terms)):
-            terms[i] = exp32(kth[i] - terms[i])
-        _include(rest, min(r + 1, k), terms, len(terms))
-    return rest
-
-
-@kernel
-def symbol_fields(best: Floats, rest: Reals, out: Floats) -> None:
-    """Fill `out` (size,) from the k lowest terms `best` (k, BLOCK), and E, `rest` (k + 1, size)."""
-    k, size = len(best), len(out)
-    kth, values, top = best[k - 1], np.empty(size, F), _ones(k + 2, size)
-    for m in range(k):
-        row = best[m]
-        for i in range(size):
-            values[i] = exp32(row[i] - kth[i])
-        _include(top, m + 1, values, size)
-    above, below = np.zeros(size), np.zeros(size)
-    for j in range(k + 1):
-        upper, lower, factor = top[j + 1], top[j], rest[j]
-        for i in range(size):
-            above[i] += upper[i] * factor[i]
-            below[i] += lower[i] * factor[i]
-    for i in range(size):
-        out[i] = kth[i] + log32(F(above[i] / below[i]))
+def symbol_fields(scratch: Scratch, k: int, size: int) -> None:
+    """Add to each of the first `size` terms, which are the k-th lowest, what makes it the field."""
+    _, best, rest, top, _, terms, ratios, _ = scratch
+    for at in range(0, size, WIDTH):
+        for place in range(at * k, (at + WIDTH) * k, WIDTH):
+            store(best, place, exp32(load(best, place) - load(terms, at)))
+    for at in range(0, size, WIDTH):
+        store(top, 0, 1.0)
+        store(top, WIDTH, 0.0)
+        for m in range(k):
+            share = convert(load(best, at * k + m * WIDTH), np.float64)
+            store(top, (m + 2) * WIDTH, 0.0)
+            for place in range(m * WIDTH, -1, -WIDTH):
+                store(top, place + WIDTH, fused(share, load(top, place), load(top, place + WIDTH)))
+        above, below = load(top, WIDTH), spread(1.0)
+        for j in range(1, k + 1):
+            factor = load(rest, at * k + (j - 1) * WIDTH)
+            above = fused(factor, load(top, (j + 1) * WIDTH), above)
+            below = fused(factor, load(top, j * WIDTH), below)
+        store(ratios, at, convert(above / below, np.float32))
+    for at in range(0, size, WIDTH):
+        store(terms, at, load(terms, at) + log32(load(ratios, at)))

@@ -1,128 +1,93 @@
-"""One cavity update of a whole population.
+"""One cavity update of part of a population.
 
 A vertex has planted terms Ω̂ − Ĥ (k of them for a field H, and k − 1 for Ĥ) and a Poisson process
 of noise terms Ω − H. The block MAP's new field is the k-th lowest term. The symbol MAP's is
 ln(e_(k−1) / e_k), with e_j the elementary symmetric polynomials of e^−term.
 """
 
-import math
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import inline, kernel
-from ..kernels.streams import draw_below
+from ..kernels.jit import kernel
+from ..kernels.lane_arrays import load, store
+from ..kernels.lane_streams import random_words
+from ..kernels.lanes import WIDTH, count_of, first_lanes
 from .laws import CostTables
-from .noise import NoiseProcess, extend, time_of
-from .symbol_update import rest_from_rounds, rest_from_scattered, symbol_fields
+from .noise import NoiseProcess
+from .quantiles import Quantiles, draw_costs
+from .scratch import BLOCK, Draws, Scratch
+from .symbol_update import symbol_fields
 from .terms import all_noise_terms, lowest_noise_terms, planted_terms
 
 F = np.float32
 Floats = NDArray[np.float32]
-#: Fields are made this many at a time, which keeps the work in the first-level cache.
-BLOCK = 1024
-#: A term drawn from the lowest up costs as much as this many drawn in no order.
-_ORDER_COST = 2.5
-
-
-@kernel
-def _poisson_tail(mass: float, some: bool) -> Floats:
-    """2^63·P[Z > r], for a Poisson Z, given Z > 0 if `some`, until it is below 1."""
-    more = np.empty(int(mass + 10 * math.sqrt(mass)) + 30, F)
-    tail, scale = 0.0, 2.0**63 / (-math.expm1(-mass) if some else 1.0)
-    for z in range(len(more), 0, -1):
-        tail += math.exp(z * math.log(mass) - mass - math.lgamma(z + 1.0))
-        more[z - 1] = scale * tail
-    if some:
-        more[0] = np.inf
-    return more
-
-
-@kernel
-def _time_of_last_slot(laws: CostTables, noise: NoiseProcess) -> float:
-    """Build every slot, and return the time at which the noise process ends."""
-    while noise.built[0] == noise.built[1]:
-        extend(noise, laws, noise.built[0])
-    return time_of(noise.built[1], noise.shift, noise.unit)
-
-
-@inline
-def _list_unfilled(kth: Floats, size: int, active: NDArray[np.uint32]) -> int:
-    """Put in `active` the columns that have fewer than k terms, and return their number."""
-    waiting = 0
-    for i in range(size):
-        if kth[i] == np.inf:
-            active[waiting] = i
-            waiting += 1
-    return waiting
-
-
-@inline
-def _shuffle(values: Floats, counter: Any) -> Any:
-    for i in range(1, len(values)):
-        counter, j = draw_below(counter, i + 1)
-        values[i], values[np.uint64(j)] = values[np.uint64(j)], values[i]
-    return counter
 
 
 @kernel
 def update(
     laws: CostTables,
-    noise: NoiseProcess,
+    noise: NoiseProcess | None,
     pool: Floats,
     fields: Floats,
-    planted: bool,
+    planted: int,
     gap: float,
     out: Floats,
-    counter: Any,
-) -> float:
-    """Fill `out` (n,) with new fields Ĥ if `planted`, else H.
+    scratch: Scratch,
+) -> int:
+    """Fill `out` with new fields: Ĥ if `planted` is 1, or H if it is 0.
 
-    `pool` (n,) holds the planted terms, and `fields` (n,) the fields H. Noise terms lie `gap`
-    higher than their stored values say, relative to the pool's. Ĥ comes out on the scale of the
-    noise terms, and H on that of the planted ones. `counter` names the random stream. Returns the
-    share of fields in which a noise term is among the k lowest.
+    `pool` (n,) holds the planted terms, and `fields` (n,) the fields H: in the classes of `noise`,
+    or without one in no order. Noise terms lie `gap` higher than their stored values say, relative
+    to the pool's. Ĥ comes out on the scale of the noise terms, and H on that of the planted ones.
+    Returns the number of fields in which a noise term is among the k lowest.
     """
-    k, none = laws.soft.shape[1], np.int64(0)
-    best, active = np.empty((k, BLOCK), F), np.empty(BLOCK, np.uint32)
-    others = np.empty(8 * BLOCK, F), np.empty(8 * BLOCK, np.uint32), none
-    count, soft = (k - 1, laws.soft[1]) if planted else (k, laws.soft[0])
+    best, terms, symbol = scratch.best, scratch.terms, laws.symbol
+    soft, more = laws.soft[planted], laws.more_noise[planted]
     planted_offset, offset = (F(-gap), F(0)) if planted else (F(0), F(gap))
-    # Ĥ is soft only if there is a noise term. Where that is rare, don't wait for it by rejection.
-    first_by = _time_of_last_slot(laws, noise) if planted and laws.mass < 4 else np.inf
-    kth, overturned, tail = best[k - 1], 0, np.empty(0, F)
+    k, overturned = len(soft), 0
     for begin in range(0, len(out), BLOCK):
         part = out[begin : begin + BLOCK]
         size = len(part)
         # Step 1: the planted terms.
-        counter = planted_terms(pool, planted_offset, soft, count, best, size, counter)
-        for i in range(size):
-            active[i], part[i] = i, kth[i]
+        planted_terms(pool, planted_offset, soft, k - planted, scratch, size)
+        for at in range(0, size, WIDTH):
+            store(part, at, load(best, (at + WIDTH) * k - WIDTH))
         # Step 2: the noise terms, either all of them, or from the lowest up while they matter.
-        if len(tail):
-            counter, terms, starts = all_noise_terms(
-                laws, fields, offset, tail, best, size, counter
-            )
-            rest = rest_from_rounds(best, terms, starts, size)
-        else:
-            waiting, others = size if offset < np.inf else 0, (others[0], others[1], none)
-            while waiting:
-                counter, others = lowest_noise_terms(
-                    laws, noise, fields, offset, first_by, best, active, waiting, others, counter
-                )
-                waiting = _list_unfilled(kth, size, active) if planted else 0
-            rest = rest_from_scattered(best, others[0][: others[2]], others[1], size * laws.symbol)
+        if offset < np.inf:
+            if noise is None:
+                all_noise_terms(laws.noise, more, symbol, fields, offset, scratch, size, k)
+            if noise is not None:
+                lowest_noise_terms(laws.noise, noise, symbol, fields, offset, scratch, size, k)
         # Step 3: the new fields.
-        for i in range(size):
-            overturned += kth[i] < part[i]
-            part[i] = kth[i]
-        if laws.symbol:
-            symbol_fields(best, rest, part)
-        # Fields are later paired by their place, which must not tell their number of terms.
-        if planted and len(tail):
-            counter = _shuffle(part, counter)
-        # The first block shows whether the symbol MAP needs most of the terms anyway.
-        if begin == 0 and laws.mass * size < _ORDER_COST * others[2]:
-            tail = _poisson_tail(laws.mass, planted)
-    return overturned / len(out)
+        for at in range(0, size, WIDTH):
+            store(terms, at, load(best, (at + WIDTH) * k - WIDTH))
+            overturned += count_of((load(terms, at) < load(part, at)) & first_lanes(size - at))
+        if symbol:
+            symbol_fields(scratch, k, size)
+        if noise is None:
+            # A field's place must not tell its number of terms.
+            _shuffle_into(part, terms, scratch.draws)
+        if noise is not None:
+            for at in range(0, size, WIDTH):
+                store(part, at, load(terms, at))
+    return overturned
+
+
+@kernel
+def _shuffle_into(out: Floats, values: Floats, draws: Draws) -> None:
+    """Fill `out` with as many `values`, in a random order."""
+    random_words(draws.state, draws.words, len(out))
+    for i in range(np.uint64(len(out))):
+        j = (draws.words[i] * (i + np.uint64(1))) >> np.uint64(32)
+        out[i] = out[j]
+        out[j] = values[i]
+
+
+@kernel
+def fill_pool(table: Quantiles, fields: Floats, centre: float, pool: Floats, draws: Draws) -> None:
+    """Set the pool to Ω̂ − (Ĥ − centre), with a new cost for each field."""
+    for begin in range(0, len(pool), BLOCK):
+        part = pool[begin : begin + BLOCK]
+        draw_costs(table, draws, part, len(part))
+        for at in range(0, len(part), WIDTH):
+            store(part, at, load(part, at) - (load(fields, begin + at) - centre))

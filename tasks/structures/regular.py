@@ -29,7 +29,9 @@ def regular_graph(
         return np.nonzero(joined)[1].astype(np.int32).reshape(n, k)
     neighbours = np.empty((n, k), np.int32)
     counter = np.uint64(rng.bit_generator.random_raw())
-    _pair_stubs(neighbours, 0 if k <= _LARGEST_BY_REJECTION else 200, bipartite, counter)
+    stubs, degree = np.repeat(np.arange(n, dtype=np.int32), k), np.zeros(n, np.int32)
+    patience = 0 if k <= _LARGEST_BY_REJECTION else 200
+    _pair_stubs(neighbours, stubs, degree, patience, bipartite, counter)
     return neighbours
 
 
@@ -43,18 +45,20 @@ def hamiltonian_cycle(n: int, rng: np.random.Generator) -> NDArray[np.int32]:
 
 @kernel
 def _pair_stubs(
-    neighbours: NDArray[np.int32], patience: int, bipartite: bool, counter: Any
+    neighbours: NDArray[np.int32],
+    stubs: NDArray[np.int32],
+    degree: NDArray[np.int32],
+    patience: int,
+    bipartite: bool,
+    counter: Any,
 ) -> None:
     """Join random pairs of half-edges, and start again after `patience` bad pairs in a row.
 
     With no patience this is the configuration model with rejection. With some, it is the method
-    of Steger and Wormald, which only starts again when it is stuck.
+    of Steger and Wormald, which only starts again when it is stuck. `stubs` (nk,) names each
+    vertex k times, and `degree` (n,) starts at 0.
     """
     n, k = neighbours.shape
-    stubs = np.empty(n * k, np.int32)
-    for i in range(n * k):
-        stubs[i] = i // k
-    degree = np.zeros(n, np.int32)
     left, failures = n * k, 0
     while left:
         # The free half-edges end at `last`; those of a second side run from `first` to `other`.
@@ -77,5 +81,6 @@ def _pair_stubs(
         elif failures < patience:
             failures += 1
         else:
-            degree[:] = 0
+            for i in range(n):
+                degree[i] = 0
             left, failures = n * k, 0

@@ -1,58 +1,60 @@
+import os
 import subprocess
 import sys
-import tempfile
-import threading
 
 import pytest
+from support.scripted import job
+from support.solving import make_job
 
-from kfactor.actors import precompile as precompile
-
-
-def solver(name, warm):
-    return type(name, (), {"__module__": name, "warm": staticmethod(warm)})
-
-
-@pytest.fixture(autouse=True)
-def private_locks(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(precompile, "cache_folder", lambda: tmp_path)
+from kfactor.actors import precompile
+from kfactor.actors.precompile import Rehearsal
+from kfactor.sweep.cluster.compilers import Compilers
+from kfactor.tasks.kernels.waiting import BeingCompiledError, impatient
+from kfactor.tasks.registry import solver_type
 
 
-@pytest.mark.parametrize("lock", ["in the cache", "on the node"])
-def test_a_second_actor_waits_for_the_first_and_warms_another_solver_meanwhile(
-    tmp_path, monkeypatch, lock
-):
-    if lock == "on the node":
-        (tmp_path / "slow.lock").mkdir()
-    log, compiling, other_done = [], threading.Event(), threading.Event()
-
-    def compile_slowly():
-        compiling.set()
-        assert other_done.wait(60)
-        log.append("compiled")
-
-    # Two classes of one module stand for the same solver in two processes.
-    first = threading.Thread(target=precompile.warm, args=(solver("slow", compile_slowly),))
-    first.start()
-    assert compiling.wait(60)
-    if lock == "in the cache":
-        # The second actor is on another node.
-        (tmp_path / "elsewhere").mkdir()
-        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "elsewhere"))
-    second = solver("slow", lambda: log.append("loaded"))
-    other = solver("other", lambda: (log.append("other"), other_done.set()))
-    for _ in range(2):
-        precompile.warm(second, meanwhile=[second, other])
-    first.join()
-    assert log == ["other", "compiled", "loaded"]
+def rehearsal(name, warm):
+    return Rehearsal(type(name, (), {"warm": staticmethod(warm)}), job("bp"))
 
 
-def test_warming_goes_ahead_without_a_place_for_the_lock(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    (tmp_path / "alone.lock").mkdir()
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("KFACTOR_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(precompile, "cache_root", lambda: tmp_path)
+    return tmp_path
+
+
+def test_an_actor_does_other_rehearsals_while_its_own_is_being_compiled(empty_cache):
     log = []
-    precompile.warm(solver("alone", lambda: log.append("warmed")))
-    assert log == ["warmed"]
+
+    def held_up(_):
+        if impatient.get():
+            raise BeingCompiledError
+        log.append("waited")
+
+    own, other = rehearsal("Own", held_up), rehearsal("Other", lambda _: log.append("other"))
+    for _ in range(2):
+        precompile.warm(own, meanwhile=[own, rehearsal("Broken", lambda _: 1 / 0), other])
+    assert log == ["other", "waited"]
+
+
+def test_compilers_make_what_the_jobs_need_and_start_only_once(empty_cache):
+    jobs = [make_job(name, "block", lam=3, n=100) for name in ("bp", "density")]
+    rehearsals = [Rehearsal(solver_type(each.point.solver), each) for each in jobs]
+    compilers = Compilers(rehearsals, cpus=4)
+    assert [process.wait() for process in compilers._processes] == [0, 0]
+    compilers.close()
+    kernels = {path.name.partition("-")[0] for path in empty_cache.glob("**/*.nbc")}
+    assert {"sweep_block", "_prune", "_factorise"} <= kernels
+    assert not {"sweep_linear", "sweep_logarithmic", "_integrate", "take_steps"} & kernels
+    assert not Compilers(rehearsals, cpus=4)._processes
+
+
+def test_a_compiler_ends_with_its_driver(empty_cache):
+    work = Rehearsal(solver_type("population"), make_job("population", "block", lam=3, n=100))
+    [process] = Compilers([work], cpus=1)._processes
+    process.stdin.close()
+    assert process.wait() == 0 and not os.path.exists(work.note)
 
 
 def test_workers_import_nothing_of_the_store():

@@ -37,7 +37,7 @@ class LocalPool:
         self.cluster = [Node(str(i), *node) for i, node in enumerate(nodes)]
         self.elastic, self.meddle, self.random = elastic, meddle, random.Random(seed)
         self.hired, self.homes, self.calls, self.memory = {}, {}, {}, {}
-        self.events, self.sent, self.hires = [], [], []
+        self.events, self.sent, self.hires, self.cpus = [], [], [], {}
 
     def nodes(self):
         return self.cluster
@@ -45,8 +45,9 @@ class LocalPool:
     def ceiling(self):
         return math.inf if self.elastic else max(node.memory for node in self.cluster)
 
-    def hire(self, worker, *, sequential, memory, solvers):
-        self.hired[worker] = (PopulationActor if sequential else InstanceActor)(solvers)
+    def hire(self, worker, *, sequential, cpus, memory, rehearsals):
+        self.hired[worker] = (PopulationActor if sequential else InstanceActor)(rehearsals, cpus)
+        self.cpus[worker] = cpus
         self.memory[worker], self.calls[worker] = memory, deque()
         self.hires.append((type(self.hired[worker]), memory))
 
@@ -72,8 +73,9 @@ class LocalPool:
     def place(self):
         for worker in self.hired.keys() - self.homes.keys():
             for node in self.cluster:
-                taken = [self.memory[other] for other, home in self.homes.items() if home == node]
-                if len(taken) < node.cpus and sum(taken) + self.memory[worker] <= node.memory:
+                there = [worker, *(other for other, home in self.homes.items() if home == node)]
+                cpus, memory = (sum(map(table.get, there)) for table in (self.cpus, self.memory))
+                if cpus <= node.cpus and memory <= node.memory:
                     self.homes[worker] = node
                     self.events.append(Event(worker, Started(node.id)))
                     break
@@ -116,7 +118,7 @@ class Script:
 def drive(path, *rounds, pool=None, planner=None, **options):
     """Run jobs into a store. With no pool, any computing is an error."""
 
-    def open_pool():
+    def open_pool(rehearsals):
         assert pool is not None, "there should have been nothing to compute"
         return pool
 

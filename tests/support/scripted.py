@@ -17,6 +17,8 @@ TICK = 2.0**-12
 #: In this process: each (point, index) computed, and a function called before each.
 computed = []
 hooks = []
+#: The threads with which each of those was computed.
+threads = {}
 #: On any worker, a point with this `c` raises, or ends its process, on reaching sample 5.
 RAISES, EXITS = 13.0, 666.0
 
@@ -28,6 +30,8 @@ class Length(Settings):
     look: int = 10**9
     #: Real seconds for a sample.
     delay: float = 0.0
+    #: How many threads a sequential job could use.
+    threads: int = 1
 
 
 def draw(point, index):
@@ -57,6 +61,7 @@ class Dice(Solver):
         if self.job.settings.delay:
             time.sleep(self.job.settings.delay)
         computed.append((point, index))
+        threads[point, index] = self.threads
         return draw(point, index)
 
     def reach(self, start, stop):
@@ -114,6 +119,10 @@ class Walk(Dice):
         over = summary.status != "running" and self.finals
         finals = {"end": np.array(self.path[-1:])} if over else None
         return self.batch(start, self.path[start:], summary=summary, finals=finals)
+
+    @classmethod
+    def most_threads(cls, job):
+        return job.settings.threads
 
     def state(self):
         return {"path": np.array(self.path)}

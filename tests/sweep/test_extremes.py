@@ -84,7 +84,7 @@ def test_a_law_is_suggested_by_its_usual_name(law, hint):
 
 
 def test_the_advice_under_the_table_decides_the_point(tmp_path, monkeypatch):
-    monkeypatch.setattr(Session, "pool", lambda _: LocalPool((1, GB)))
+    monkeypatch.setattr(Session, "pool", lambda *_: LocalPool((1, GB)))
 
     def run(**raised):
         table = {"n": 2000, "stderr": 5e-3, "max_iterations": 20} | raised

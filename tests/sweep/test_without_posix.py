@@ -54,7 +54,7 @@ assert kfactor.open_results("store").sizes == {"point": 2}
 
 def test_a_store_and_a_graph_can_be_analysed(tmp_path, monkeypatch):
     (tmp_path / "spec.toml").write_text(SPEC)
-    monkeypatch.setattr(Session, "pool", lambda _: LocalPool((1, GB)))
+    monkeypatch.setattr(Session, "pool", lambda *_: LocalPool((1, GB)))
     kfactor.run(SPEC, tmp_path / "store", progress=False)
     subprocess.run([sys.executable, "-P", "-c", HIDE + PROGRAM], cwd=tmp_path, check=True)
     assert all((tmp_path / name).stat().st_size for name in ("rows.nc", "report.html"))

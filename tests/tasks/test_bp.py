@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 from support.brute import factors
 from support.solving import finish, make_job
 
-from kfactor.tasks.bp.layout import LOOKAHEAD, Layout
+from kfactor.tasks.bp.layout import LOOKAHEAD, Layout, no_choices
 from kfactor.tasks.bp.messages import Messages
 from kfactor.tasks.bp.propagate import propagate
 from kfactor.tasks.bp.symbol import sweep_logarithmic
@@ -79,7 +79,8 @@ def test_symbol_messages_are_exact_at_every_capacity(degree):
 @pytest.mark.parametrize(("degree", "capacity"), [(5000, 2), (5000, 300)])
 def test_a_crowded_vertex_neither_overflows_nor_underflows(degree, capacity):
     terms = np.zeros(2 * degree)
-    sweep_logarithmic(star(np.zeros(degree), capacity), terms, np.zeros(2 * degree, bool))
+    layout, room = star(np.zeros(degree), capacity), (np.empty(degree), np.empty(degree))
+    sweep_logarithmic(layout, terms, no_choices(layout), room, np.empty((degree + 1, capacity + 1)))
     assert -terms[degree:] == pytest.approx(math.log(capacity / (degree - capacity)))
 
 
@@ -169,3 +170,17 @@ def test_a_strong_signal_recovers_the_planted_edges(family, k):
         assert (summary.value, summary.details["factor_fraction"]) == (0, 1)
         assert summary.details["cycle_fraction"] == (k == 2)
         assert summary.stderr > 0
+
+
+@pytest.mark.parametrize("estimator", ["block", "symbol"])
+@pytest.mark.parametrize(("k", "lam"), [(2, 2), (3, 4), (1, 60)])
+def test_sweeps_in_batches_stop_where_single_ones_do(monkeypatch, estimator, k, lam):
+    def beliefs(index):
+        graph = plant(Model(), k=k, c=4, lam=lam, n=100, seed=3, index=index)
+        cost = Model().weights(k=k, c=4, lam=lam).cost(graph.weights)
+        found = propagate(100, graph.u, graph.v, cost, k, estimator=estimator, stop="early")
+        return found.sweeps, found.converged, found.log_odds.tolist()
+
+    batched = list(map(beliefs, range(10)))
+    monkeypatch.setattr("kfactor.tasks.bp.propagate._EDGES_PER_CALL", 1)
+    assert list(map(beliefs, range(10))) == batched

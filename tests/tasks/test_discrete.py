@@ -13,7 +13,8 @@ from kfactor.tasks import theory
 from kfactor.tasks.errors import InputError
 from kfactor.tasks.graphs.instances import plant
 from kfactor.tasks.population.laws import soft_laws
-from kfactor.tasks.population.quantiles import subtract_from_costs
+from kfactor.tasks.population.quantiles import look_up_costs
+from kfactor.tasks.population.scratch import allocate_scratch, start_streams
 
 POISSON = custom(law("poisson", mu="lam"), law("poisson", mu=1))
 BERNOULLI = custom(law("bernoulli", p="lam"), law("bernoulli", p=0.2))
@@ -75,9 +76,11 @@ def test_ties_are_broken_without_the_truth_and_change_no_order():
 def test_a_population_draws_the_atoms_exactly():
     weights = POISSON.weights(k=2, c=10, lam=4)
     u = (np.arange(400_000) + 0.5) / 400_000
-    odds, costs = (u / (1 - u)).astype(np.float32), np.zeros(len(u), np.float32)
-    laws = soft_laws(weights, 2, "block")
-    subtract_from_costs(laws.planted, odds, costs, len(u))
+    costs, draws = (u / (1 - u)).astype(np.float32), allocate_scratch(1).draws
+    laws, _ = soft_laws(weights, 2, "block")
+    start_streams(draws, np.uint64(1))
+    for odds in costs.reshape(-1, 400):
+        look_up_costs(laws.planted, draws, odds, len(odds))
     # ω = ln c + λ − 1 − w ln λ
     w = (math.log(10) + 3 - costs - laws.origin) / math.log(4)
     counts = np.rint(w).astype(int)

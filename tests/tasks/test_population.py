@@ -11,7 +11,9 @@ from support.solving import finish, make_job
 from kfactor.tasks import theory
 from kfactor.tasks.model import Model
 from kfactor.tasks.population.solver import Population
+from kfactor.tasks.population.terms import MOST_READ_SINGLY
 from kfactor.tasks.population.verdict import judge
+from kfactor.tasks.registry import solver_type
 
 # Density evolution for the block MAP, and a separate C++ population dynamics for the symbol MAP.
 REFERENCE = [
@@ -42,7 +44,9 @@ REFERENCE = [
 @pytest.mark.parametrize("n", [20_000, pytest.param(500_000, marks=pytest.mark.long)])
 @pytest.mark.parametrize(("estimator", "family", "k", "c", "lam", "error", "rtol"), REFERENCE)
 def test_errors_match_the_reference(estimator, family, k, c, lam, error, rtol, n):
-    job = make_job("population", estimator, model=Model(family=family), k=k, c=c, lam=lam, n=n)
+    point = {"model": Model(family=family), "k": k, "c": c, "lam": lam, "n": n}
+    # At c = inf, 20,000 fields need about the default 2000 iterations for this error bar.
+    job = make_job("population", estimator, **point, max_iterations=3000)
     summary, _ = finish(job)
     assert summary.status == "converged"
     assert summary.stderr <= 2e-4
@@ -195,6 +199,46 @@ def test_steps_checkpoints_and_stages_change_no_bit(estimator):
         assert np.array_equal(values[early.stop :], rest.samples[name])
     for name, values in whole.finals.items():
         assert np.array_equal(values, rest.finals[name])
+
+
+@pytest.mark.parametrize(
+    ("solver", "estimator", "model", "c"),
+    [
+        ("population", "block", Model(), 2),
+        ("population", "symbol", Model(), math.inf),
+        ("population", "T=0.5", Model(), 30),
+        ("population", "block", LAPLACE, 20),
+        ("drift", "symbol", Model(), 3),
+    ],
+    ids=["all-terms", "in-order", "tempered", "ties", "drift"],
+)
+def test_threads_change_no_bit(solver, estimator, model, c):
+    def bits(*threads):
+        """Each iteration has that many threads, and resumes from the state of the one before."""
+        state, batches = None, []
+        for done, count in enumerate(threads):
+            runner = solver_type(solver)(job)
+            runner.threads = count
+            if state:
+                runner.restore(state)
+            batches.append(runner.advance(start=done, stop=done + 1, seconds=math.inf))
+            state = runner.state()
+        return [bytes(x) for x in (*state.values(), *(batches[-1].finals or {}).values())]
+
+    length = {"iterations" if solver == "drift" else "max_iterations": 4}
+    job = make_job(solver, estimator, model=model, c=c, lam=1, n=100_003, **length)
+    assert bits(1, 1, 1, 1) == bits(2, 2, 2, 2) == bits(5, 1, 20, 3)
+
+
+def test_reading_in_runs_leaves_the_fluctuations_of_a_population_as_they_are():
+    """Just below and just above the size from which members are read in runs."""
+
+    def steps(n):
+        length = {"min_iterations": 1500, "max_iterations": 1500}
+        _, trace = finish(make_job("population", "block", lam=3, n=n, **length))
+        return [np.diff(trace[name][100:]).std() for name in ("error", "h_mean", "h_hat_var")]
+
+    assert steps(MOST_READ_SINGLY + 1) == pytest.approx(steps(MOST_READ_SINGLY), rel=0.12)
 
 
 def test_histograms_hold_the_last_iteration():

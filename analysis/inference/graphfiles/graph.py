@@ -81,7 +81,11 @@ class Graph:
     def degrees(self, edges: Any = slice(None)) -> Indices:
         """How many of these edges each vertex has."""
         u, v = self.u[edges], self.v[edges]
-        return np.bincount(u, minlength=self.n) + np.bincount(v, minlength=self.n)
+        # Piece by piece, since `bincount` first copies all that it is given to 64 bits.
+        step, counts = max(2**16, 4 * self.n), np.zeros(self.n, np.intp)
+        for at in range(0, len(u), step):
+            counts += sum(np.bincount(end[at : at + step], minlength=self.n) for end in (u, v))
+        return counts
 
     def keys(self) -> NDArray[np.int64]:
         """One integer for each edge, the same in both directions."""

@@ -86,8 +86,8 @@ def from_dense(
     if hasattr(matrix, "shape"):
         _check_shape(matrix.shape, source)
         height, width = matrix.shape
-        entries = height * width if options.bipartite else height * (width - 1) // 2
-        check_size(entries, source=source, what="pairs of vertices")
+        pairs = height * width if options.bipartite else height * (width - 1) // 2
+        check_size(pairs, source=source, what="pairs of vertices")
     values = reals(matrix, source)
     _check_shape(values.shape, source)
     present = ~np.isin(values, options.absent)
@@ -113,8 +113,13 @@ def from_dense(
             _warn_of_sides(source, "its two triangles differ")
         # Dropping the mirror images here halves the memory; those that differ are refused later.
         present &= ~np.tril(mirrored & (values == values.T))
-    row, column = (end.astype(np.int32) for end in np.nonzero(present))
-    graph = axes.graph(row, column, values[row, column], source=source, form=form)
+    height, width = (np.arange(size, dtype=np.int32) for size in values.shape)
+    if present.all():
+        entries = height.repeat(len(width)), np.tile(width, len(height)), values.flatten()
+    else:
+        column = np.broadcast_to(width, values.shape)[present]
+        entries = height.repeat(np.count_nonzero(present, axis=1)), column, values[present]
+    graph = axes.graph(*entries, source=source, form=form)
     return dataclasses.replace(graph, rounding=_rounding(matrix))
 
 

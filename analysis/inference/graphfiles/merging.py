@@ -14,6 +14,8 @@ def simplified(listed: Graph, options: ReadOptions) -> Graph:
     if listed.n == 0:
         raise InputError(f"{listed.source}: there are no edges")
     graph = _without_loops(listed, options)
+    if max(graph.weights.max(initial=0), -graph.weights.min(initial=0)) <= MAX_WEIGHT:
+        return _without_repeats(graph)
     absent = np.isin(graph.weights, options.absent)
     if (bad := ~((np.abs(graph.weights) <= MAX_WEIGHT) | absent)).any():
         edge = int(bad.argmax())
@@ -58,6 +60,10 @@ def _without_loops(graph: Graph, options: ReadOptions) -> Graph:
 
 
 def _without_repeats(graph: Graph) -> Graph:
+    u, v = graph.u, graph.v
+    # Edges that are listed in order, as a matrix's are, need no sorting to show that they differ.
+    if np.all(u < v) and np.all((u[1:] > u[:-1]) | ((u[1:] == u[:-1]) & (v[1:] > v[:-1]))):
+        return graph
     keys = graph.keys()
     order = np.argsort(keys, kind="stable")
     keys = keys[order]

@@ -30,7 +30,7 @@ def meddle(pool):
     answered = len(pool.sent) - sum(map(len, pool.calls.values()))
     if answered and not hasattr(pool, "pressed"):
         pool.pressed = press()
-Session.pool = lambda _: LocalPool((1, GB), meddle=meddle)
+Session.pool = lambda *_: LocalPool((1, GB), meddle=meddle)
 Session.close = lambda _: %s
 """
 

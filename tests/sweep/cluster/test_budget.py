@@ -75,7 +75,7 @@ def test_a_disk_that_fills_later_is_blamed_for_a_lost_worker(shared_ray, monkeyp
     session.private = True
     pool = session.pool()
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=GB, free=0))
-    pool.hire(0, sequential=False, memory=1 << 20, solvers=[])
+    pool.hire(0, sequential=False, cpus=1, memory=1 << 20, rehearsals=[])
     try:
         pool._await(0, pool._actors[0].__ray_call__.remote(lambda _: os._exit(1)))
         with pytest.raises(KFactorError, match=r"is full.*TMPDIR"):

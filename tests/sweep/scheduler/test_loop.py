@@ -1,7 +1,6 @@
 """Resuming, extending and packing, with scripted solvers."""
 
 from collections import Counter
-from types import SimpleNamespace
 
 import pytest
 from support import scripted
@@ -173,8 +172,7 @@ def test_a_failed_write_ends_the_run_with_its_cause(tmp_path, monkeypatch):
 def test_the_time_left_is_estimated_from_measured_work(tmp_path, monkeypatch):
     # The solver's own guess is ten times too large.
     monkeypatch.setattr(scripted.Dice, "effort", lambda job: (10.0, job.settings.samples))
-    clock = SimpleNamespace(perf_counter=lambda: len(scripted.computed))
-    monkeypatch.setattr("kfactor.actors.instances.time", clock)
+    monkeypatch.setattr("kfactor.actors.instances.work_clock", lambda: len(scripted.computed))
     seen = []
 
     def report(standing):

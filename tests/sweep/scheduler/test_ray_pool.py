@@ -24,7 +24,7 @@ def test_an_actor_out_of_reach_is_blamed_only_if_it_stays_so(
 
     monkeypatch.setattr(ray_pool, "_INQUEST_SECONDS", patience)
     pool = ray_pool.RayPool(elastic=False)
-    pool.hire(0, sequential=False, memory=1 << 20, solvers=[])
+    pool.hire(0, sequential=False, cpus=1, memory=1 << 20, rehearsals=[])
     try:
         assert [type(news) for news in next_news(pool)] == [Started]
         lost = Future()

@@ -184,7 +184,7 @@ def test_a_run_can_be_stopped_during_an_outage(bucket, proxy, monkeypatch, fault
 
     proxy.rule, stopped = rule, threading.Event()
     pool = driving.LocalPool((1, driving.GB), meddle=stop)
-    monkeypatch.setattr(Session, "pool", lambda _: pool)
+    monkeypatch.setattr(Session, "pool", lambda *_: pool)
     if ending == "signal":
         with pytest.raises(KeyboardInterrupt) as caught:
             kfactor.run(ENDLESS, bucket, progress=False)

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from support.factors import degrees, exact_weight, random_graph
@@ -27,7 +24,7 @@ def test_matches_the_oracle(seeds, most_vertices, monkeypatch):
         assert exact_weight(graph, minimum_factor(*graph)) == expected, seed
         with monkeypatch.context() as patch:
             # Small graphs then take the paths of large ones: pricing, more digits, and pauses.
-            patch.setattr(pricing, "_SPARSE_DEGREE", 0)
+            patch.setattr(pricing, "SPARSE_DEGREE", 0)
             patch.setattr(pricing, "_FIRST_WIDTH", 1)
             patch.setattr(factor, "_BITS", (8,))
             patch.setattr(search, "_SCANS_PER_CALL", 7)
@@ -102,19 +99,6 @@ def test_finds_the_one_costly_bridge_between_odd_halves():
 def test_graphs_without_edges(n, capacity, expected):
     chosen = minimum_factor(n, [], [], [], capacity)
     assert (chosen if chosen is None else chosen.tolist()) == expected
-
-
-def test_warm_leaves_nothing_to_compile():
-    code = (
-        "import numpy as np; from numba.core import event\n"
-        "from kfactor.tasks.exact.factor import minimum_factor, warm\n"
-        "warm(); u, v = np.triu_indices(90, 1)\n"
-        "points = np.arange(90) // 15 + np.sin(range(90)) / 9\n"
-        "with event.install_recorder('numba:compiler_lock') as calls:\n"
-        "    minimum_factor(90, u[::-1], v[::-1], abs(points[u] - points[v])[::-1], [1] * 90)\n"
-        "assert not calls.buffer"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_leaves_its_arguments_alone():
