@@ -9,6 +9,7 @@ install: .venv/.installed
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable .
+	$(BIN)/python -m compileall -q kfactor tasks actors analysis sweep
 	touch $@
 
 .venv/.installed-dev: .venv/.installed
@@ -33,6 +34,8 @@ paper: .venv/.installed
 # GRAPHS, if given, is a folder with pr1002.tsp. BASELINE, if given, replaces benchmarks/baseline.cpp.
 bench: .venv/.installed
 	$(BIN)/python benchmarks/solvers.py $(if $(BASELINE),"$(BASELINE)")
+	$(BIN)/python benchmarks/start.py
+	$(BIN)/python benchmarks/assignment.py
 	$(BIN)/python benchmarks/noise_degree.py
 	$(BIN)/python benchmarks/stop_rule.py
 	$(BIN)/python benchmarks/large_graphs.py

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kfactor.tasks.exact.factor import minimum_factor, warm
+from kfactor.tasks.exact.factor import minimum_factor
 from kfactor.tasks.exact.oracle import milp_factor
 from kfactor.tasks.graphs.instances import plant
 from kfactor.tasks.graphs.pruning import prune
@@ -146,7 +146,8 @@ def main() -> None:
         cases["pr1002"] = [cities(options.graphs / "pr1002.tsp")] * 3
     else:
         print("Skipping pr1002: GRAPHS names no folder that holds it.")
-    warm()
+    # Dense enough to take every kernel.
+    minimum_factor(40, *np.triu_indices(40, 1), np.sin(np.arange(780)), K)
     with tempfile.TemporaryDirectory() as folder:
         lemon = build_lemon(Path(folder))
         print("Median CPU times; ratios are paired, as median (least to greatest).\n")

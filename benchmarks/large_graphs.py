@@ -20,8 +20,8 @@ K, C, LAM = 2, 5.0, 4.0
 
 def whole_instance(estimator: str) -> str:
     point = Point("bp", estimator, K, C, LAM, 1e6)
-    BeliefPropagation.warm()
     job = Job(model=Model(), seed=1, point=point, settings=BeliefSettings())
+    BeliefPropagation.warm(job)
     batch = BeliefPropagation(job).advance(start=0, stop=1, seconds=0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     error, sweeps = batch.samples["error"][0], batch.samples["sweeps"][0]

@@ -1,6 +1,6 @@
 """What the scheduler, Ray and the store cost: `python benchmarks/scale.py [--quick] [ROW ...]`.
 
-All rows take about nine minutes on two otherwise idle cores. A figure is a median, followed by the
+All rows take about 15 minutes on two otherwise idle cores. A figure is a median, followed by the
 range of its repeats.
 """
 
@@ -15,6 +15,7 @@ import scale_sweeps
 ROWS = {
     "start": scale_processes.start,
     "workers": scale_sweeps.workers,
+    "threads": scale_sweeps.threads,
     "overhead": scale_sweeps.overhead,
     "checkpoints": scale_sweeps.checkpoints,
     "tiny": scale_sweeps.tiny,

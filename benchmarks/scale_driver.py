@@ -43,7 +43,7 @@ def ray_cost(calls: int) -> float:
     call = Call(solver_type("bp"), [Order(job, 0, 1)], 1.0)
     pool = RayPool(elastic=False)
     for worker in range(2):
-        pool.hire(worker, sequential=False, memory=1 << 20, solvers=())
+        pool.hire(worker, sequential=False, cpus=1, memory=1 << 20, rehearsals=())
         pool.send(worker, call)
     began, heard = 0.0, 0
     while heard < calls + 100:
@@ -149,7 +149,11 @@ def simulate(store: Path, *, cores: int, cost: float, seconds: float) -> str:
                 raise KeyboardInterrupt
 
         scheduler = Scheduler(
-            GridPlanner(spec), opened, model=spec.model, open_pool=lambda: pool, report=end_in_time
+            GridPlanner(spec),
+            opened,
+            model=spec.model,
+            open_pool=lambda _: pool,
+            report=end_in_time,
         )
         with contextlib.suppress(KeyboardInterrupt):
             scheduler.run()

@@ -14,7 +14,7 @@ from scale_sweeps import spread
 from kfactor.analysis import open_results
 from kfactor.analysis.store_format.files import locate
 from kfactor.analysis.store_format.manifest import read_manifest
-from kfactor.sweep import load_spec
+from kfactor.sweep import evaluate, load_spec
 from kfactor.sweep.cluster.embedded import LOOPBACK
 from kfactor.sweep.store import StoreView
 
@@ -80,10 +80,9 @@ def watch_actor(words: list[str | Path]) -> list[int]:
 def giant(folder: Path, *, scale: float) -> Iterator[str]:
     size, spec, store = round(10**8 * scale), folder / "spec.toml", folder / "store"
 
-    def population(n: int, iterations: int, store: Path, *options: str) -> list[int]:
-        table = f"n = {n}\nmin_iterations = {iterations}\nmax_iterations = {iterations}"
-        spec.write_text(f"[grid]\nk = 2\nc = 2\nlam = 5\n[population]\n{table}")
-        return watch_actor([*KFACTOR, "run", spec, "-o", store, "--workers", "1", *options])
+    def population(n: int, keys: str, store: Path, *options: str) -> list[int]:
+        spec.write_text(f"[grid]\nk = 2\nc = 2\nlam = 5\n[population]\nn = {n}\n{keys}")
+        return watch_actor([*KFACTOR, "run", spec, "-o", store, *options])
 
     def saved() -> list[int]:
         loaded = load_spec(spec)
@@ -91,18 +90,24 @@ def giant(folder: Path, *, scale: float) -> Iterator[str]:
         return list(view.checkpoints().values())
 
     # The second of these has compiled nothing, so it shows what an actor needs in any case.
-    base = [max(population(1000, 5000, folder / name)) for name in ("cold", "warm")][1]
+    endless, one = "min_iterations = 1000000\nmax_iterations = 1000000", ("--workers", "1")
+    brief = endless.replace("1000000", "20000")
+    base = [max(population(1000, brief, folder / name, *one)) for name in ("cold", "warm")][1]
     # A third of the limit must hold the iterations under way, and the checkpoint.
-    before = population(size, 10**6, store, "--time-limit", f"{30 + 120 * scale}")
-    (at,) = saved()
-    done = open_results(store).samples.item()
-    began = time.perf_counter()
-    after = population(size, done + 1, store)
-    seconds, row = time.perf_counter() - began, open_results(store)
-    assert row.samples.item() == done + 1 and not saved()
-    each = row.seconds.item() / (done + 1)
-    yield f"{size:,} fields: {each:.1f} s an iteration, stopped after {done}, saved at {at}"
-    yield f"resumed and finished in {seconds:.0f} s; a replay would add {at * each:.0f} s"
+    before = population(size, endless, store, *one, "--time-limit", f"{20 + 40 * scale}")
+    (at,), begun = saved(), open_results(store)
+    done = begun.samples.item()
+    after = population(
+        size, f"min_iterations = {done + 60}\nstderr = 1e-5", store, "--workers", "2"
+    )
+    row = open_results(store)
+    assert row.status.item() == "converged" and not saved()
+    each = (row.seconds - begun.seconds).item() / (row.samples.item() - done)
+    yield f"{size:,} fields on one thread: {begun.seconds.item() / done:.2f} s an iteration"
+    yield f"stopped after {done}, saved at {at}, resumed on two threads: {each:.2f} s an iteration"
+    error, truth = row.error.item(), evaluate(k=2, c=2, lam=5).error.item()
+    yield f"error {error:.7f} ± {row.error_stderr.item():.1e} after {row.samples.item()} iterations"
+    yield f"density evolution gives {truth:.7f}"
     for name, sizes in (("first run", before), ("resumed", after)):
         peak = (max(sizes) - base) / size
         yield f"{name}: {peak:.2f} bytes a pair at the peak, checkpoints included; target 12"

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+import numpy as np
 import psutil
 
 from kfactor.actors.messages import Reply
-from kfactor.analysis import open_results
+from kfactor.analysis import open_results, open_traces
 from kfactor.sweep import run
 from kfactor.sweep.cluster.embedded import embedded_ray
 from kfactor.sweep.scheduler.pool import Event
@@ -101,6 +102,24 @@ def workers(folder: Path, *, scale: float) -> Iterator[str]:
             whole.append(one[2] / two[2])
     yield f"two workers against one: {spread(steady, '.2f')} times as fast; target 1.8"
     yield f"with the start of the actors, on a sweep of {one[2]:.0f} s: {spread(whole, '.2f')}"
+
+
+def threads(folder: Path, *, scale: float) -> Iterator[str]:
+    """One population, with one core and with two. The times are the store's `seconds`."""
+    table = {"n": round(4e6 * scale), "min_iterations": 40, "max_iterations": 40}
+    with embedded_ray(cpus=2):
+        for estimator, c in (("block", 2), ("symbol", 2), ("block", 20)):
+            spec = {"grid": {"k": 2, "c": c, "lam": 5, "estimator": estimator}, "population": table}
+            ratios = []
+            for repeat in range(5):
+                stores = [folder / f"{estimator}-{c}-{repeat}-{cores}" for cores in (1, 2)]
+                for cores, store in enumerate(stores, 1):
+                    run(spec, store, workers=cores, progress=False)
+                one, two = (open_results(store).seconds.item() for store in stores)
+                assert np.array_equal(*(open_traces(store).h_hat_var for store in stores))
+                ratios.append(one / two)
+            gain = spread(ratios, ".2f")
+            yield f"{estimator}, c={c}: two cores are {gain} times as fast as one; target 1.7"
 
 
 def overhead(folder: Path, *, scale: float) -> Iterator[str]:

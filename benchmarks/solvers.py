@@ -81,7 +81,7 @@ def variations(case: Case) -> list[Case]:
 def time_ours(case: Case) -> float:
     """Seconds for one iteration or instance."""
     tables: dict[str, Any] = {
-        "population": {"n": FIELDS, "max_iterations": 16},
+        "population": {"n": FIELDS, "max_iterations": 40},
         "bp": {"n": VERTICES, "instances": 400 if case in PEERS else 100},
     }
     grid = {"k": case.k, "c": case.c, "lam": case.lam, "estimator": case.estimator}
@@ -100,9 +100,8 @@ def time_baseline(program: Path, case: Case, seed: int) -> float:
 
 
 @kernel
-def gather(values: Any, out: Any, counter: Any) -> None:
-    """Random reads and nothing else, fetched ahead as the population's are."""
-    places = np.empty(1000, np.uint32)
+def gather(values: Any, out: Any, places: Any, counter: Any) -> None:
+    """Random reads and nothing else, fetched ahead."""
     for begin in range(0, len(out), 1000):
         for i in range(1000):
             counter, places[i] = draw_below(counter, len(values))
@@ -114,11 +113,11 @@ def gather(values: Any, out: Any, counter: Any) -> None:
 
 def time_gathers() -> float:
     """Seconds for the fewest reads of an iteration at k = 2: three planted, one noise."""
-    arrays = np.ones((3, FIELDS), np.float32)
-    gather(arrays[0], arrays[2], np.uint64(0))
+    arrays, places = np.ones((3, FIELDS), np.float32), np.empty(1000, np.uint32)
+    gather(arrays[0], arrays[2], places, np.uint64(0))
     began = time.perf_counter()
     for repeat in range(40):
-        gather(arrays[int(repeat % 4 == 3)], arrays[2], np.uint64(repeat))
+        gather(arrays[int(repeat % 4 == 3)], arrays[2], places, np.uint64(repeat))
     return (time.perf_counter() - began) / 10
 
 

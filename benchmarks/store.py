@@ -57,7 +57,7 @@ def commit(store: Store, times: Times, numbers: range, start: int = 0) -> None:
         summary = Summary(
             value=rng.random(), stderr=0.1, samples=stop, status="converged", details=details
         )
-        rows[point] = Row(summary=summary, seconds=rng.random())
+        rows[point] = Row(summary=summary, seconds=rng.random(), revision=solver.revision)
     with timed(times):
         store.commit(batches=batches, rows=rows)
 
