@@ -199,9 +199,9 @@ def test_collapses(form):
     places.check(least=15, widest=0.5)
 
 
-def bisected(curve, solver, sizes, **options):
+def bisected(curve, solver, sizes, seed=SEED, **options):
     """The rows of a real bisection at finite sizes, by edge."""
-    tables = {"seed": SEED, "model": curve.model.to_dict(), solver: {"n": sizes}}
+    tables = {"seed": seed, "model": curve.model.to_dict(), solver: {"n": sizes}}
     tables |= {"grid": {"k": curve.k, "c": curve.c, "estimator": ["block"]}}
     tables |= {"bisect": {"edge": list(curve.edges)} | options}
     _, rows = drive(Bisection(load_spec(tables, bisect=True)), Solvers())
@@ -218,15 +218,16 @@ def test_thresholds_at_infinite_size():
         fit = analysis.extrapolate_threshold(table, **options)
         tally.add(fit, curve.edges[edge], well_designed=good)
 
-    for curve in SINGULAR[:-1]:
-        found = bisected(curve, "population", [30, *POPULATIONS[:-1]], rtol=0.012, budget=20_000)
+    # One seed gives only four studies that are large enough for a free amplitude.
+    for curve, seed in itertools.product(SINGULAR[:-1], range(SEED, SEED + 3)):
+        options = {"seed": seed, "rtol": 0.012, "budget": 20_000}
+        found = bisected(curve, "population", [30, *POPULATIONS[:-1]], **options)
         for edge, rows in found.items():
             for part in runs(rows, (3, 4, 5)):
                 add(fixed, curve, edge, part, len(part) == 5)
             if edge == "upper" and curve.model.family == "exponential":
                 # A free amplitude is one more parameter, and wants one more size.
-                options = {"edge": edge, "rtol": 0.012, "budget": 20_000}
-                rows += bisected(curve, "population", POPULATIONS[-1:], **options)[edge]
+                rows += bisected(curve, "population", POPULATIONS[-1:], edge=edge, **options)[edge]
             for part in runs(rows, (4, 5, 6)):
                 add(free, curve, edge, part, len(part) == 6, free_amplitude=True)
     for curve, _, _ in GRAPHS[3:]:
