@@ -1,7 +1,7 @@
 """Compiles the kernels that a run needs, with the work shared among the processes of one cache.
 
-As a program, this reads pickled rehearsals from standard input and works through them. It ends
-early if that input closes.
+`main` is for a process of its own: it reads pickled rehearsals from standard input and works
+through them. It ends early if that input closes.
 """
 
 import contextlib
@@ -86,7 +86,3 @@ def main() -> None:
         with contextlib.suppress(Exception):
             rehearsal.run(wait=False)
     os._exit(0)
-
-
-if __name__ == "__main__":
-    main()

@@ -175,10 +175,11 @@ def start_private_node(*, cpus: int, memory: int, object_store: int, folder: str
     # Only these give a driver a runtime environment that it did not ask for.
     needs_agents = "RAY_RUNTIME_ENV_HOOK" in os.environ or in_submitted_job()
     # Should this release not start without its agents, the second attempt has them.
-    leaner = [{}] if needs_agents else [{"start_process": _without_agents(part("start_process"))}]
+    first = {} if needs_agents else {"start_process": _without_agents(part("start_process"))}
+    attempts = iter([first])
 
     def start() -> Any:
-        with _replaced(**leaner.pop() if leaner else {}):
+        with _replaced(**next(attempts, {})):
             return part("Node")(parameters(), head=True, shutdown_at_exit=False)
 
     return start_lean(start).gcs_address

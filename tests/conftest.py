@@ -14,22 +14,11 @@ import threading
 from pathlib import Path
 
 import pytest
+from support.host_init import UsageSink
 
 from kfactor.sweep.cluster import driver, embedded
 
 assert "ray" not in sys.modules, "Ray reads its settings on import, so they must come first"
-
-
-class UsageSink(http.server.BaseHTTPRequestHandler):
-    """Takes the one report that Ray sends to say that reports are off."""
-
-    def do_POST(self):
-        self.send_response(200)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
 
 sink = http.server.HTTPServer(("127.0.0.1", 0), UsageSink)
 threading.Thread(target=sink.serve_forever, daemon=True).start()

@@ -22,14 +22,13 @@ def _wide_product(_: Any, a: Any, b: Any) -> Any:
     return types.UniTuple(types.uint64, 2)(types.uint64, types.uint64), emit
 
 
-def _reinterpret(source: Any, target: Any) -> Any:
-    def typer(_: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
+def _float_bits(_: Any, value: Any) -> Any:
+    """The bits of a float32, as an int32."""
 
-        return target(source), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], cgutils.int32_t)
 
-    return intrinsic(typer)
+    return types.int32(types.float32), emit
 
 
 def _extreme(comparison: str) -> Any:
@@ -89,8 +88,7 @@ def _take_number(_: Any, counter: Any) -> Any:
 
 
 wide_product: Any = intrinsic(_wide_product)
-float_bits: Any = _reinterpret(types.float32, types.int32)
-bits_float: Any = _reinterpret(types.int32, types.float32)
+float_bits: Any = intrinsic(_float_bits)
 lesser: Any = _extreme("<")
 greater: Any = _extreme(">")
 choose_one: Any = intrinsic(_choose_one)
