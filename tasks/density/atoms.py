@@ -112,14 +112,6 @@ def with_ties_spread(weights: Weights, width: float) -> tuple[CostMeasure, CostM
     return planted, noise
 
 
-def typical_gap(weights: Weights) -> float:
-    """The usual distance between neighbouring costs of discrete laws, or 0 if there is one cost."""
-    costs, planted, noise = weights.cost_atoms()
-    overlap = np.sqrt(planted * noise)
-    shares = np.minimum(overlap[:-1], overlap[1:])
-    return float(np.average(np.diff(costs), weights=shares)) if shares.any() else 0.0
-
-
 def with_normal_weight(
     weights: Weights, signal: float, gain: float
 ) -> tuple[CostMeasure, CostMeasure]:

@@ -3,7 +3,8 @@
 import math
 
 from ..families.base import Weights
-from .atoms import typical_gap, with_normal_weight
+from ..families.lumps import cost_gap
+from .atoms import with_normal_weight
 from .costs import Costs
 from .extrapolation import Limit
 from .fronts import limiting_gain
@@ -19,7 +20,7 @@ def measure(weights: Weights, k: int, temperature: float) -> Limit:
         return limiting_gain(Costs(weights, k, temperature))
     # Fronts catch on a lattice of costs. A further, Gaussian weight on each edge frees them, and
     # its effect on ln(gain) is extrapolated away in the square of its signal.
-    square = min(max(typical_gap(weights) / 2, 0.5), 5.0) ** 2
+    square = min(max(cost_gap(weights) / 2, 0.5), 5.0) ** 2
     one = _with_signal(weights, k, temperature, square)
     if not math.isfinite(one.value):
         return one

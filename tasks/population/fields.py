@@ -25,7 +25,8 @@ class Fields:
     Both are stored about their centres, which are kept in double precision, so drift costs no
     accuracy. With `near_recovery` the population sits infinitely close to full recovery: Ĥ hears
     only noise terms, and H only planted ones. With `bounds`, H is kept in classes, and noise terms
-    are drawn from the lowest up.
+    are drawn from the lowest up. Each field starts at a random one of the `starts`, if there are
+    any, and else at 0.
     """
 
     def __init__(
@@ -36,8 +37,9 @@ class Fields:
         size: int,
         key: int,
         near_recovery: bool,
+        starts: NDArray[np.float32] | None = None,
     ) -> None:
-        self._laws, self._bounds = laws, bounds
+        self._laws, self._bounds, self._starts = laws, bounds, starts
         chunk_size = max(_LEAST_CHUNK, -(-size // (_MOST_CHUNKS * WIDTH)) * WIDTH)
         chunks, classes = -(-size // chunk_size), class_count(size) if bounds else 0
         self._first, self._top = np.zeros(classes + 1, np.int64), np.zeros(classes)
@@ -61,13 +63,23 @@ class Fields:
         """Renew every field `count` times, and return the trace."""
         trace, first = np.empty((len(TRACE), count)), self.iterations + 1
         if first == 1:
-            # Iteration 0 only keeps the fresh fields, which are all zero.
+            # Iteration 0 only keeps the fresh fields, both as H and as Ĥ.
+            if self._starts is not None:
+                self._scatter(self._starts)
             self._take(COUNT, HALF, trace, threads=threads)
             self._take(HALF + COUNT, STEPS, trace, threads=threads)
         self._take(first * STEPS, (first + count) * STEPS, trace, threads=threads)
         self.iterations += count
         trace *= self._laws.unit ** np.array(list(TRACE.values()))[:, None]
         return dict(zip(TRACE, trace, strict=True))
+
+    def _scatter(self, starts: NDArray[np.float32]) -> None:
+        shared = self._shared
+        rng = np.random.default_rng(int(shared.key))
+        for at in range(0, len(shared.fresh), shared.chunk_size):
+            part = shared.fresh[at : at + shared.chunk_size]
+            part[:] = rng.choice(starts, len(part))
+        shared.moments["highest"], shared.moments["span"] = starts.max(), np.ptp(starts)
 
     def _take(self, start: int, stop: int, trace: NDArray[np.float64], *, threads: int) -> None:
         threads, output = min(threads, len(self._shared.sums)), (trace, self.iterations + 1)

@@ -12,6 +12,7 @@ from ..estimators import temperature_of
 from ..families import Weights
 from ..families.base import Reals
 from .quantiles import Quantiles, piece_edges, tabulate, tabulate_steps
+from .ties import ties_decide
 
 #: The symbol MAP stops where all further terms together are, on average, below float32's rounding.
 NEGLIGIBLE = 24 * math.log(2)
@@ -50,7 +51,7 @@ class CostTables(NamedTuple):
     #: Whether the temperature is above 0. Costs and fields are then held in units of it.
     symbol: bool
     unit: float
-    #: Whether the block MAP hangs on the small terms that break ties.
+    #: Whether the result hangs on the small terms, or the entropy, that break ties.
     ties_matter: bool
     #: The planted median.
     origin: float
@@ -114,7 +115,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
     soft_share, counted = weights.mu_hat * q_hat**2, temperature not in (0, 1)
     if weights.discrete:
         costs, planted_masses, masses = weights.cost_atoms()
-        # The origin is a cost that edges have, so fields start on the costs' lattice, if any.
+        # The origin is a cost that edges have, as `starting_fields` takes it to be.
         origin = float(weights.planted_quantile(np.ones(1))[0])
         costs, tie_width = (costs - origin) / unit, weights.tie_width * block
         planted, _ = tabulate_steps(costs, planted_masses, tie_width)
@@ -144,7 +145,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
         soft=np.array(soft, np.float32),
         symbol=not block,
         unit=unit,
-        ties_matter=block and weights.ties_matter(k),
+        ties_matter=ties_decide(weights, k, temperature),
         origin=origin / unit,
         soft_share=soft_share,
         noise_below=below if counted else np.empty((2, 0)),

@@ -18,6 +18,7 @@ from ..kernels.waiting import work_clock
 from ..model import Model
 from ..released_faults import misread_laws
 from ..solver import NOT_BEGUN, Arrays, Batch, Correction, Job, Point, Solver, Summary
+from . import ties
 
 if TYPE_CHECKING:
     from .fields import Fields
@@ -104,9 +105,18 @@ class PopulationRunner(Solver):
         from .fields import Fields
         from .laws import soft_laws
 
-        laws, bounds = soft_laws(self._weights, self.job.point.k, self.job.point.estimator)
-        key = stream_key(self.job.seed, *self.job.point)
-        return laws, Fields(laws, bounds, size=size, key=key, near_recovery=self.near_recovery)
+        point, weights, starts = self.job.point, self._weights, None
+        # A drift is the same from any start, and no tie decides it.
+        if not self.near_recovery:
+            temperature = temperature_of(point.estimator)
+            ties.check_resolved(weights, point.k, temperature)
+            starts = ties.starting_fields(weights, temperature)
+        laws, bounds = soft_laws(weights, point.k, point.estimator)
+        key = stream_key(self.job.seed, *point)
+        fields = Fields(
+            laws, bounds, size=size, key=key, near_recovery=self.near_recovery, starts=starts
+        )
+        return laws, fields
 
     def _open(self) -> "tuple[CostTables, Fields]":
         self._population = self._population or self._new_population(size=int(self.job.point.n))
