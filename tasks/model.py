@@ -8,6 +8,8 @@ from typing import Any
 from .errors import InputError
 from .families import Weights, family_names, family_type
 from .families.custom import Law, custom_weights
+from .families.dense_limit import DEGREES
+from .families.expression import parse
 from .structures import STRUCTURES, Structure
 
 
@@ -38,6 +40,17 @@ class Model:
     def uses(self, variable: str) -> bool:
         """Whether a custom law's parameters mention this variable."""
         return any(variable in law.variables for law in (self.planted, self.noise) if law)
+
+    def moving_parameters(self, *, k: int, c: float, lam: float, n: float) -> list[float]:
+        """The values of the custom laws' formulas that use λ; NaN where one has none."""
+        degree = min(self.hidden.complete_degree(n), DEGREES[0]) if math.isinf(c) else c
+        values, found = {"lam": lam, "c": degree, "k": k, "n": n}, []
+        for law in filter(None, (self.planted, self.noise)):
+            numbers = law.numbers(values)
+            for name, formula in law.parameters:
+                if isinstance(formula, str) and "lam" in parse(formula)[1]:
+                    found.append(numbers[name])
+        return found
 
     @property
     def needs_lam(self) -> bool:

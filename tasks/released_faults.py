@@ -65,10 +65,17 @@ def _wrong_laws(model: Model, k: int, weights: Custom, sampled: bool) -> str | N
     if sampled and theory.dense_thinning(weights, k) < 1:
         return "noise edges at vertices that are already full were counted"
     if weights.noise_mass > 64 and (
-        weights.cheap.inside if sampled else weights.cheap.lost_in_underflow and not limit
+        weights.cheap.inside if sampled else _lost_in_underflow(weights) and not limit
     ):
         return "the cheapest noise edges may have been missed"
     return None
+
+
+def _lost_in_underflow(weights: Custom) -> bool:
+    """Whether SciPy's own planted density underflows at most of a much wider noise law."""
+    pair = weights.pair
+    w = pair.noise.quantile(np.exp(np.linspace(-2, 2, 9)), *pair.common)
+    return weights.cheap.inside and np.isneginf(pair.planted.from_scipy("logpdf", w)).mean() > 0.5
 
 
 def _seen_as_swamped(model: Model, k: int, lam: float) -> bool:

@@ -51,6 +51,8 @@ class Point(NamedTuple):
 #: A point's coordinates, and those of a curve: the points that differ only in λ.
 COORDINATES: tuple[str, ...] = Point._fields
 CURVE = tuple(name for name in COORDINATES if name != "lam")
+#: A search with noise takes first steps of ¼ in ln λ, and may pass over a window below this.
+NARROW_WINDOW = 0.5
 POINT_COLUMNS = {
     "solver": Column("O", "solver"),
     "estimator": Column("O", "estimator"),
@@ -260,13 +262,26 @@ class Solver(ABC):
     @classmethod
     def predicted_edges(cls, model: Model, point: Point) -> tuple[float | None, float | None]:
         """The theory's λ*₋ and λ*₊ for a point's curve."""
-        # Where the size makes no difference, all sizes share one cached answer.
-        n = cls.vertices(point) if math.isinf(point.c) or model.uses("n") else math.inf
         try:
-            temperature = temperature_of(point.estimator)
-            return theory.thresholds(model, k=point.k, c=point.c, n=n, temperature=temperature)
+            return theory.thresholds(model, **cls._curve(model, point))
         except InputError:
             return None, None
+
+    @classmethod
+    def predicted_window(cls, model: Model, point: Point, *, upper: bool) -> float:
+        """How far in ln λ the theory's partial recovery reaches in from an edge, if it may be
+        narrow enough for a search to step over it; otherwise infinity.
+        """
+        # The built-in families' windows are narrow only where a search can follow a smooth valley.
+        if model.family != "custom":
+            return math.inf
+        return theory.outermost_window(model, **cls._curve(model, point), upper=upper)
+
+    @classmethod
+    def _curve(cls, model: Model, point: Point) -> dict[str, Any]:
+        # Where the size makes no difference, all sizes share one cached answer.
+        n = cls.vertices(point) if math.isinf(point.c) or model.uses("n") else math.inf
+        return {"k": point.k, "c": point.c, "n": n, "temperature": temperature_of(point.estimator)}
 
     @classmethod  # noqa: B027
     def warm(cls, job: Job) -> None:

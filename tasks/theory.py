@@ -2,11 +2,13 @@
 
 import contextlib
 import functools
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
+from . import scan
 from .criteria import (
     CRITICAL_TEMPERATURE,
     at_least_one,
@@ -21,6 +23,7 @@ from .criteria import (
 from .errors import InputError
 from .families import Weights
 from .families.dense_limit import NoDenseLimitError
+from .families.law_checks import UnreliableLawError
 from .model import Model
 from .roots import SignChange, sign_changes
 
@@ -73,31 +76,67 @@ def _edges(
     """Where in ln λ the criterion changes sign; and why that list cannot be trusted, if so."""
     if not model.needs_lam:
         return [], None
-    doubts: dict[float, str] = {}
-    unproven: list[float] = []
+    along = _AlongLam(model, k, c, n, temperature)
+    if model.family == "custom":
+        grid, too_coarse = scan.refine(along.survey, np.arange(-28.0, 28.0, 0.5).tolist())
+        if too_coarse is not None:
+            return [], (
+                f"model: near lam = {math.exp(too_coarse):g} the laws change too fast with lam "
+                "for their edges to be found. Write the formulas so that lam moves them less"
+            )
+    else:
+        # An edge can lie at λ ~ 1/c², or at c⁴.
+        reach = 700.0 if 1e8 < c < math.inf else 90.0
+        grid = np.arange(-reach, reach, 2).tolist()
+    changes = sign_changes(along.excess, grid)
+    return [change for change in changes if change.low == change.high], along.doubt(changes)
 
-    def excess(log_lam: float) -> float:
-        lam = math.exp(log_lam)
+
+class _AlongLam:
+    """The laws and the criterion as functions of ln λ, and where they could not be had."""
+
+    def __init__(self, model: Model, k: int, c: float, n: float, temperature: float) -> None:
+        self._model, self._temperature = model, temperature
+        self._place: dict[str, Any] = {"k": k, "c": c, "n": n}
+        self._values: dict[float, float] = {}
+        #: Why the criterion has no value, where the laws are defined all the same.
+        self._doubts: dict[float, str] = {}
+        self._unproven: list[float] = []
+
+    def _evaluate(self, log_lam: float) -> Weights | None:
+        lam, self._values[log_lam] = math.exp(log_lam), math.nan
         try:
-            value = criterion(model.weights(k=k, c=c, lam=lam, n=n), k, temperature)
+            weights = self._model.weights(lam=lam, **self._place)
         except InputError as error:
+            if isinstance(error, NoDenseLimitError | UnreliableLawError):
+                self._doubts[log_lam] = str(error)
             if isinstance(error, NoDenseLimitError):
-                doubts[log_lam] = str(error)
-                unproven.append(log_lam)
-            return math.nan
+                self._unproven.append(log_lam)
+            return None
+        value = criterion(weights, self._place["k"], self._temperature)
         if math.isnan(value):
-            doubts[log_lam] = _too_extreme(lam)
-        return min(max(value, -1e100), 1e100)
+            self._doubts[log_lam] = _too_extreme(lam)
+        self._values[log_lam] = min(max(value, -1e100), 1e100)
+        return weights
 
-    # An edge can lie at λ ~ 1/c², or at c⁴.
-    reach = 700.0 if 1e8 < c < math.inf else 90.0
-    grid = np.arange(-28.0, 28.0, 0.5) if model.family == "custom" else np.arange(-reach, reach, 2)
-    changes = sign_changes(excess, grid.tolist())
-    # Laws often fail at an absurd λ. That matters only if an edge may hide there.
-    hiding = [x for x in doubts if any(change.low < x < change.high for change in changes)]
-    hiding += [x for x in unproven if abs(x) <= _ORDINARY]
-    edges = [change for change in changes if change.low == change.high]
-    return edges, doubts[min(hiding, key=abs)] if hiding else None
+    def excess(self, log_lam: float) -> float:
+        if log_lam not in self._values:
+            self._evaluate(log_lam)
+        return self._values[log_lam]
+
+    def survey(self, log_lam: float) -> scan.Survey:
+        weights = self._evaluate(log_lam)
+        parameters = self._model.moving_parameters(lam=math.exp(log_lam), **self._place)
+        return scan.Survey(np.array(parameters), weights.quartiles() if weights else None)
+
+    def doubt(self, changes: list[SignChange]) -> str | None:
+        """Laws often fail at an absurd λ. That matters only if an edge may hide there."""
+        known = [x for x, value in self._values.items() if not math.isnan(value)]
+        hiding = [x for x in self._unproven if abs(x) <= _ORDINARY]
+        for x in self._doubts:
+            if not known or any(change.low < x < change.high for change in changes):
+                hiding.append(x)
+        return self._doubts[min(hiding, key=abs)] if hiding else None
 
 
 def _too_extreme(lam: float) -> str:
@@ -119,6 +158,17 @@ def thresholds(
     return min(rising, default=None), max(falling, default=None)
 
 
+def outermost_window(
+    model: Model, *, k: int, c: float, n: float, temperature: float, upper: bool
+) -> float:
+    """The width in ln λ of the partial recovery that ends at λ*₊, or begins at λ*₋; or inf."""
+    edges, doubt = _edges(model, k, c, n, max(temperature, CRITICAL_TEMPERATURE))
+    widths = [b.low - a.low for a, b in itertools.pairwise(edges) if a.rising and not b.rising]
+    if doubt or not widths or (not edges[0].rising and not upper) or (edges[-1].rising and upper):
+        return math.inf
+    return widths[-1] if upper else widths[0]
+
+
 def no_measurable_edges(model: Model, *, k: int, c: float) -> str | None:
     """Why a search for the edges at infinite size could only mislead, if it is so."""
     if math.isfinite(c) or model.family != "custom":
@@ -138,11 +188,16 @@ def no_measurable_edges(model: Model, *, k: int, c: float) -> str | None:
 
 def _expansion(model: Model, k: int, c: float, lam: float, step: float) -> tuple[float, float]:
     """Λ″(½), and ∂Λ(½)/∂ln λ."""
-    left, here, right = (
-        model.weights(k=k, c=c, lam=lam * math.exp(shift)) for shift in (-step, 0, step)
-    )
+    here = model.weights(k=k, c=c, lam=lam)
     curvature = 2 * (growth(here, k, 0.5 + step) - growth(here, k, 0.5)) / step**2
-    return curvature, (criterion(right, k) - criterion(left, k)) / (2 * step)
+    # Narrow laws change on a scale far below λ, and need a shorter step for the same accuracy.
+    most = 30 * step
+    while True:
+        left, right = (model.weights(k=k, c=c, lam=lam * math.exp(x)) for x in (-step, step))
+        changes = [criterion(side, k) - criterion(here, k) for side in (left, right)]
+        if all(abs(change) <= most for change in changes) or step < 1e-11:
+            return curvature, (criterion(right, k) - criterion(left, k)) / (2 * step)
+        step /= 10
 
 
 def cutoff_amplitude(

@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...tasks.errors import InputError
+from ...tasks.families import Weights
 from ...tasks.model import Model
 from ...tasks.options import option
 from .graphfiles.graph import Graph, Reals, plain_number
+
+#: A probability below this changes no other by more than the solvers' own tolerances.
+_NEGLIGIBLE = 1e-9
 
 
 def whole(value: Any, name: str, *, least: int) -> int:
@@ -49,10 +53,13 @@ class Ensemble:
         """
         if not graph.weighted and self.model.family != "unweighted":
             raise InputError(f"{graph.source} has no weights, so only the unweighted family fits")
-        laws = self.model.weights(k=self.k, c=self.c or 1.0, lam=self.lam, n=graph.n)
+        laws = self._laws(graph)
         tied = block and laws.discrete
         with np.errstate(over="ignore", invalid="ignore"):
-            costs = np.asarray(laws.cost(graph.weights, block=block and not tied), dtype=np.float64)
+            costs, higher, lower = laws.bounded_cost(graph.weights, block=block and not tied)
+        if (unknown := higher & lower).any():
+            raise self._too_far_out(graph, int(unknown.argmax()))
+        costs = np.asarray(costs, dtype=np.float64)
         if tied:
             order = graph.label_order()
             costs[order] = laws.break_ties(costs[order], np.random.default_rng(seed))
@@ -65,6 +72,28 @@ class Ensemble:
                 f"{impossible.sum():,} of the {costs.size:,} edges",
             )
         return costs
+
+    def check_bounds(self, graph: Graph, shares: Reals) -> None:
+        """Raise InputError if a cost of which only a bound is known has had a say in a result.
+
+        `shares` are the edges' probabilities, or 1 and 0 for those chosen and not. An edge that is
+        left out stays out at any higher cost, and one that is taken stays in at any lower.
+        """
+        with np.errstate(over="ignore", invalid="ignore"):
+            _, higher, lower = self._laws(graph).bounded_cost(graph.weights)
+        doubtful = (higher & (shares > _NEGLIGIBLE)) | (lower & (shares < 1 - _NEGLIGIBLE))
+        if doubtful.any():
+            raise self._too_far_out(graph, int(doubtful.argmax()))
+
+    def _laws(self, graph: Graph) -> Weights:
+        return self.model.weights(k=self.k, c=self.c or 1.0, lam=self.lam, n=graph.n)
+
+    def _too_far_out(self, graph: Graph, edge: int) -> InputError:
+        return graph.error(
+            edge,
+            f"has the weight {plain_number(float(graph.weights[edge]))}, which lies so far in a "
+            f"tail under {self} that SciPy cannot give its density, and the result depends on it",
+        )
 
 
 def find_ensemble(

@@ -8,7 +8,7 @@ from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.families import Weights
 from ...tasks.registry import solver_type
-from ...tasks.solver import Job, Point, Summary
+from ...tasks.solver import NARROW_WINDOW, Job, Point, Summary
 from ...tasks.threshold import Threshold
 from ..spec import Spec
 from .root_fit import Reading
@@ -41,6 +41,7 @@ class Crossing:
             first=self._first,
             budget=self._spec.bisect.budget,
             allowed=self._allowed,
+            hint=self._narrow_middle(),
         )
         readings: dict[float, Reading] = {}
         while True:
@@ -95,6 +96,17 @@ class Crossing:
             if (weights := self._weights(math.exp(x)))
         }
         return max(scores, key=scores.__getitem__, default=0.0)
+
+    def _narrow_middle(self) -> float | None:
+        """The place of the middle of the predicted partial recovery, if that is narrow."""
+        upper = self._row.edge == "upper"
+        window = self._solver.predicted_window(self._spec.model, self._curve, upper=upper)
+        if window > NARROW_WINDOW:
+            return None
+        # Rounded, so that the last bits of the prediction do not move the point.
+        step = 2.0 ** math.floor(math.log2(window / 8))
+        middle = self._outward * (self._guess() - self._origin) - window / 2
+        return round(middle / step) * step
 
     def _job(self, x: float, samples: int) -> Job:
         spec, point = self._spec, self._curve._replace(lam=self._lam(x))

@@ -37,13 +37,16 @@ def search_root(
     first: Callable[[float], int],
     budget: int,
     allowed: Callable[[float], bool] = lambda x: True,
+    hint: float | None = None,
 ) -> Generator[Request, dict[float, Reading], SearchResult]:
     """Yield requests and be sent their readings, until the interval reaches `tolerance`.
 
     A place x gets `first(x)` samples or more, and all together at most `budget`. A reading covers
     all the samples of its place. The function need only be defined on the interval `allowed`.
+    A `hint` is one more place to try, where a valley may be too narrow for the usual ones.
     """
-    search = _Search([x for x in _LADDER if allowed(x)])
+    ladder = _LADDER if hint is None else sorted({*_LADDER, hint})
+    search = _Search([x for x in ladder if allowed(x)])
     while True:
         interval = None
         if bracket := search.bracket():

@@ -50,9 +50,10 @@ class _Edge(DensitySequence):
 
     def _first(self) -> float:
         """The only use of the prediction: a start just inside the edge that it expects."""
-        predicted = self.predicted_edges(self.job.model, self.job.point)
-        other, own = predicted[:: self.outward]
-        return self.outward * math.log(own or other or 1.0) - STRIDE
+        model, point = self.job.model, self.job.point
+        other, own = self.predicted_edges(model, point)[:: self.outward]
+        window = self.predicted_window(model, point, upper=self.outward > 0)
+        return self.outward * math.log(own or other or 1.0) - min(STRIDE, window / 2)
 
     def _measure(self, lam: float) -> tuple[float, float]:
         """The limit of ln(gain), and its uncertainty."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import KFactorError
 from ..families.base import Reals
 from ..kernels.jit import inline, kernel
 from .draws import REPLICATES, Draws
@@ -41,7 +42,11 @@ def sample_others(tables: TermTables, draws: Draws, *, spare: int = 1) -> Others
     fields = np.empty((len(draws.normal), 3))
     k = count + spare
     work = np.empty(k + draws.arrivals.shape[1]), np.empty(k + 1), np.empty(k + 2)
-    _sample_fields(tables, draws, rarity, spare, fields, *work)
+    if not _sample_fields(tables, draws, rarity, spare, fields, *work):
+        raise KFactorError(
+            f"at k = {k} and T > 0, a vertex has too many equally good choices for density "
+            "evolution to count; use population dynamics"
+        )
     first_b = rarity * draws.arrivals[:, 0]
     first_a = rarity * draws.hazards[:, 0] if count else np.full(len(fields), math.inf)
     most_b, most_a = np.minimum(first_b, noise), np.minimum(-np.expm1(-first_a), planted)
@@ -70,11 +75,12 @@ def _sample_fields(
     terms: Reals,
     sums: Reals,
     ratios: Reals,
-) -> None:
+) -> bool:
     """Fill fields: (samples, 3), using terms (k + noise terms,), sums (k + 1,), ratios (k + 2,).
 
-    Terms enter from the highest down. sums[j] is e_j divided by its largest product, so nothing
-    overflows at any temperature, and h_j = s_(j) − T ln(sums[j] / sums[j − 1]).
+    Terms enter from the highest down. sums[j] is e_j divided by its largest product, so no
+    temperature makes it overflow, and h_j = s_(j) − T ln(sums[j] / sums[j − 1]). It is still up to
+    the number of ways to choose j terms. Returns False if that has overflowed.
     """
     most = draws.arrivals.shape[1]
     for i in range(len(fields)):
@@ -97,10 +103,13 @@ def _sample_fields(
                 lowest = term
         for column in range(3):
             j = rank - 2 + column
+            if j >= 1 and not sums[j] + sums[j - 1] < math.inf:
+                return False
             if 1 <= j <= count:
                 fields[i, column] = terms[j - 1] - math.log(sums[j] / sums[j - 1]) / tables.beta
             else:
                 fields[i, column] = -math.inf if j < 1 else math.inf
+    return True
 
 
 @inline

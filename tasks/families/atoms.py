@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .base import Reals
-from .law import FixedLaw
+from .fixed_law import FixedLaw
 
 #: This far from a law's centre every number is listed. Beyond, one stands for 0.1% of the distance.
 _EXACT = 2000
@@ -27,10 +27,16 @@ def support(law: FixedLaw) -> tuple[float, float]:
 
 
 def cells(laws: tuple[FixedLaw, FixedLaw], *, depth: float) -> tuple[Reals, Reals]:
-    """Values, and for how many each stands. They cover both laws down to a mass of e^−depth."""
+    """The last value of each run of values, and ln of its probability under each law: (2, runs).
+
+    The runs cover both laws down to a mass of e^−depth.
+    """
     cuts = np.unique(np.concatenate([_cuts(law, depth) for law in laws]))
     counts = np.diff(cuts)
-    return cuts[:-1] + (counts - 1) // 2, counts
+    # A run of even length has two middles. Either alone would be wrong to first order.
+    middles = cuts[:-1] + np.array([(counts - 1) // 2, counts // 2])
+    logs = np.array([law("logpmf", middles).mean(axis=0) for law in laws])
+    return cuts[1:] - 1, logs + np.log(counts)
 
 
 def _cuts(law: FixedLaw, depth: float) -> Reals:

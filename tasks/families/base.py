@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
+QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
 class CostAtoms(NamedTuple):
@@ -18,6 +19,14 @@ class CostAtoms(NamedTuple):
     planted: Reals
     #: The mean number of a vertex's noise edges that have it. These add up to cμ.
     noise: Reals
+
+
+class CostBounds(NamedTuple):
+    """Costs, and where the true ones may be higher or lower. Where both, the cost is NaN."""
+
+    costs: Reals
+    may_be_higher: NDArray[np.bool_]
+    may_be_lower: NDArray[np.bool_]
 
 
 class Weights(ABC):
@@ -72,6 +81,11 @@ class Weights(ABC):
         `break_ties`.
         """
 
+    def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
+        """`cost` for weights that need not follow the laws: a density that underflows is no proof."""
+        nowhere = np.zeros(np.shape(w), np.bool_)
+        return CostBounds(self.cost(w, block=block), nowhere, nowhere)
+
     def break_ties(self, costs: Reals, rng: np.random.Generator) -> Reals:
         """For discrete laws, add to each cost an independent random term, too small to matter."""
         return costs
@@ -110,6 +124,10 @@ class Weights(ABC):
 
     def check_temperature(self, temperature: float) -> None:  # noqa: B027
         """Raise InputError if these laws give no certain result at infinite size at this T."""
+
+    def quartiles(self) -> Reals:
+        """(2, 3) those of the planted and of the noise weight, if the laws are custom ones."""
+        raise TypeError("only custom laws give their quartiles")
 
     def renyi_divergence(self, order: float = 0.5) -> float:
         """D(p̂ ‖ p) of the given order, between 0 and 1."""

@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from .base import Reals, Weights
+from .base import QUARTILES, CostBounds, Reals, Weights
 from .cheap_noise import CheapNoise
 from .dense_limit import NoDenseLimitError, dense_limit
 from .discrete import Discrete
-from .law import FixedLaw, Law
+from .fixed_law import FixedLaw, bound_underflows
+from .law import Law
 from .pair import LawPair
 
 __all__ = ["Custom", "Law", "custom_weights"]
@@ -60,16 +61,31 @@ class Custom(Weights):
         return math.inf if self.swamped or (self.limit and mass > _COUNTLESS) else mass
 
     def sample_planted(self, rng: np.random.Generator, size: int) -> Reals:
-        return self.pair.planted("rvs", size=size, random_state=rng)
+        return self._drawn_laws[0].draw(rng, size)
 
     def sample_noise(self, rng: np.random.Generator, size: int) -> Reals:
-        return self.pair.noise("rvs", size=size, random_state=rng)
+        return self._drawn_laws[1].draw(rng, size)
+
+    @functools.cached_property
+    def _drawn_laws(self) -> tuple[FixedLaw, FixedLaw]:
+        """Both laws, once it has been checked that doubles drawn from them are true to them."""
+        self.pair.check_resolved()
+        for law in (self.pair.planted, self.pair.noise):
+            law.check_draws(functools.partial(law, "cdf"))
+        return self.pair.planted, self.pair.noise
+
+    def quartiles(self) -> Reals:
+        return np.array([law("ppf", QUARTILES) for law in (self.pair.planted, self.pair.noise)])
 
     def cost(self, w: Reals, *, block: bool = False) -> Reals:
         cost = self.pair.cost(w)
         if block and self._tie_break:
             cost = cost + self._tie_break * (self.pair.planted("cdf", w) - 0.5)
         return cost
+
+    def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
+        pair, costs = self.pair, self.cost(w, block=block)
+        return bound_underflows(pair.planted, pair.noise, w, costs, math.log(pair.degree))
 
     def _finite_cost(self, w: Reals, block: bool) -> Reals:
         costs = self.cost(w, block=block)
@@ -139,6 +155,8 @@ class Custom(Weights):
         return (self.limit or self.pair).log_overlap(theta)
 
     def check_temperature(self, temperature: float) -> None:
+        if not self.limit:
+            self.pair.check_resolved()
         # Below T = 1 the far tails decide whether any swamped edge is picked. Above T = 2 they
         # may keep an error alive though the overlap vanishes.
         clear = self.limit and self.limit.fate == "clear" and not self.pair.disjoint

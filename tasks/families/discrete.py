@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from ..errors import InputError
 from .atoms import cells, support
-from .base import CostAtoms, Reals, Weights
+from .base import QUARTILES, CostAtoms, CostBounds, Reals, Weights
 from .dense_limit import NoDenseLimitError
+from .fixed_law import FixedLaw, bound_underflows
 from .law import Law
+from .law_checks import UnreliableLawError
 
 #: Stands for the cost where a probability underflows inside Γ, far beyond any that a field reaches.
 _UNDERFLOW = 1e4
@@ -44,13 +45,15 @@ class Discrete(Weights):
         self._common = max(low, other_low), min(high, other_high)
         self.swamped = math.isinf(c) and self._common[0] <= self._common[1]
 
-        w, counts = cells(laws, depth=130 + 2 * max(self._log_degree, 0.0))
-        logs = np.array([law("logpmf", w) for law in laws]) + np.log(counts)
+        w, logs = cells(laws, depth=130 + 2 * max(self._log_degree, 0.0))
         masses = np.exp(logs)
-        if not (np.abs(masses.sum(axis=1) - 1) < 1e-6).all():
-            raise InputError(
-                f"model: at lam = {lam:g} a law is too wide for its terms to be summed"
-            )
+        for law, total in zip(laws, masses.sum(axis=1), strict=True):
+            if not abs(total - 1) < 1e-6:
+                raise UnreliableLawError(
+                    f"{law.title} is too wide for its terms to be summed: they give {total:.7g}"
+                )
+        #: Rising values, and (2, values) the probability of at most each.
+        self._values, self._below = w, np.cumsum(masses, axis=1)
         inside = (w >= self._common[0]) & (w <= self._common[1])
         within, outside = masses[:, inside].sum(axis=1), masses[:, ~inside].sum(axis=1)
         self.mu_hat, self.mu = (within / (within + outside)).tolist()
@@ -62,10 +65,30 @@ class Discrete(Weights):
         return math.inf if self.swamped else super().noise_mass
 
     def sample_planted(self, rng: np.random.Generator, size: int) -> Reals:
-        return self._planted("rvs", size=size, random_state=rng).astype(np.float64)
+        return self._drawn_laws[0].draw(rng, size)
 
     def sample_noise(self, rng: np.random.Generator, size: int) -> Reals:
-        return self._noise("rvs", size=size, random_state=rng).astype(np.float64)
+        return self._drawn_laws[1].draw(rng, size)
+
+    @functools.cached_property
+    def _drawn_laws(self) -> tuple[FixedLaw, FixedLaw]:
+        """Both laws, once their samplers have been checked."""
+        for law, below in zip((self._planted, self._noise), self._below, strict=True):
+            law.check_draws(functools.partial(np.interp, xp=self._values, fp=below))
+        return self._planted, self._noise
+
+    def quartiles(self) -> Reals:
+        places = np.array([np.searchsorted(below, QUARTILES) for below in self._below])
+        return self._values[places.clip(max=len(self._values) - 1)]
+
+    def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
+        costs = self.cost(w, block=block)
+        # SciPy overstates the support of a law with one value, whose other values are impossible.
+        common = (self._common[0] <= w) & (w <= self._common[1])
+        bounds, higher, lower = bound_underflows(
+            self._planted, self._noise, w, costs, self._log_degree
+        )
+        return CostBounds(np.where(common, bounds, costs), higher & common, lower & common)
 
     def cost(self, w: Reals, *, block: bool = False) -> Reals:
         values, places = np.unique(w, return_inverse=True)

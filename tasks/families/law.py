@@ -2,20 +2,14 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
-from .base import Reals
 from .expression import Values, parse
+from .fixed_law import FixedLaw
 from .law_names import suggest_name, suggest_parameter
-
-#: On an interval with less than this share of the mass on either side, a density counts as flat.
-_NARROW = 1e-8
 
 
 @functools.cache
@@ -90,16 +84,22 @@ class Law:
         formulas = [value for _, value in self.parameters if isinstance(value, str)]
         return frozenset().union(*(parse(formula)[1] for formula in formulas))
 
-    def at(self, values: Values, *, key: str) -> "FixedLaw":
-        """The law at these values of the variables. Raises InputError where it is undefined."""
-        place = ", ".join(f"{name} = {values[name]:g}" for name in sorted(self.variables))
-        place = f" at {place}" if place else ""
-        numbers: dict[str, float] = {}
+    def numbers(self, values: Values) -> dict[str, float]:
+        """Each parameter at these values of the variables; NaN where its formula has no value."""
+        numbers = {}
         for name, value in self.parameters:
             try:
                 numbers[name] = parse(value)[0](values) if isinstance(value, str) else value
             except (ArithmeticError, ValueError):
                 numbers[name] = math.nan
+        return numbers
+
+    def at(self, values: Values, *, key: str) -> FixedLaw:
+        """The law at these values of the variables. Raises InputError if it cannot be had."""
+        place = ", ".join(f"{name} = {values[name]:g}" for name in sorted(self.variables))
+        place = f" at {place}" if place else ""
+        numbers = self.numbers(values)
+        for name, value in self.parameters:
             if not math.isfinite(numbers[name]):
                 raise InputError(f"{key}.{name} = {value!r} is not a finite number{place}")
         if self.discrete:
@@ -109,57 +109,10 @@ class Law:
             numbers = {
                 p: int(x) if x % 1 == 0 and abs(x) < 2**53 else x for p, x in numbers.items()
             }
-        law = FixedLaw(self.dist, numbers)
+        given = ", ".join(f"{name} = {number:g}" for name, number in numbers.items())
+        title = f"{key}: {self.dist} with {given}{place}" if given else f"{key}: {self.dist}"
+        law = FixedLaw(self.dist, numbers, title=title)
         if not (law.low < law.high or (self.discrete and law.low == law.high)):
-            given = ", ".join(f"{name} = {number:g}" for name, number in numbers.items())
             raise InputError(f"{key}: {self.dist} is not defined for {given}{place}")
+        law.check()
         return law
-
-
-class FixedLaw:
-    """A law with numbers for parameters. Freezing it in SciPy would cost a millisecond."""
-
-    def __init__(self, dist: str, numbers: Mapping[str, float]) -> None:
-        from scipy import stats
-
-        self._dist, self._numbers = getattr(stats, dist), numbers
-        self.low, self.high = map(float, self("support"))
-        if dist == "pearson3" and abs(skew := numbers["skew"]) > 1e-4 and self.low < self.high:
-            # SciPy gives this law the whole line, though it is a shifted gamma law.
-            end = numbers.get("loc", 0.0) - 2 * numbers.get("scale", 1.0) / skew
-            self.low, self.high = (end, math.inf) if skew > 0 else (-math.inf, end)
-
-    def __call__(self, method: str, *arguments: Any, **options: Any) -> Any:
-        """Call a method of the SciPy distribution. Callers deal with what its far tails give."""
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return getattr(self._dist, method)(*arguments, **self._numbers, **options)
-
-    def split(self, low: float, high: float) -> tuple[float, float, float]:
-        """The probabilities below, within and above an interval, each to relative precision."""
-        below, above = self("cdf", [low, high]), self("sf", [low, high])
-        within = below[1] - below[0] if below[0] < 0.5 else above[0] - above[1]
-        if within < _NARROW * min(below[0], above[1]):
-            within = self("pdf", (low + high) / 2) * (high - low) if low < high else 0.0
-        return float(below[0]), max(float(within), 0.0), float(above[1])
-
-    def is_narrow(self, low: float, high: float) -> bool:
-        """Whether an interval holds too little of the law for a difference of its cdf to tell."""
-        below, within, above = self.split(low, high)
-        return within < _NARROW * min(below, above)
-
-    def quantile(self, odds: Reals, low: float, high: float) -> Reals:
-        """Quantiles of the law given that it lies strictly within an interval."""
-        below, within, above = self.split(low, high)
-        if within < _NARROW * min(below, above):
-            w = low + (high - low) * odds / (1 + odds)
-            return np.clip(w, np.nextafter(low, high), np.nextafter(high, low))
-        lower = below + within * odds / (1 + odds)
-        left = lower < 0.5
-        w = np.empty_like(lower)
-        w[left] = self("ppf", lower[left])
-        w[~left] = self("isf", above + within / (1 + odds[~left]))
-        # Some laws cannot resolve their far tails: these then stay at the last value resolved.
-        good = np.isfinite(w)
-        if good.any() and not good.all():
-            w = np.where(good, w, np.where(left, w[good].min(), w[good].max()))
-        return np.clip(w, np.nextafter(low, high), np.nextafter(high, low))

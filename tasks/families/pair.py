@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .base import Reals
 from .expression import Values
 from .law import Law
+from .law_checks import UnreliableLawError
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
 #: Gives the two highest Legendre coefficients of a function from its values at the nodes.
@@ -85,6 +86,14 @@ class LawPair:
             return True
         # By Cauchy and Schwarz, the part missed adds at most √(missed·missed) to ∫√(p̂p).
         return bool(np.log(missed).sum() + math.log(self.degree) < 2 * self._sum(0.5) - 18)
+
+    def check_resolved(self) -> None:
+        """Raise UnreliableLawError if the rounding of the weights would change the result."""
+        if self.mu > 0 and self.mu_hat > 0 and not self._resolved:
+            raise UnreliableLawError(
+                f"{self.planted.title} and the noise are too extreme: both have weights that "
+                "doubles cannot tell apart. Move them towards 0, or use milder shapes"
+            )
 
     def _sum(self, theta: float) -> float:
         log_weight, planted, noise = self._terms
