@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..tasks.errors import InputError
+from ..tasks.instance_solver import error_stderr
 from ..tasks.registry import find_solver, solver_size
 from ..tasks.solver import COORDINATES
 from ..tasks.threshold import THRESHOLD
@@ -136,9 +137,7 @@ def _age(rows: Rows) -> Rows:
 
 def _pool_results(rows: Rows) -> dict[str, Any]:
     row = rows.iloc[0].to_dict()
-    count, error, stderr = (
-        rows[x].to_numpy(dtype=float) for x in ("samples", "error", "error_stderr")
-    )
+    count = rows["samples"].to_numpy(dtype=float)
     size = solver_size(row["solver"])
     if size is None or row["rank"] >= 2:
         return row
@@ -156,11 +155,23 @@ def _pool_results(rows: Rows) -> dict[str, Any]:
         pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values
         row[name] = pooled
     if size == "vertices" and count.sum() > 1:
-        # Exactly the standard error of all the instances together.
-        within = np.nan_to_num(stderr) ** 2 @ (count * (count - 1))
-        between = count @ (error - row["error"]) ** 2
-        row["error_stderr"] = math.sqrt((within + between) / (count.sum() * (count.sum() - 1)))
+        row |= _pool_instances(rows, mean=row["error"])
     return row | {"samples": int(count.sum()), "seconds": rows["seconds"].sum()}
+
+
+def _pool_instances(rows: Rows, *, mean: float) -> dict[str, float]:
+    """Exactly the spread and the error bar that all the instances together would have."""
+    count, error = (rows[x].to_numpy(dtype=float) for x in ("samples", "error"))
+    # Rows without `error_std` have a plain standard error, unless no instance erred.
+    deviations = (rows["error_stderr"] * np.sqrt(count)).where(error > 0, 0.0)
+    if "error_std" in rows:
+        deviations = rows["error_std"].fillna(deviations)
+    within = deviations.fillna(0.0).to_numpy() ** 2 @ (count - 1)
+    total = int(count.sum())
+    deviation = math.sqrt((within + count @ (error - mean) ** 2) / (total - 1))
+    k, n = rows["k"].iloc[0], rows["n"].iloc[0]
+    stderr = error_stderr(mean=mean, deviation=deviation, count=total, k=k, n=n)
+    return {"error_stderr": stderr} | ({"error_std": deviation} if "error_std" in rows else {})
 
 
 def _pool_thresholds(rows: Rows) -> dict[str, Any]:

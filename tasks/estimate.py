@@ -6,6 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+#: From this many independent values on, two plain standard errors cover 94.5%.
+_MANY_VALUES = 30
+#: The relative error of a hundred equal events. With more, two plain standard errors cover 94%.
+_RARE = 0.1
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -28,6 +33,31 @@ class Estimate:
         if exponent and not float(digits):
             return f"0 ± {error * 10.0**last:.2g}"
         return f"{digits}({error})" + (f"e{exponent:+03d}" if exponent else "")
+
+
+def student_factor(freedom: float) -> float:
+    """What widens two standard errors to cover 95%, if they rest on so few independent values."""
+    return 1 + 1.25 / freedom + 1.53 / freedom**2
+
+
+def independent_stderr(deviation: float, count: int) -> float:
+    """The error bar of a mean of `count` independent values with this standard deviation."""
+    if count < 2:
+        return math.nan
+    stderr = deviation / math.sqrt(count)
+    return stderr if count >= _MANY_VALUES else stderr * student_factor(count - 1)
+
+
+def allow_for_rarity(mean: float, stderr: float) -> float:
+    """Widen the error bar of a mean of positive values that a few large ones dominate.
+
+    A sample that missed the large ones has both too low a mean and too low an error bar. A count
+    of x events has the relative error 1/√x, and the upper end of its interval lies further out, by
+    a share of about 1/√x. Events of unequal sizes need twice that, as measured on graphs.
+    """
+    if not (mean > 0 and stderr > _RARE * mean):
+        return stderr
+    return stderr * (1 + 2 * (min(stderr / mean, 1.0) - _RARE))
 
 
 def correlated_mean(series: ArrayLike) -> Estimate:

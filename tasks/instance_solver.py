@@ -9,15 +9,19 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
+from .estimate import allow_for_rarity, independent_stderr
 from .kernels.interpreter import problem_of
 from .kernels.waiting import work_clock
 from .model import Model
+from .released_faults import laws_taken_on_trust
 from .solver import (
     Advice,
     Arrays,
     Batch,
     Column,
+    Correction,
     Job,
+    Point,
     Settings,
     Solver,
     Status,
@@ -27,6 +31,11 @@ from .solver import (
 
 #: The standard error of fewer instances is too uncertain to stop on.
 _FIRST_LOOK = 50
+#: The least error bar, in alternating squares. Three erring instances go unseen in 5% of runs, and
+#: near an edge each has up to 2.7 squares' worth of error: two such bars cover that.
+_UNSEEN_SQUARES = 4
+#: A bar of revision 1 stands if today's is less than this much wider. It still covers 93%.
+_NEARLY_AS_WIDE = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +71,7 @@ class InstanceSolver(Solver):
     """Sample i is the result on instance i, which is the same for every solver and estimator."""
 
     group, index, sequential, size = "instances", "instance", False, "vertices"
+    revision = 2
     columns: ClassVar = {
         "error": Column("f8", "reconstruction error ϱ"),
         "core_edges": Column("i4", "edges left open by pruning"),
@@ -72,6 +82,7 @@ class InstanceSolver(Solver):
         "weight": Column("f8", "total weight of the estimate's edges"),
     }
     details: ClassVar = {
+        "error_std": "standard deviation of the error from one instance to the next",
         "recovered_fraction": "share of instances recovered exactly",
         "converged_fraction": "share of instances on which the solver converged",
         "factor_fraction": "share of estimates that are k-factors",
@@ -148,6 +159,24 @@ class InstanceSolver(Solver):
         return _summarise(job, samples, most, "converged" if target is None else "undecided")
 
     @classmethod
+    def correction(
+        cls, model: Model, point: Point, summary: Summary, *, revision: int
+    ) -> Correction | None:
+        if reason := laws_taken_on_trust(model, point, graphs=True):
+            return Correction(reason, discard_samples=True)
+        if summary.status in ("running", "failed"):
+            return None
+        count, stderr = summary.samples, summary.stderr
+        deviation = stderr * math.sqrt(count) if summary.value else 0.0
+        wide = error_stderr(
+            mean=summary.value, deviation=deviation, count=count, k=point.k, n=point.n
+        )
+        if wide > _NEARLY_AS_WIDE * stderr:
+            reason = "its error bar is too narrow for so few instances that err"
+            return Correction(reason, discard_samples=False)
+        return None
+
+    @classmethod
     def memory(cls, job: Job) -> int:
         point = job.point
         edges = job.model.hidden.expected_edges(k=point.k, c=point.c, n=point.n)
@@ -185,13 +214,22 @@ class InstanceSolver(Solver):
                 count_cycles(2, [0], [1])
 
 
-def _stderr(job: Job, errors: NDArray[np.float64]) -> float:
-    """If all instances agree, the step that one more alternating square would make in the mean."""
-    if len(errors) < 2:
+def error_stderr(*, mean: float, deviation: float, count: int, k: int, n: float) -> float:
+    """The error bar of the mean error of `count` instances, from their standard deviation."""
+    if count < 2:
         return math.nan
-    if errors.min() == errors.max():
-        return 4 / (job.point.k * job.point.n * len(errors))
-    return float(errors.std(ddof=1)) / math.sqrt(len(errors))
+    stderr = allow_for_rarity(mean, independent_stderr(deviation, count))
+    # An alternating square is the least that an instance can get wrong.
+    return max(stderr, _UNSEEN_SQUARES * 4 / (k * n * count))
+
+
+def _deviation(values: NDArray[np.float64]) -> float:
+    return float(values.std(ddof=1)) if len(values) > 1 else math.nan
+
+
+def _stderr(job: Job, errors: NDArray[np.float64]) -> float:
+    k, n, mean = job.point.k, job.point.n, float(errors.mean())
+    return error_stderr(mean=mean, deviation=_deviation(errors), count=len(errors), k=k, n=n)
 
 
 def _summarise(job: Job, samples: Arrays, count: int, status: Status) -> Summary:
@@ -209,11 +247,15 @@ def _summarise(job: Job, samples: Arrays, count: int, status: Status) -> Summary
     details = {name: np.count_nonzero(flags) / count for name, flags in shares.items()}
     # Instances from before weights were kept have NaN, and so has any mean that counts them.
     weights = samples["weight"][:count]
-    spread = float(weights.std(ddof=1)) if count > 1 else math.nan
+    details |= {
+        "error_std": _deviation(errors),
+        "weight": float(weights.mean()),
+        "weight_stderr": independent_stderr(_deviation(weights), count),
+    }
     return Summary(
         value=float(errors.mean()),
         stderr=_stderr(job, errors),
         samples=count,
         status=status,
-        details=details | {"weight": float(weights.mean()), "weight_stderr": spread / count**0.5},
+        details=details,
     )

@@ -1,4 +1,4 @@
-"""Where the first release misread the weight laws, and gave wrong results at infinite size."""
+"""Where earlier releases misread the weight laws, and gave wrong results."""
 
 import math
 
@@ -9,9 +9,34 @@ from .errors import InputError
 from .families import Weights
 from .families.custom import Custom
 from .families.dense_limit import DEGREES
+from .families.law_checks import UnreliableLawError
 from .model import Model
+from .solver import Point
 
 _LOST = "planted edges that the noise cannot imitate were counted as lost"
+
+
+def laws_taken_on_trust(model: Model, point: Point, *, graphs: bool = False) -> str | None:
+    """Why a result that rested on SciPy's word was wrong, or should have been refused.
+
+    Solvers on `graphs` draw from the laws, and the others use their quantiles.
+    """
+    if model.family != "custom":
+        return None
+    for law in filter(None, (model.planted, model.noise)):
+        if law.dist == "vonmises":
+            return "SciPy's vonmises was taken for a law on the whole line"
+        if law.dist == "vonmises_line" and graphs:
+            return "SciPy wrapped the draws of vonmises_line round the circle"
+    if model.needs_lam and point.solver.startswith("density_"):
+        return None
+    try:
+        model.weights(k=point.k, c=point.c, lam=point.lam, n=point.n if graphs else math.inf)
+    except UnreliableLawError:
+        return "SciPy cannot give one of its laws reliably"
+    except InputError:
+        return None
+    return None
 
 
 def misread_laws(model: Model, k: int, c: float, lam: float | None, *, sampled: bool) -> str | None:

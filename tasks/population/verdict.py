@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimate import correlated_mean
+from ..estimate import correlated_mean, student_factor
 from ..solver import Arrays, Status, Summary
 
 #: An error bar is trusted once the run after burn-in is this many autocorrelation times long,
@@ -35,11 +35,6 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
     return velocity.mean > 4 * velocity.stderr
 
 
-def _student(freedom: float) -> float:
-    """What widens two standard errors to cover 95%, if they rest on so few independent values."""
-    return 1 + 1.25 / freedom + 1.53 / freedom**2
-
-
 def least_length(summary: Summary, *, size: float) -> float:
     """About how many iterations it takes before this trace's error bar is trusted."""
     if not summary.value > 0:
@@ -66,7 +61,7 @@ def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0
     # Where every field gives the same, the error bar is still that of one field that would not.
     value, stderr = estimate.mean, max(estimate.stderr, estimate.mean / (size * (count - cut)))
     if (times := (count - cut) / max(tau, 0.5)) < _TIMES_NEEDED:
-        stderr *= _student(max(times / 2, 2))
+        stderr *= student_factor(max(times / 2, 2))
     status: Status = "undecided"
     # Above T = 2 the tail that leads a front is longer, in proportion.
     if _has_drifted(wrong, position / max(temperature / 2, 1), size):
