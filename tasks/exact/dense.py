@@ -33,20 +33,21 @@ class Shortened(NamedTuple):
 
 
 def shorten(
-    *, u: Numbers, v: Numbers, cost: NDArray[np.float64], at_most: Mask
+    *, u: Numbers, v: Numbers, cost: NDArray[np.float64], at_most: Mask, fill_rows: bool
 ) -> Shortened | None:
     """For degrees of 1, or of at most 1 where the mask `at_most` (n,) says so.
 
     None unless the graph is dense, its ends u are one side and its ends v the other, and it has an
-    assignment.
+    assignment. With `fill_rows`, no vertex of the smaller side stays empty, whatever the mask says.
     """
     ends = np.zeros((2, len(at_most)), np.bool_)
     _mark_ends(u, v, *ends)
     rows, columns = np.flatnonzero(ends[0]), np.flatnonzero(ends[1])
     if len(rows) > len(columns):
         u, v, rows, columns = v, u, columns, rows
-    optional, roomy = at_most.all(), len(rows) == len(columns) or at_most[columns].all()
-    assigned = optional or (roomy and not at_most[rows].any())
+    optional = at_most.all() and not fill_rows
+    roomy = len(rows) == len(columns) or at_most[columns].all()
+    assigned = optional or (roomy and (fill_rows or not at_most[rows].any()))
     if np.any(ends[0] == ends[1]) or not assigned or len(rows) * len(columns) > _SPARSEST * len(u):
         return None
     # A row that may stay empty might as well have some column at no cost.

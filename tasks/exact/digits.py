@@ -7,6 +7,8 @@ The search finds the optimum x for the leading digits. For any other factor x′
 where `rest` is what the digits left out. If G > Σ|rest|, no optimum flips an edge of slack ≥ G, and
 cutting each z down to G changes no optimum. That leaves a smaller problem with far smaller costs,
 whose leading digits reach further down.
+
+Costs are doubles or, in an array of objects, Python's integers of any size.
 """
 
 import math
@@ -27,7 +29,7 @@ class DigitCosts(NamedTuple):
 
     whole: NDArray[np.int64]
     unit: int
-    rest: NDArray[np.float64]
+    rest: NDArray[Any]
 
     def select(self, edges: NDArray[Any]) -> "DigitCosts":
         return DigitCosts(self.whole[edges], self.unit, self.rest[edges])
@@ -38,8 +40,29 @@ def _scaled(values: NDArray[np.float64], exponent: int) -> NDArray[np.float64]:
     return values * 2.0**exponent if abs(exponent) < 1000 else np.ldexp(values, exponent)
 
 
-def split_digits(values: NDArray[np.float64], *, unit: int) -> DigitCosts:
+def without_digits(values: NDArray[Any]) -> DigitCosts:
+    """The same values, with no digits taken yet."""
+    return DigitCosts(np.zeros(len(values), np.int64), 0, values)
+
+
+def with_reward(values: NDArray[Any], *, rewarded: int) -> DigitCosts:
+    """The values, less a reward above Σ|values| for each of the first `rewarded` edges.
+
+    One more of those edges then outweighs all the costs. The reward is held apart from the values,
+    so it costs them no digit.
+    """
+    whole = np.zeros(len(values), np.int64)
+    whole[:rewarded] = -1
+    return DigitCosts(whole, _exponent_of_sum(values), values)
+
+
+def split_digits(values: NDArray[Any], *, unit: int) -> DigitCosts:
     """The same values, which must lie within ±2^(unit + 62)."""
+    if values.dtype == object:
+        if unit <= 0:
+            return DigitCosts((values << -unit).astype(np.int64), unit, np.zeros_like(values))
+        whole = np.sign(values) * (np.abs(values) >> unit)
+        return DigitCosts(whole.astype(np.int64), unit, values - (whole << unit))
     # Rounding towards zero only drops digits, so the remainder is exact and nothing overflows.
     whole = np.trunc(_scaled(values, -unit))
     return DigitCosts(whole.astype(np.int64), unit, values - _scaled(whole, unit))
@@ -81,12 +104,19 @@ def remaining_problem(
     return doubtful, DigitCosts(np.where(taken, -whole, whole), unit, costs.rest[doubtful])
 
 
-def _exponent(values: NDArray[np.float64]) -> int:
-    """The least e with all |values| < 2^e, counting 0 as the smallest float."""
+def _exponent(values: NDArray[Any]) -> int:
+    """The least e with all |values| < 2^e, counting 0 among floats as the smallest of them."""
+    if values.dtype == object:
+        return np.abs(values).max(initial=0).bit_length()
     return math.frexp(max(values.max(initial=math.ulp(0.0)), -values.min(initial=0.0)))[1]
 
 
-def _ceiling(rest: NDArray[np.float64], unit: int) -> tuple[int, int]:
+def _exponent_of_sum(values: NDArray[Any]) -> int:
+    """An e with Σ|values| < 2^e."""
+    return _exponent(values) + len(values).bit_length()
+
+
+def _ceiling(rest: NDArray[Any], unit: int) -> tuple[int, int]:
     """A power of two G > Σ|rest|: its exponent, and its value in whole units, rounded up."""
-    exponent = _exponent(rest) + len(rest).bit_length()
+    exponent = _exponent_of_sum(rest)
     return exponent, 1 << max(exponent - unit, 0)

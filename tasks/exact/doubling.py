@@ -5,18 +5,18 @@ lack. A choice of edges, made in both copies, then extends to a factor. Converse
 of a factor is a valid choice. So both parts of the cheapest factor are cheapest choices.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 
 class Doubled(NamedTuple):
-    """A problem with exact degrees. Its first edges are the original ones numbered in `kept`."""
+    """A problem with exact degrees. Its edges are those in `kept`, their copies, and free ones."""
 
     u: NDArray[np.int32]
     v: NDArray[np.int32]
-    cost: NDArray[np.float64]
+    cost: NDArray[Any]
     need: NDArray[np.int64]
     kept: NDArray[np.intp]
 
@@ -25,14 +25,15 @@ def doubled(
     *,
     u: NDArray[np.int32],
     v: NDArray[np.int32],
-    cost: NDArray[np.float64],
+    cost: NDArray[Any],
     need: NDArray[np.int64],
     at_most: NDArray[np.bool_],
+    max_cardinality: bool,
 ) -> Doubled:
     """The problem on 2n vertices. `need` and `at_most` have shape (n,), the others (m,)."""
     n = len(need)
-    # An edge that neither end needs is worth taking only if it lowers the cost.
-    kept = np.flatnonzero((cost < 0) | ~(at_most[u] & at_most[v]))
+    # An edge that neither end needs is worth taking only if it lowers the cost, or if edges count.
+    kept = np.flatnonzero((cost < 0) | max_cardinality | ~(at_most[u] & at_most[v]))
     u, v, cost = u[kept], v[kept], cost[kept]
     degree = np.bincount(u, minlength=n) + np.bincount(v, minlength=n)
     need = np.where(at_most, np.minimum(need, degree), need)
@@ -40,7 +41,7 @@ def doubled(
     return Doubled(
         u=np.concatenate([u, u + n, spare]),
         v=np.concatenate([v, v + n, spare + n]),
-        cost=np.concatenate([cost, cost, np.zeros(len(spare))]),
+        cost=np.concatenate([cost, cost, np.zeros(len(spare), cost.dtype)]),
         need=np.tile(need, 2),
         kept=kept,
     )

@@ -1,12 +1,15 @@
 """The minimum-weight factor of a general graph."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, KFactorError
 from ..graphs.structure import for_kernels, vertices
-from .digits import DigitCosts, leading_digits, remaining_problem
+from .digits import DigitCosts, leading_digits, remaining_problem, with_reward, without_digits
 from .doubling import doubled
+from .integers import exact_costs
 from .peeling import peel
 from .pricing import SPARSE_DEGREE, Optimum, integer_optimum
 
@@ -27,13 +30,16 @@ def minimum_factor(
     capacity: ArrayLike,
     *,
     at_most: ArrayLike = False,
+    max_cardinality: bool = False,
 ) -> NDArray[np.bool_] | None:
     """The cheapest edges that meet each vertex `capacity` times, as a mask; None if none do.
 
     Edge e joins vertices u[e] and v[e] of range(n). `capacity` is one whole number, or one for each
     vertex. Where `at_most` is true, for all vertices or for each, a vertex may have fewer edges.
+    With `max_cardinality`, only the choices that have the most edges compete.
 
-    No rounding enters: the exact sum of the chosen float64 costs is the least possible.
+    No rounding enters: the exact sum of the chosen costs is the least possible, whether they are
+    floats, integers of any size, fractions or decimals.
     Among equal optima, the choice depends only on the arguments.
     """
     u, v, rest, need = _checked(n, u, v, cost, capacity)
@@ -41,42 +47,49 @@ def minimum_factor(
     if at_most.dtype != np.bool_ or at_most.shape not in ((), (n,)):
         raise InputError("at_most must be True or False, or one of them for each vertex.")
     at_most, short = np.broadcast_to(at_most, n), None
-    if len(u) > max(_DENSE_EDGES, SPARSE_DEGREE * n // 2) and np.all(need == 1):
+    dense = len(u) > max(_DENSE_EDGES, SPARSE_DEGREE * n // 2)
+    if dense and np.all(need == 1) and rest.dtype == np.float64:
         from .dense import shorten
 
-        short = shorten(u=u, v=v, cost=rest, at_most=at_most)
+        short = shorten(u=u, v=v, cost=rest, at_most=at_most, fill_rows=max_cardinality)
     if short is None:
-        return _any_degrees(u, v, rest, need, at_most)
+        return _any_degrees(u, v, rest, need, at_most, max_cardinality)
     chosen, (edges, solved) = np.zeros(len(u), np.bool_), short
-    chosen[edges] = solved or _any_degrees(u[edges], v[edges], rest[edges], need, at_most)
+    left = u[edges], v[edges], rest[edges]
+    chosen[edges] = solved or _any_degrees(*left, need, at_most, max_cardinality)
     return chosen
 
 
 def _any_degrees(
     u: NDArray[np.int32],
     v: NDArray[np.int32],
-    cost: NDArray[np.float64],
+    cost: NDArray[Any],
     need: NDArray[np.int64],
     at_most: NDArray[np.bool_],
+    max_cardinality: bool,
 ) -> NDArray[np.bool_] | None:
     if not at_most.any():
-        return _exact_degrees(u, v, cost, need)
-    *problem, kept = doubled(u=u, v=v, cost=cost, need=need, at_most=at_most)
-    both = _exact_degrees(*_checked(2 * len(need), *problem))
+        return _exact_degrees(u, v, without_digits(cost), need)
+    two = doubled(u=u, v=v, cost=cost, need=need, at_most=at_most, max_cardinality=max_cardinality)
+    _check_size(len(two.need), len(two.u))
+    if max_cardinality:
+        costs = with_reward(two.cost, rewarded=2 * len(two.kept))
+    else:
+        costs = without_digits(two.cost)
+    both = _exact_degrees(two.u, two.v, costs, two.need)
     if both is None:
         return None
     chosen = np.zeros(len(u), np.bool_)
-    chosen[kept] = both[: len(kept)]
+    chosen[two.kept] = both[: len(two.kept)]
     return chosen
 
 
 def _exact_degrees(
-    u: NDArray[np.int32], v: NDArray[np.int32], rest: NDArray[np.float64], need: NDArray[np.int64]
+    u: NDArray[np.int32], v: NDArray[np.int32], costs: DigitCosts, need: NDArray[np.int64]
 ) -> NDArray[np.bool_] | None:
     """Peel, solve for the costs' leading digits, and repeat on the edges that the rest can flip."""
     if need.sum() % 2:
         return None
-    costs = DigitCosts(np.zeros(len(u), np.int64), 0, rest)
     chosen, edges = np.zeros(len(u), np.bool_), np.arange(len(u), dtype=np.int32)
     solved = False
     while True:
@@ -119,24 +132,28 @@ def solve_leading_digits(
     raise KFactorError("The graph is too large for the exact solver's 64-bit arithmetic.")
 
 
+def _check_size(n: int, edges: int) -> None:
+    if not 0 <= n <= _LARGEST or edges > _LARGEST:
+        raise InputError(f"The exact solver takes 0 to {_LARGEST:,} vertices, and as many edges.")
+
+
 def _checked(
     n: int, u: ArrayLike, v: ArrayLike, cost: ArrayLike, capacity: ArrayLike
-) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[Any], NDArray[np.int64]]:
     """The arguments in the kernels' types. Kernels check no bounds, so all is checked here."""
     u, v = np.asarray(u), np.asarray(v)
-    cost, capacity = np.asarray(cost, np.float64), np.asarray(capacity, np.float64)
+    cost, capacity = exact_costs(cost), np.asarray(capacity, np.float64)
     if not (cost.ndim == 1 and u.shape == v.shape == cost.shape):
         raise InputError("u, v and cost must be one-dimensional, and of one length.")
-    if not 0 <= n <= _LARGEST or len(cost) > _LARGEST:
-        raise InputError(f"The exact solver takes 0 to {_LARGEST:,} vertices, and as many edges.")
+    _check_size(n, len(cost))
     for ends in (u, v):
         if len(ends) and not (ends.dtype.kind in "iu" and ends.min() >= 0 and ends.max() < n):
             raise InputError(f"Vertices must be integers from 0 to {n - 1}.")
     if np.any(u == v):
         raise InputError(f"Edge {np.argmax(u == v)} is a self-loop.")
-    if not np.isfinite(cost).all():
+    if cost.dtype == np.float64 and not np.isfinite(cost).all():
         raise InputError(f"The cost of edge {np.argmin(np.isfinite(cost))} is not finite.")
     if capacity.shape not in ((), (n,)) or not np.all(np.abs(np.floor(capacity)) == capacity):
         raise InputError("capacity must be a whole number ≥ 0, or one for each vertex.")
     need = np.broadcast_to(np.minimum(capacity, len(cost) + 1), n).astype(np.int64)
-    return vertices(u), vertices(v), for_kernels(cost, np.float64), need
+    return vertices(u), vertices(v), for_kernels(cost, cost.dtype.type), need

@@ -46,20 +46,22 @@ def problem(name, seed, rows, columns):
 
 
 @pytest.mark.parametrize("name", COSTS)
-@pytest.mark.parametrize("shape", ["square", "wide", "tall", "optional"])
+@pytest.mark.parametrize("shape", ["square", "wide", "tall", "optional", "most edges"])
 def test_the_exact_weight_is_that_of_the_general_search(monkeypatch, name, shape):
-    rows, columns = {"wide": (60, 67), "tall": (90, 50)}.get(shape, (70, 70))
+    rows, columns = {"wide": (60, 67), "tall": (90, 50), "most edges": (66, 60)}.get(
+        shape, (70, 70)
+    )
     shortened, shorten = [], dense.shorten
     monkeypatch.setattr(
         dense, "shorten", lambda **x: shortened.append(shorten(**x)) or shortened[-1]
     )
     for seed in range(4):
         graph, first = problem(name, seed, rows, columns)
-        at_most = {"square": False, "wide": ~first, "tall": first, "optional": True}[shape]
+        at_most = {"square": False, "wide": ~first, "tall": first}.get(shape, True)
         weights = []
         for threshold in (0, np.inf):
             monkeypatch.setattr(factor, "_DENSE_EDGES", threshold)
-            chosen = minimum_factor(*graph, at_most=at_most)
+            chosen = minimum_factor(*graph, at_most=at_most, max_cardinality=shape == "most edges")
             found = degrees(*graph[:3], chosen)
             assert np.all((found == 1) | (at_most & (found == 0)))
             weights.append(sum(map(Fraction, graph[3][chosen])))
