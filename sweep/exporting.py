@@ -81,7 +81,7 @@ def _check_target(store: Location, output: str | os.PathLike[str]) -> None:
     if "://" in name:
         raise InputError(f"cannot write {name!r}: a table goes to a local file")
     check_output(output)
-    files, target = locate(store), Path(os.path.realpath(output))
+    files, target = locate(store), Path(os.path.realpath(os.path.expanduser(output)))
     inside = not isinstance(files, RemoteFiles) and target.is_relative_to(files.path)
     if inside and target.suffix.lower() not in (".csv", *_NETCDF):
         raise InputError(f"writing {name!r} could damage the store; give a name that ends in .csv")

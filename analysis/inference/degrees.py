@@ -1,7 +1,6 @@
 """How many edges each vertex is to have."""
 
 import numbers
-import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.errors import InputError
-from .graphfiles import Graph, ReadOptions
+from .graphfiles import Graph
 from .graphfiles.cautions import warn
-from .graphfiles.degreefile import read_degrees
+from .graphfiles.degreefile import DegreeFile
 from .graphfiles.graph import Indices, counted, shown
 from .graphfiles.labels import likeness
 from .graphfiles.options import typed
@@ -31,6 +30,8 @@ class Degrees:
     at_most: NDArray[np.bool_]
     #: The degree of all the vertices, if they have the same.
     k: int | None
+    #: Whether only the choices with the most edges compete.
+    max_cardinality: bool = False
 
     @property
     def least(self) -> NDArray[np.int64]:
@@ -40,11 +41,13 @@ class Degrees:
     @property
     def noun(self) -> str:
         """What a choice of edges with these degrees is called."""
+        if self.k is None and self.at_most.all():
+            return "factor with the given degrees as limits"
         if self.k is None:
-            return "factor with the given degrees" + " as limits" * bool(self.at_most.all())
+            return "factor with the given degrees"
         if self.at_most.all():
             return f"choice of at most {counted(self.k, 'edge')} a vertex"
-        return f"{self.k}-factor" + " of the smaller side" * bool(self.at_most.any())
+        return f"{self.k}-factor of the smaller side" if self.at_most.any() else f"{self.k}-factor"
 
     def broken_by(self, degrees: Indices) -> NDArray[np.bool_]:
         """Which vertices have too few or too many edges."""
@@ -52,16 +55,16 @@ class Degrees:
 
 
 def find_degrees(
-    graph: Graph, *, k: Any, degrees: Any, at_most: bool, options: ReadOptions
+    graph: Graph, *, k: Any, degrees: Any, at_most: bool, max_cardinality: bool
 ) -> Degrees:
     """`degrees` overrides `k`. Of two sides, the one that asks for more edges may get fewer."""
+    at_most = at_most or max_cardinality
     capacity = np.full(graph.n, _UNSET, dtype=np.int64)
     for name, given in (("k", k), ("degrees", degrees)):
-        if name == "degrees" and isinstance(given, str | os.PathLike):
-            source, tables = read_degrees(given, graph, options)
-            for side, table in tables.items():
+        if isinstance(given, DegreeFile):
+            for side, table in given.tables.items():
                 sides = graph.sides if side is None else [graph.sides[side]]
-                _fill_by_label(capacity, graph, sides, table, source=source, lenient=at_most)
+                _fill_by_label(capacity, graph, sides, table, source=given.name, lenient=at_most)
         elif given is not None:
             pair = graph.first_side is not None and isinstance(given, tuple) and len(given) == 2
             parts = zip(given, ([side] for side in graph.sides), strict=True) if pair else None
@@ -80,9 +83,9 @@ def find_degrees(
     if min(totals) < max(totals):
         larger = graph.sides[int(np.argmax(totals))]
         limited[larger.start : larger.stop] = True
-    same = capacity.min() == capacity.max() > 0
+    same = graph.n and capacity.min() == capacity.max() > 0
     one = k if isinstance(k, int) and degrees is None else int(capacity[0]) if same else None
-    return Degrees(capacity=capacity, at_most=limited, k=one)
+    return Degrees(capacity=capacity, at_most=limited, k=one, max_cardinality=max_cardinality)
 
 
 def _degree(value: Any, what: str) -> int:
@@ -101,7 +104,14 @@ def _fill(
         capacity[first:stop] = _degree(given, source)
         return
     if hasattr(given, "items"):
-        _fill_by_label(capacity, graph, sides, dict(given.items()), source=source, lenient=lenient)
+        if hasattr(given, "columns"):
+            raise InputError(f"{source} is a table; pass table.set_index(LABELS)[DEGREES]")
+        table = {}
+        for label, value in given.items():
+            degree = _degree(value, f"{source}: the degree of {shown(label)}")
+            if table.setdefault(label, degree) != degree:
+                raise InputError(f"{source} gives {shown(label)} two different degrees")
+        _fill_by_label(capacity, graph, sides, table, source=source, lenient=lenient)
         return
     values = given.tolist() if isinstance(given, np.ndarray) else given
     if not isinstance(values, list | tuple | range):
@@ -161,6 +171,11 @@ def _fill_by_label(
     used = Counter(key for _, key in found)
     if twice := [key for key, count in used.items() if count > 1]:
         warn(f"{source}: a label on both sides, such as {shown(twice[0])}, gives both its degree")
+    if idle := [key for key in table if key not in used and not degrees[key]]:
+        vertices = {likeness(x): x for side in sides for x in graph.labels[side.start : side.stop]}
+        for key in [key for key in idle if likeness(key) in vertices][:1]:
+            vertex = shown(vertices[likeness(key)])
+            warn(f"{source}: the degree 0 of {shown(key)} does not hold for the vertex {vertex}")
     if unknown := [key for key in table if key not in used and degrees[key]]:
         alike = [x for x in graph.labels if likeness(x) == likeness(unknown[0])]
         cause = f"{source}: {shown(unknown[0])} has a degree, but no edge in {graph.source}"

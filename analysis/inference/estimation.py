@@ -14,7 +14,7 @@ from . import methods
 from .degrees import Degrees
 from .ensemble import Ensemble
 from .graphfiles.cautions import warn
-from .graphfiles.graph import MAX_WEIGHT, Graph, Reals, plain_number
+from .graphfiles.graph import MAX_WEIGHT, Graph, Weights, plain_number
 from .obstacles import explain, twin_labels
 from .request import Method
 from .solution import Solution
@@ -24,7 +24,7 @@ def adapted(ensemble: Ensemble, graph: Graph, degrees: Degrees) -> Ensemble:
     """The model at this graph's degree. With two sides, c = inf is the size of the larger."""
     if degrees.k is None and ensemble.model.uses("k"):
         raise InputError("the model's laws depend on k, so all vertices need the same degree")
-    for k in (degrees.capacity.min(), degrees.capacity.max()):
+    for k in np.unique(degrees.capacity):
         ensemble.model.hidden.check_degree(int(k))
     c = ensemble.c
     if c == math.inf and graph.first_side is not None:
@@ -53,13 +53,16 @@ def fitted(
     return dataclasses.replace(ensemble, lam=float(fit.lam)), float(fit.stderr)
 
 
-def edge_costs(graph: Graph, ensemble: Ensemble | None, method: Method, *, maximize: bool) -> Reals:
+def edge_costs(
+    graph: Graph, ensemble: Ensemble | None, method: Method, *, maximize: bool
+) -> Weights:
     """What the solvers minimise; above temperature 0, a factor has the weight e^(−its cost)."""
     temperature = method.temperature
     if ensemble:
         costs = ensemble.costs(graph, block=not temperature, seed=method.seed)
     else:
-        costs = -graph.weights if maximize else graph.weights
+        weights = graph.exact_weights if method.solver == "exact" else graph.weights
+        costs = -weights if maximize else weights
     if temperature in (0, 1):
         return costs
     if np.abs(costs[np.isfinite(costs)]).max(initial=0.0) > MAX_WEIGHT * temperature:
@@ -73,7 +76,7 @@ def edge_costs(graph: Graph, ensemble: Ensemble | None, method: Method, *, maxim
 def estimate(
     graph: Graph,
     degrees: Degrees,
-    costs: Reals,
+    costs: Weights,
     method: Method,
     *,
     modelled: bool,
@@ -101,6 +104,7 @@ def estimate(
         k=degrees.k,
         bipartite=graph.first_side is not None,
         at_most=bool(degrees.at_most.all()),
+        max_cardinality=degrees.max_cardinality,
         solver=method.solver,
         estimator=estimator_at(method.temperature),
         temperature=method.temperature,
@@ -110,7 +114,7 @@ def estimate(
         _degrees=degrees,
         **found,
     )
-    for message in _cautions(solution, method):
+    for message in _cautions(solution, graph, method):
         warn(message)
     if twins := twin_labels(graph, shortest=2):
         warn(f"these labels differ only in case or spacing, yet are two vertices: {twins}")
@@ -121,14 +125,18 @@ def _longer(method: Method) -> str:
     return f"try {option('effort', plain_number(8 * method.effort))}"
 
 
-def _cautions(solution: Solution, method: Method) -> list[str]:
+def _cautions(solution: Solution, graph: Graph, method: Method) -> list[str]:
     """What the user should know about the solver's result."""
     if method.solver == "exact":
-        empty = (
+        if solution.weights.size or solution.max_cardinality:
+            return []
+        if not (solution.at_most and graph.u.size):
+            return []
+        return [
             "no edge is chosen, since none has a weight that would improve the total. Costs are "
-            f"minimised; for scores, pass {option('maximize', True)}"
-        )
-        return [empty] * (solution.at_most and not solution.weights.size)
+            f"minimised; for scores, pass {option('maximize', True)}. For as many edges as "
+            f"possible, and then the best weight, pass {option('max_cardinality', True)}"
+        ]
     if method.solver == "mcmc":
         disagree = (
             "the sampler's chains disagree, so some probabilities are not reliable: see each "

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from .degrees import find_degrees
 from .ensemble import find_ensemble, whole
 from .graphfiles import ReadOptions, read_graph
 from .graphfiles.cautions import collected
+from .graphfiles.degreefile import read_degrees
 from .obstacles import NoFactorError, check_degrees
+from .planting import PlantedGraph
 from .request import check_objective, choose_method
 from .solution import Solution
 from .truth import planted_mask
@@ -26,6 +29,7 @@ def solve(
     degrees: Any = None,
     bipartite: bool = False,
     at_most: bool = False,
+    max_cardinality: bool = False,
     maximize: bool = False,
     family: str | None = None,
     lam: float | str | None = None,
@@ -51,7 +55,8 @@ def solve(
     graph : path, matrix, edges or NetworkX graph
         A file (an edge list, a CSV matrix, Matrix Market, TSPLIB, DIMACS or KONECT); a dense or
         sparse matrix; a list of (u, v) or (u, v, weight); a tuple (u, v) or (u, v, weights) of
-        edge arrays; a DataFrame that holds a matrix or edges; or a graph of NetworkX.
+        edge arrays; a DataFrame that holds a matrix or edges; a MultiIndex of pairs; a graph of
+        NetworkX; or the result of `generate`.
     k : int, mapping or array, default None
         The degree of every vertex, or of each: by label, or as an array if the vertices are
         numbered or in order. With two sides, also a tuple with one of these for each side.
@@ -64,6 +69,9 @@ def solve(
     at_most : bool, default False
         Any vertex may get fewer edges than its degree. With `maximize` and k = 1, this gives a
         matching of greatest weight. Not for use with a model.
+    max_cardinality : bool, default False
+        Choose as many edges as possible, with no vertex above its degree, and among such choices
+        the one of best weight. Only for the exact solver, without a model.
     maximize : bool, default False
         The weights are scores: find the heaviest factor. Not for use with a model.
     family : str, default None
@@ -128,8 +136,10 @@ def solve(
     >>> path = [("a", "b", 2), ("b", "c", 5), ("c", "d", 2)]
     >>> kfactor.solve(path, k=1, maximize=True, at_most=True).unmatched
     ['a', 'd']
+    >>> kfactor.solve(path, k=1, maximize=True, max_cardinality=True).edges
+    [('a', 'b'), ('c', 'd')]
     """
-    from . import estimation
+    from . import estimation, rounding
 
     if k is None and degrees is None:
         raise InputError(
@@ -137,9 +147,15 @@ def solve(
         )
     if np.isscalar(k):
         k = whole(k, "k", least=1)
+    if isinstance(graph, PlantedGraph):
+        graph = graph.graph
+    if isinstance(truth, PlantedGraph):
+        truth = truth.truth
     fit = isinstance(lam, str) and lam == "fit"
     modelled = any(value is not None for value in (family, lam, c, spec))
-    check_objective(maximize=maximize, at_most=at_most, modelled=modelled)
+    check_objective(
+        maximize=maximize, at_most=at_most, max_cardinality=max_cardinality, modelled=modelled
+    )
     method = choose_method(
         solver=solver,
         estimator=estimator,
@@ -149,6 +165,7 @@ def solve(
         seed=seed,
         modelled=modelled,
         fitted=fit,
+        max_cardinality=max_cardinality,
     )
     absent = (np.inf, -np.inf) if modelled else (-np.inf,) if maximize else (np.inf,)
     options = ReadOptions(absent=absent, bipartite=bipartite, **reading)
@@ -165,7 +182,13 @@ def solve(
         given = read_graph(graph, options)
         stack.enter_context(problem_of(size=given.n + len(given.u)))
         try:
-            wanted = find_degrees(given, k=k, degrees=degrees, at_most=at_most, options=options)
+            if isinstance(degrees, str | os.PathLike):
+                degrees = read_degrees(degrees, given, options)
+                given = dataclasses.replace(given, form=f"{given.form}; {degrees.form}")
+            wanted = find_degrees(
+                given, k=k, degrees=degrees, at_most=at_most, max_cardinality=bool(max_cardinality)
+            )
+            rounding.check_rounding(given, wanted, method, modelled=modelled, maximize=maximize)
             ensemble = ensemble and estimation.adapted(ensemble, given, wanted)
             check_degrees(given, wanted)
             planted = None if truth is None else planted_mask(truth, given, wanted, options)

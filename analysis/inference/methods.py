@@ -14,7 +14,7 @@ from ...tasks.exact.factor import minimum_factor
 from ...tasks.graphs.pruning import Core, prune
 from ...tasks.options import option
 from .degrees import Degrees
-from .graphfiles.graph import Graph, Indices, Reals
+from .graphfiles.graph import Graph, Indices, Reals, Weights
 from .obstacles import explain
 
 #: BP's symbol run stops when no log-odds moves by more than this in a sweep.
@@ -23,12 +23,17 @@ _TOLERANCE = 1e-7
 _SMALL_EDGES, _SMALL_STATES = 100, 50_000
 
 
-def by_optimum(graph: Graph, degrees: Degrees, costs: Reals, *, seed: int | None) -> dict[str, Any]:
+def by_optimum(
+    graph: Graph, degrees: Degrees, costs: Weights, *, seed: int | None
+) -> dict[str, Any]:
     """The factor of least cost. Ties are broken at random, or without a seed by the order."""
-    if seed is None and np.isfinite(costs).all():
+    if seed is None and np.isfinite(doubles := costs.astype(np.float64, copy=False)).all():
         problem = graph.n, graph.u, graph.v, costs, degrees.capacity
-        if (chosen := minimum_factor(*problem, at_most=degrees.at_most)) is None:
-            raise explain(graph, degrees, costs)
+        chosen = minimum_factor(
+            *problem, at_most=degrees.at_most, max_cardinality=degrees.max_cardinality
+        )
+        if chosen is None:
+            raise explain(graph, degrees, doubles)
         return {"_chosen": chosen}
     core = _core(graph, degrees, costs)
     if not core.feasible:

@@ -68,6 +68,8 @@ def _error(
             f"{typed(bipartite=True)} lets the larger side have fewer edges"
         )
     if not (degrees.at_most.all() or reason.startswith(_MODELLED)):
+        most = typed(max_cardinality=True)
+        lines.append(f"{most} takes as many edges as possible, and the best such choice")
         option = typed(maximize=True, at_most=True)
         lines.append(f"If the weights are scores, {option} lets any vertex have fewer edges")
     labels = [graph.labels[at] for at in vertices[:_CARRIED].tolist()]

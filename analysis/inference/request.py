@@ -35,10 +35,13 @@ def choose_method(
     seed: Any,
     modelled: bool,
     fitted: bool,
+    max_cardinality: bool,
 ) -> Method:
     """Raises InputError for a bad value, or for options that contradict each other."""
     if solver not in (None, "exact", "mcmc", "bp"):
         raise InputError(f"solver: {solver!r} is not one of exact, mcmc, bp")
+    if max_cardinality:
+        _check_exact(solver=solver, estimator=estimator, temperature=temperature)
     temperature = _temperature(temperature, estimator, solver=solver, modelled=modelled)
     best = "mcmc" if temperature else "exact"
     solver = solver or ("bp" if temperature and max_sweeps is not None else best)
@@ -61,6 +64,22 @@ def choose_method(
         max_sweeps=_SWEEPS if max_sweeps is None else whole(max_sweeps, "max_sweeps", least=1),
         effort=float(effort or 1),
         seed=whole(seed, "seed", least=0),
+    )
+
+
+def _check_exact(*, solver: Any, estimator: Any, temperature: Any) -> None:
+    """Only the exact solver can put the number of edges before their weight."""
+    if solver in ("mcmc", "bp"):
+        other = option("solver", solver)
+    elif estimator == "symbol":
+        other = option("estimator", estimator)
+    elif _number(temperature) > 0:
+        other = option("temperature", temperature)
+    else:
+        return
+    raise InputError(
+        f"{option('max_cardinality', True)} needs the exact solver, which finds the one best "
+        f"choice of edges and no probabilities; leave out {other}"
     )
 
 
@@ -90,14 +109,20 @@ def _temperature(given: Any, estimator: Any, *, solver: str | None, modelled: bo
     return float(given)
 
 
-def check_objective(*, maximize: Any, at_most: Any, modelled: bool) -> None:
+def check_objective(*, maximize: Any, at_most: Any, max_cardinality: Any, modelled: bool) -> None:
     """Refuse a model together with an option that only bare weights can have."""
-    for name, value in (("maximize", maximize), ("at_most", at_most)):
+    flags = {"maximize": maximize, "at_most": at_most, "max_cardinality": max_cardinality}
+    for name, value in flags.items():
         if getattr(value, "ndim", 0) or value not in (None, False, True):
             raise InputError(f"{name} must be True or False, not {value!r}")
     if modelled and maximize:
         raise InputError(
             f"{option('maximize', True)} has no meaning with a weight model, which ranks the edges"
+        )
+    if modelled and max_cardinality:
+        raise InputError(
+            f"{option('max_cardinality', True)} has no meaning with a weight model, which plants a "
+            "fixed number of edges"
         )
     if modelled and at_most:
         raise InputError(

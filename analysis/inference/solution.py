@@ -4,18 +4,20 @@ import decimal
 import functools
 import os
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...tasks.estimate import Estimate
+from ...tasks.exact.integers import LARGE
 from .degrees import Degrees
 from .display import html_table
 from .graphfiles import writing
-from .graphfiles.graph import Graph, Reals, plain_number
+from .graphfiles.graph import Graph, Reals, Weights, plain_number, shown
 
-_SHOWN_EDGES = 8
+_SHOWN = 8
 _FIGURES = ("weight", "fitted λ", "expected error", "error ϱ")
 
 
@@ -28,12 +30,14 @@ class Solution:
     edges : list of tuple
         The chosen edges as pairs of labels, in the order and direction of the input.
     weights : numpy.ndarray
-        Their weights, as given.
-    weight : float
-        The sum of those weights.
+        Their weights, as doubles; as Python's own numbers if one is an integer of 2⁵³ or more.
+    weight : float or int
+        The sum of the weights as given. It is an int where a float could lose its last digits.
     unmatched : list
         The labels of the vertices that have fewer chosen edges than their degree.
-    k, bipartite, at_most, solver, estimator, temperature, model
+    unmatched_rows, unmatched_columns : list
+        With two sides, those on the first side and those on the second.
+    k, bipartite, at_most, max_cardinality, solver, estimator, temperature, model
         What was solved, and how. `k` is None if the degrees differ, and `model` is in words.
     read_as : str
         How the graph was read.
@@ -75,6 +79,7 @@ class Solution:
     k: int | None
     bipartite: bool = False
     at_most: bool = False
+    max_cardinality: bool = False
     solver: str
     estimator: str
     temperature: float = 0.0
@@ -109,19 +114,43 @@ class Solution:
         """The labels of the vertices that have fewer chosen edges than their degree."""
         return [self._graph.labels[at] for at in self._short().tolist()]
 
+    @functools.cached_property
+    def unmatched_rows(self) -> list[Any] | None:
+        """With two sides, the labels in `unmatched` that are rows, or first labels."""
+        cut = self._graph.first_side
+        return None if cut is None else self.unmatched[: np.count_nonzero(self._short() < cut)]
+
+    @functools.cached_property
+    def unmatched_columns(self) -> list[Any] | None:
+        """With two sides, the labels in `unmatched` that are columns, or second labels."""
+        rows = self.unmatched_rows
+        return None if rows is None else self.unmatched[len(rows) :]
+
     def _short(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._graph.degrees(self._chosen) < self._degrees.capacity)
 
     @property
-    def weights(self) -> Reals:
-        """The weight of each chosen edge, as given."""
+    def weights(self) -> Weights:
+        """The weight of each chosen edge: doubles, unless those could change an integer."""
+        given = self._graph.exact_weights[self._chosen]
+        if given.dtype == object and any(isinstance(weight, int) for weight in given):
+            return given
         return self._graph.weights[self._chosen]
 
     @functools.cached_property
     def weight(self) -> float:
-        """The sum of `weights`, taken in decimal and rounded once, so that 0.1 + 0.2 is 0.3."""
+        """The sum of the weights, taken in decimal and rounded once, so that 0.1 + 0.2 is 0.3.
+
+        A whole sum is not rounded at all, unless a large float has been rounded already.
+        """
+        given = self._graph.exact_weights[self._chosen].tolist()
+        floats = [weight for weight in given if isinstance(weight, float)]
         with decimal.localcontext(decimal.Context(prec=1000)):
-            return float(sum(map(decimal.Decimal, map(repr, self.weights.tolist()))))
+            total = Fraction(sum(map(decimal.Decimal, map(repr, floats))))
+        total += sum(weight for weight in given if not isinstance(weight, float))
+        if total.denominator == 1 and max(map(abs, floats), default=0) < LARGE <= abs(total):
+            return total.numerator
+        return float(total)
 
     @functools.cached_property
     def probabilities(self) -> dict[tuple[Any, Any], float] | None:
@@ -143,7 +172,8 @@ class Solution:
         facts = {key: value for key, value in vars(self).items() if key in _FACTS}
         table = {"weight": plain_number(self.weight), **facts, "n": self._graph.n}
         table["edges"] = list(map(list, self.edges))
-        table["unmatched"] = self.unmatched
+        for key in ("unmatched", "unmatched_rows", "unmatched_columns"):
+            table[key] = getattr(self, key)
         for key in ("probabilities", "probability_stderr"):
             if (values := getattr(self, key)) is not None:
                 table[key] = [[*ends, value] for ends, value in values.items()]
@@ -159,12 +189,14 @@ class Solution:
         return f"<Solution: {'; '.join([facts['chosen'], *figures, facts['solver']])}>"
 
     def _repr_html_(self) -> str:
-        first = self._graph.pairs(np.flatnonzero(self._chosen)[:_SHOWN_EDGES])
+        first = self._graph.pairs(np.flatnonzero(self._chosen)[:_SHOWN])
         edges = [f"{a} – {b}" for a, b in first] + ["…"] * bool(self._chosen.sum() > len(first))
         return html_table("Solution", {**self._described(), "edges": ", ".join(edges)})
 
     def _described(self) -> dict[str, Any]:
         factor = f"{'a' if self.is_factor else 'not a'} {self._degrees.noun}"
+        if self.max_cardinality:
+            factor += ", with as many edges as possible"
         sizes = " + ".join(str(len(side)) for side in self._graph.sides)
         tempered = self.temperature not in (0, 1 if self.model else 0)
         facts = {
@@ -176,12 +208,20 @@ class Solution:
             "solver": self._method(),
             "chosen": f"{self._chosen.sum()} edge{'s' * int(self._chosen.sum() != 1)}, {factor}",
             "unmatched vertices": self._short().size if self._degrees.at_most.any() else None,
+            "unmatched rows": self._first_few(self.unmatched_rows),
+            "unmatched columns": self._first_few(self.unmatched_columns),
             "weight": plain_number(self.weight),
             "cycles": self.cycles,
             "expected error": self._expected_error(),
             "error ϱ": None if self.error is None else f"{self.error:.6g}",
         }
         return {name: value for name, value in facts.items() if value is not None}
+
+    def _first_few(self, labels: list[Any] | None) -> str | None:
+        if not (labels and self._degrees.at_most.any()):
+            return None
+        text = ", ".join(map(shown, labels[:_SHOWN]))
+        return text if len(labels) <= _SHOWN else f"{text} and {len(labels) - _SHOWN:,} more"
 
     def _method(self) -> str:
         if self.sweeps is not None:

@@ -29,7 +29,7 @@ def planted_mask(
     # Only the right reading gives a factor of the graph, so ambiguities are settled by trying.
     if isinstance(truth, np.ndarray | list) or hasattr(truth, "columns"):
         attempts.append(replace(shared, matrix=False))
-    elif isinstance(truth, str | os.PathLike) and os.path.isfile(truth):
+    elif isinstance(truth, str | os.PathLike) and os.path.isfile(os.path.expanduser(truth)):
         same = replace(options, bipartite=bipartite, weight=None)
         ends = replace(same, columns=(1, 2), skip=0, matrix=None)
         attempts += [same, replace(ends, header=False), replace(ends, header=True)]

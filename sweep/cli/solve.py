@@ -61,6 +61,12 @@ def command(
         bool, option("Match rows to columns, or first labels to second.", "--bipartite")
     ] = False,
     at_most: Annotated[bool, option("A vertex may get fewer edges than k.", "--at-most")] = False,
+    max_cardinality: Annotated[
+        bool,
+        option(
+            "As many edges as possible, at most k a vertex; then the best.", "--max-cardinality"
+        ),
+    ] = False,
     maximize: Annotated[
         bool, typer.Option("--maximize", help="The weights are scores, not costs.")
     ] = False,
@@ -132,6 +138,7 @@ def command(
             degrees=degrees,
             bipartite=bipartite,
             at_most=at_most,
+            max_cardinality=max_cardinality,
             maximize=maximize,
             family=family,
             lam=_signal(lam),

@@ -79,3 +79,10 @@ def random_graph(seed, *, most_vertices):
     if rng.random() < 0.25:
         capacity = degrees(n, u, v, rng.random(len(u)) < rng.choice([0.1, 0.3, 0.8]))
     return n, u, v, np.round(cost).astype(float), capacity
+
+
+def every_choice(n, u, v, *, least, most):
+    """A mask of the edges in each row, for every choice whose degrees are within the limits."""
+    choices = np.array(list(itertools.product([False, True], repeat=len(u))))
+    counts = choices @ (np.eye(n)[u] + np.eye(n)[v])
+    return choices[((counts >= least) & (counts <= most)).all(axis=1)]

@@ -53,6 +53,13 @@ def test_status_counts_points_by_state(store):
     assert (progress.checkpoints, progress.checkpoint_bytes, progress.damaged) == (1, 64, ())
 
 
+def test_a_table_and_its_store_may_be_given_from_home(store, monkeypatch):
+    monkeypatch.setenv("HOME", str(store.parent))
+    assert export("~/store", "~/t.csv") == len(pd.read_csv(store.parent / "t.csv")) > 0
+    with pytest.raises(InputError, match="could damage the store"):
+        export(store, "~/store/zarr.txt")
+
+
 def test_the_status_command(store):
     text = command("status", store).stdout
     assert "Points finished: 4 of 7" in text

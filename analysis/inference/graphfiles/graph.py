@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ....tasks.errors import InputError
+from ....tasks.exact.integers import LARGE
 
 #: As listed, so ten million edges fit even when each is listed in both directions.
 MAX_EDGES = 20_000_000
@@ -20,6 +21,8 @@ ROUNDING = 1e-12
 
 Indices = NDArray[np.integer[Any]]
 Reals = NDArray[np.float64]
+#: Doubles or, where those could lose digits, Python's own numbers: see `integers.unrounded`.
+Weights = NDArray[Any]
 
 
 def shown(text: object) -> str:
@@ -29,7 +32,10 @@ def shown(text: object) -> str:
 
 def plain_number(value: float) -> int | float:
     """A whole number as an int, so that it prints as 7164 and not 7164.0."""
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if isinstance(value, int):
+        return value
+    value = float(value)
+    return int(value) if value.is_integer() and abs(value) < LARGE else value
 
 
 def counted(count: Any, noun: str, plural: str = "") -> str:
@@ -50,7 +56,10 @@ class Graph:
     labels: Sequence[Any]
     u: Indices
     v: Indices
+    #: A reader may leave any `Weights` here. Once `simplified`, they are the nearest doubles.
     weights: Reals
+    #: The weights as given, if doubles could lose digits of them.
+    unrounded: Weights | None = None
     weighted: bool = True
     #: The file or argument, and each edge's line or index in it, for messages.
     source: str = "the graph"
@@ -71,6 +80,11 @@ class Graph:
     def n(self) -> int:
         """The number of vertices."""
         return len(self.labels)
+
+    @property
+    def exact_weights(self) -> Weights:
+        """The weights with all their digits."""
+        return self.weights if self.unrounded is None else self.unrounded
 
     @property
     def sides(self) -> list[range]:
@@ -111,7 +125,7 @@ class Graph:
 
     def subset(self, edges: Any) -> "Graph":
         """The same vertices with only some of the edges."""
-        arrays = {key: getattr(self, key) for key in ("u", "v", "weights", "places")}
+        arrays = {key: getattr(self, key) for key in ("u", "v", "weights", "unrounded", "places")}
         picked = {key: value[edges] for key, value in arrays.items() if value is not None}
         return Graph(**{**vars(self), **picked})
 

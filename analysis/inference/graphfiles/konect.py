@@ -16,8 +16,15 @@ BANNER = re.compile(r"%\s*(bip|sym|asym)(\s+(\w*weighted|\w*signed|positive|dyna
 _SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\s*")
 
 
-def read_konect(text: Text, options: ReadOptions, *, line: int, kind: str) -> Graph:
+def read_konect(text: Text, options: ReadOptions, *, line: int, banner: re.Match[str]) -> Graph:
     """`% bip` gives two sides. The comment below, if any, adds the vertices without edges."""
+    kind = banner[1]
+    if banner[3] == "dynamic":
+        raise text.error(
+            line,
+            f"KONECT's % {kind} dynamic lists events, in which +1 adds an edge and -1 removes it; "
+            "they are not weights. Give the edges that exist at one time",
+        )
     below = [content for _, (_, content) in zip(range(line + 2), text.lines(), strict=False)][line:]
     sizes = _SIZES.fullmatch(below[0]) if below else None
     if options.columns is None and below and len(below[-1].split()) == 4 and below[-1][0] != "%":

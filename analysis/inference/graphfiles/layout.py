@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from ....tasks.errors import InputError
 from .columns import DAMAGED_WEIGHT, chosen_columns, find_columns
 from .meanings import refuse_coordinates
-from .names import is_known_header, named_ends, named_weights
+from .names import is_known_header, name_key, named_ends, named_weights
 from .numbers import is_number
 from .options import ReadOptions
 from .rows import Record, Rows, split
 from .separator import SAMPLE
+
+#: Titles and a header take no more rows than this.
+_TOP = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,14 +35,19 @@ def find_layout(rows: Rows, options: ReadOptions) -> ColumnLayout:
     """Work the layout out from the first rows. Raises InputError where they leave it open."""
     sample = rows.sample(SAMPLE)
     start, header = _find_start(sample, options, spaced=rows.separator == " ")
+    if options.header is None and not _has_names(rows, sample, start, header, options):
+        at = (_header_by_names if options.column_names else _header_by_weight)(sample, options)
+        if at is not None:
+            start, header = _below_header(sample, at), sample[at]
     body = sample[start:]
     if not body:
         cause = "there are no edges; each needs a line with two labels and, if any, a weight"
         raise InputError(f"{rows.text.name}: {cause}")
     line = body[0][0]
     names = header[1] if header else _commented_header(rows, body[0])
-    certain = header and (options.header or is_known_header(header[1]))
-    if start and _has_row_names(rows, sample[start - 1], body):
+    picked = options.column_names.intersection(names)
+    certain = header and (options.header or is_known_header(header[1]) or picked)
+    if start and has_row_names(rows, sample[start - 1], body):
         header, certain = sample[start - 1], True
         names = ["", *header[1]]
     presumed = [row for row in sample[:start] if not (certain and row is header)]
@@ -57,6 +65,45 @@ def find_layout(rows: Rows, options: ReadOptions) -> ColumnLayout:
             commas=rows.separator == ",",
         )
     return ColumnLayout(columns=columns, width=width, start=line, names=names, presumed=presumed)
+
+
+def _has_names(
+    rows: Rows, sample: list[Record], start: int, header: Record | None, options: ReadOptions
+) -> bool:
+    """Whether a header has been found, with all the names that the user has given."""
+    names = header[1] if header else []
+    if not header and start < len(sample):
+        names = _commented_header(rows, sample[start])
+    return bool(names) and options.column_names.issubset(names)
+
+
+def _header_by_names(sample: list[Record], options: ReadOptions) -> int | None:
+    """The row with most of the names that the user has given; a misspelt one is refused later."""
+    keys = set(map(name_key, options.column_names))
+    found = [len(keys.intersection(map(name_key, fields))) for _, fields in sample[:_TOP]]
+    return found.index(max(found)) if any(found) else None
+
+
+def _header_by_weight(sample: list[Record], options: ReadOptions) -> int | None:
+    """The row above the first weight, if the user has put that in one of the first two columns."""
+    if options.columns is None or list(map(str, options.columns[2:])) not in (["1"], ["2"]):
+        return None
+    weight = int(options.columns[2]) - 1
+    for at, ((_, above), (_, below)) in enumerate(itertools.pairwise(sample[:_TOP])):
+        if min(len(above), len(below)) > 2 and is_number(below[weight]):
+            return None if DAMAGED_WEIGHT.fullmatch(above[weight]) else at
+    return None
+
+
+def _below_header(sample: list[Record], header: int) -> int:
+    """Below a header every row is an edge, a ruled line apart."""
+    below = sample[header + 1 : header + 2]
+    return header + 1 + any(is_ruled(fields) for _, fields in below)
+
+
+def is_ruled(fields: list[str]) -> bool:
+    """Whether the row is a line drawn under a header."""
+    return not "".join(fields).strip("-=_:+| ")
 
 
 def _find_start(
@@ -95,9 +142,7 @@ def _find_start(
     above = sample[:start]
     for at in reversed(range(start)):
         if is_known_header(above[at][1]):
-            # Below a header every row is an edge, a ruled line apart.
-            ruled = at + 1 < start and not "".join(above[at + 1][1]).strip("-=_:+| ")
-            return at + 1 + ruled, above[at]
+            return _below_header(above, at), above[at]
     if start == len(sample):
         return start, None
     if above and _may_name(above[-1][1], sample[start][1]):
@@ -111,7 +156,7 @@ def _may_name(names: list[str], edge: list[str]) -> bool:
     return words and len(names) == len(edge) > 2
 
 
-def _has_row_names(rows: Rows, above: Record, body: list[Record]) -> bool:
+def has_row_names(rows: Rows, above: Record, body: list[Record]) -> bool:
     """R's write.table quotes its header, and counts the rows in a column that the header omits."""
     if len(body[0][1]) != len(above[1]) + 1:
         return False

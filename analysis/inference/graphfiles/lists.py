@@ -11,7 +11,7 @@ from ....tasks.errors import InputError
 from .arrays import from_edges
 from .cautions import warn
 from .graph import Graph, shown
-from .matrices import FORMS, from_dense
+from .matrices import FORMS, from_dense, reals
 from .options import ReadOptions, typed
 
 
@@ -21,7 +21,7 @@ def from_tuple(items: tuple[Any, ...], options: ReadOptions) -> Graph:
         return from_rows(list(items), options)
     if all(isinstance(item, tuple) and _is_edge(item) for item in items):
         advice = f"may be {len(items)} edges; if so, pass them as a list"
-        if len(items) == 3 and not all(map(_is_real, items[2])):
+        if len(items) == 3 and not all(map(is_real, items[2])):
             raise InputError(f"a tuple is read as (u, v, weights), but this one {advice}")
         warn(
             f"the tuple is read as the arrays (u, v{', weights' * (len(items) - 2)}), but {advice}"
@@ -29,7 +29,7 @@ def from_tuple(items: tuple[Any, ...], options: ReadOptions) -> Graph:
     graph = from_edges(items, source="the edge arrays", form="edge arrays")
     # Where no label comes twice, there is nothing to choose between.
     lone = options.bipartite and options.matrix is None and 2 < graph.n == 2 * graph.u.size
-    if lone and all(isinstance(x, list | tuple) and all(map(_is_real, x)) for x in items):
+    if lone and all(isinstance(x, list | tuple) and all(map(is_real, x)) for x in items):
         warn(f"the tuple is read as edge arrays; if it holds rows, pass {typed(matrix=True)}")
     return graph
 
@@ -65,7 +65,7 @@ def attribute_weights(
     has = [key in given for given in attributes]
     if all(has):
         return [[given[key] for given in attributes]], f", weights in the attribute {shown(key)}"
-    others = sorted({repr(k) for x in attributes[:1000] for k in x if k != key and _is_real(x[k])})
+    others = sorted({repr(k) for x in attributes[:1000] for k in x if k != key and is_real(x[k])})
     advice = f"; to use {' or '.join(others[:5])}, name it with {typed(weight=None)}" * bool(others)
     if any(has) or options.weight:
         raise InputError(f"{source}, index {has.index(False)}: the edge has no {key!r}{advice}")
@@ -74,12 +74,13 @@ def attribute_weights(
     return [], ""
 
 
-def _is_real(value: Any) -> bool:
+def is_real(value: Any) -> bool:
+    """Whether this is a real number, of any type."""
     return isinstance(value, numbers.Real | Decimal | np.bool_)
 
 
 def _is_edge(item: Sequence[Any]) -> bool:
-    return len(item) == 2 or (len(item) == 3 and _is_real(item[2]))
+    return len(item) == 2 or (len(item) == 3 and is_real(item[2]))
 
 
 def _clashes(values: np.ndarray) -> bool:
@@ -93,17 +94,19 @@ def _holds_matrix(rows: Any, options: ReadOptions) -> bool:
         return options.matrix
     if isinstance(rows, np.ndarray) and (rows.ndim != 2 or rows.shape[1] not in (2, 3)):
         return True
+    if isinstance(rows, np.ndarray) and not len(rows):
+        return options.bipartite
     top = rows[:1000]
     if not (len(top) and all(isinstance(row, tuple | list | np.ndarray) for row in top)):
         return False
     width = len(top[0])
     if width not in (2, 3):
-        return not isinstance(top[0], tuple) or all(map(_is_real, top[0]))
+        return not isinstance(top[0], tuple) or all(map(is_real, top[0]))
     if np.ma.isMaskedArray(rows) or np.iscomplexobj(top[0][0]):
         return True
-    if not all(len(row) == width and all(x is None or _is_real(x) for x in row) for row in top):
+    if not all(len(row) == width and all(x is None or is_real(x) for x in row) for row in top):
         return False
-    values = np.array(top, dtype=np.float64)
+    values = reals(np.array(top, dtype=object), "the list").astype(np.float64)
     ends, square = values[:, :2], len(rows) == width
     whole = bool((np.isfinite(ends) & (ends == np.floor(ends))).all())
     if all(isinstance(row, tuple) for row in top):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .axes import MatrixAxes
-from .graph import ROUNDING, Graph, Reals, check_size, shown
+from .graph import ROUNDING, Graph, Weights, check_size, shown
 from .labels import Numbered
 from .matrices import check_triangles, from_dense
 from .numbers import WeightColumn
@@ -56,13 +56,15 @@ def read_market(text: Text, options: ReadOptions, *, banner: tuple[int, str]) ->
         raise text.error(line, cause + "; it may be truncated" * (places.size < count))
     row_labels, column_labels = map(Numbered, shape)
     if dense:
-        if (lost := np.isnan(weights)).any():
+        if (lost := np.isnan(weights.astype(np.float64, copy=False))).any():
             raise text.error(places[lost.argmax()], "the weight is NaN; write inf for no edge")
         # Column by column, and only from the diagonal down if symmetric.
-        matrix = np.empty(shape) if symmetric else weights.reshape(shape, order="F")
         if symmetric:
+            matrix = np.empty(shape, weights.dtype)
             column, row = np.triu_indices(n)
             matrix[column, row] = matrix[row, column] = weights
+        else:
+            matrix = weights.reshape(shape, order="F")
         return from_dense(
             matrix,
             options,
@@ -102,7 +104,7 @@ def read_entries(
     *,
     limits: tuple[int, ...],
     weighted: bool,
-) -> tuple[Any, Reals, np.ndarray]:
+) -> tuple[Any, Weights, np.ndarray]:
     """The indices, values and lines of all the entries. `limits` has each index's largest."""
     indices = len(limits)
     column = WeightColumn(text, decimal=options.decimal, separator=" ")

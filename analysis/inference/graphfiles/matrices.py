@@ -8,24 +8,27 @@ import numpy as np
 from scipy import sparse
 
 from ....tasks.errors import InputError
+from ....tasks.exact.integers import unrounded
 from .axes import MatrixAxes, find_axes
 from .cautions import warn
-from .graph import ROUNDING, Graph, Reals, check_size, shown
+from .graph import MAX_WEIGHT, ROUNDING, Graph, Reals, Weights, check_size, shown
 from .options import ReadOptions, typed
 
 FORMS = "a path, a matrix, a list or DataFrame of edges, edge arrays (u, v, weights), or NetworkX's"
 
 
-def reals(values: Any, what: str) -> Reals:
-    """Real numbers, with NaN for those that a mask hides."""
+def reals(values: Any, what: str) -> Weights:
+    """Real numbers with all their digits, and NaN for those that a mask hides."""
     try:
-        array = np.asarray(values)
-        if array.dtype.kind in "biufO":
-            array = array.astype(np.float64, copy=False)
-            return np.where(values.mask, np.nan, array) if np.ma.is_masked(values) else array
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"{what} must hold real numbers; a graph is {FORMS}")
+        array = unrounded(values)
+    except OverflowError:
+        raise InputError(
+            f"{what} must hold numbers within ±{MAX_WEIGHT}, and none so small that a double "
+            "holds it as 0; scale them"
+        ) from None
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must hold real numbers; a graph is {FORMS}") from None
+    return np.where(values.mask, np.nan, array) if np.ma.is_masked(values) else array
 
 
 def _check_shape(shape: tuple[int, ...], source: str) -> None:
@@ -88,14 +91,16 @@ def from_dense(
         height, width = matrix.shape
         pairs = height * width if options.bipartite else height * (width - 1) // 2
         check_size(pairs, source=source, what="pairs of vertices")
-    values = reals(matrix, source)
+    weights = reals(matrix, source)
+    values = weights.astype(np.float64, copy=False)
     _check_shape(values.shape, source)
     present = ~np.isin(values, options.absent)
     if np.ma.is_masked(matrix):
         present &= ~matrix.mask
     axes = find_axes(values.shape, options, source=source, labels=(rows, columns), values=values)
     if axes.order is not None:
-        values, present = values[:, axes.order], present[:, axes.order]
+        weights, present = weights[:, axes.order], present[:, axes.order]
+        values = weights.astype(np.float64, copy=False)
     if not axes.two_sides:
         diagonal = values.diagonal()[present.diagonal() & np.isfinite(values.diagonal())]
         if diagonal.size and not np.allclose(diagonal, diagonal[0]):
@@ -112,13 +117,13 @@ def from_dense(
         if (present != mirrored).any() and np.triu(present).any() and np.tril(present).any():
             _warn_of_sides(source, "its two triangles differ")
         # Dropping the mirror images here halves the memory; those that differ are refused later.
-        present &= ~np.tril(mirrored & (values == values.T))
+        present &= ~np.tril(mirrored & (weights == weights.T))
     height, width = (np.arange(size, dtype=np.int32) for size in values.shape)
     if present.all():
-        entries = height.repeat(len(width)), np.tile(width, len(height)), values.flatten()
+        entries = height.repeat(len(width)), np.tile(width, len(height)), weights.flatten()
     else:
         column = np.broadcast_to(width, values.shape)[present]
-        entries = height.repeat(np.count_nonzero(present, axis=1)), column, values[present]
+        entries = height.repeat(np.count_nonzero(present, axis=1)), column, weights[present]
     graph = axes.graph(*entries, source=source, form=form)
     return dataclasses.replace(graph, rounding=_rounding(matrix))
 

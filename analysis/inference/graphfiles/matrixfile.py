@@ -38,8 +38,9 @@ def read_matrix(rows: Rows, layout: MatrixLayout, options: ReadOptions) -> Graph
         _check_comments(rows, width + labelled)
     check_size(len(keys) * width // 2, source=text.name, what="pairs of vertices")
     given = np.array([np.pad(row, (0, width - len(row))) for row in filled])
-    values = np.ma.masked_all(given.shape)
-    values[given] = column.finish()
+    weights = column.finish()
+    values = np.ma.masked_array(np.zeros(given.shape, weights.dtype), mask=True)
+    values[given] = weights
     has = ["rows"] * labelled + ["columns"] * (layout.names is not None)
     graph = from_dense(
         values,

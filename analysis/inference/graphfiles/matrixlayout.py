@@ -66,13 +66,17 @@ def find_matrix(rows: Rows, options: ReadOptions) -> MatrixLayout | None:
         named = [""] * short + header
         meanings.refuse_coordinates(named, table, source=rows.text.name)
         if is_named(named):
-            if worded and corner == "":
-                meanings.check_named_rows(named, source=rows.text.name)
-            return None
+            if not (worded and corner == ""):
+                return None
+            cells, source = [fields[1:] for fields in table], rows.text.name
+            matrix = meanings.named_rows_are_matrix(named[1:], cells, options, source=source)
+            return layout if matrix else None
     if worded:
         wide, unique = width > 3, len(set(keys)) == len(keys)
         if corner == "" and (not short or (wide and unique)):
             return layout
+        if header and options.bipartite and unique and width == 3 and len(keys) > 1:
+            meanings.refuse_narrow_table([""] * short + header, source=rows.text.name)
         guessed = options.bipartite and wide and unique
     else:
         cells = [fields[labelled:] for fields in table]

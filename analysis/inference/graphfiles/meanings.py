@@ -10,7 +10,16 @@ from ....tasks.errors import InputError
 from .cautions import warn
 from .graph import Graph, colouring, shown
 from .labels import counts_up
-from .names import coordinates, is_id, is_named, name_key, named_ends, named_weights
+from .names import (
+    coordinates,
+    is_id,
+    is_named,
+    is_surely_weight,
+    is_vertex,
+    name_key,
+    named_ends,
+    named_weights,
+)
 from .numbers import is_number
 from .options import ReadOptions, typed
 
@@ -57,11 +66,44 @@ def is_rather_matrix(table: Sequence[list[str]], *, whole: bool) -> bool:
     return 1 < len(table) <= width and scattered
 
 
-def check_named_rows(names: list[str], *, source: str) -> None:
-    """Warn of numbers with named rows that pass for edges by a column's name, such as u or cost."""
+def named_rows_are_matrix(
+    names: list[str], table: Sequence[list[str]], options: ReadOptions, *, source: str
+) -> bool:
+    """Numbers with named rows are a matrix, unless their columns are those of edges as well.
+
+    For a table in which some column is named like an end or a weight, such as u or cost.
+    """
     ends = named_ends(names, numbered=False)
-    if not ends or len(names[ends[0]]) == 1:
+    if ends and len(names[ends[0]]) > 1:
+        return False
+    columns = ends or [at for at in range(len(names)) if at not in named_weights(names)][:2]
+    cells = [row[at] for row in table for at in columns if row[at:]]
+    if len(columns) < 2 or fractional(list(filter(is_number, cells))):
+        return True
+    weighted = any(map(is_surely_weight, names))
+    if not all(any(map(is_number, column)) for column in zip(*table, strict=False)):
+        edges = True
+    elif options.bipartite:
+        edges = weighted and bool(named_ends(names, numbered=True))
+    else:
+        edges = weighted or len(names) <= 3
+    if edges:
         warn(f"{source} is read as edges, but may be a matrix; if so, pass {typed(matrix=True)}")
+    else:
+        warn_of_matrix(source)
+    return not edges
+
+
+def refuse_narrow_table(names: list[str], *, source: str) -> None:
+    """For two sides, a name and two numbers on each line are as likely a row as an edge.
+
+    Raises InputError, unless the header says that the first number is a label, or there is none.
+    """
+    if len(names) == 3 and any(names) and not is_vertex(names[1]):
+        raise InputError(
+            f"{source}: {shown(names[1])} and {shown(names[2])} may be the two columns of a matrix "
+            f"(pass {typed(matrix=True)}), or each line may be an edge (pass {typed(matrix=False)})"
+        )
 
 
 def warn_of_matrix(source: str) -> None:
@@ -107,12 +149,31 @@ def check_edges(
         # A first column of row names, or one that was passed over as such.
         keyed = (is_id(heads[0]) or not numeric[0]) and np.unique(graph.u).size == size
         series = len({name_key(head).rstrip("0123456789") for head in heads}) == 1
-        paired = named_ends(names, numbered=True) and not (graph.weighted and series)
+        # job1 and job2 may be columns of a matrix, which node1 and node2 are not.
+        ends = all(map(is_vertex, heads[:2]))
+        paired = named_ends(names, numbered=True) and (not series or (ends and not graph.weighted))
         indexed = numeric[0] and columns[0] > 0 and not paired
-        if (numeric[0] and square) or (graph.weighted and keyed) or indexed:
+        tall = numeric[0] and options.bipartite and not ends and _is_scattered(graph)
+        if (numeric[0] and square) or (graph.weighted and keyed) or indexed or tall:
             warn(f"{edges} may be a matrix. {advice}")
         elif coordinates(names) == list(columns) and graph.weighted:
             warn(f"{edges} may hold the coordinates of points; {_DISTANCES}")
+
+
+def _is_scattered(graph: Graph) -> bool:
+    """Whether the ends look like the first two columns of a tall matrix.
+
+    The edges between two sides list no pair twice. They also close cycles, which leaves something
+    to choose, or at least their labels count up.
+    """
+    pairs = graph.pairs(slice(1000))
+    if len(set(pairs)) < len(pairs):
+        return True
+    sides = [np.flatnonzero(np.bincount(end)) for end in (graph.u, graph.v)]
+    if graph.u.size >= len(sides[0]) + len(sides[1]):
+        return False
+    labels = [[str(graph.labels[at]) for at in side.tolist()] for side in sides]
+    return not all(counts_up(sorted(side, key=lambda x: (len(x), x))) for side in labels)
 
 
 def check_order_of_ends(graph: Graph) -> None:

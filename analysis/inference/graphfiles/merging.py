@@ -5,14 +5,18 @@ import dataclasses
 import numpy as np
 
 from ....tasks.errors import InputError
+from ....tasks.exact.integers import LARGE
 from .graph import MAX_WEIGHT, Graph, Reals, counted, plain_number
 from .options import ReadOptions, typed
 
 
 def simplified(listed: Graph, options: ReadOptions) -> Graph:
     """One edge for each pair of vertices. Raises InputError for conflicts, loops, bad weights."""
-    if listed.n == 0:
+    if listed.n == 0 and not (listed.ordered and listed.first_side == 0):
         raise InputError(f"{listed.source}: there are no edges")
+    if listed.weights.dtype == object:
+        doubles = listed.weights.astype(np.float64)
+        listed = dataclasses.replace(listed, weights=doubles, unrounded=listed.weights)
     graph = _without_loops(listed, options)
     if max(graph.weights.max(initial=0), -graph.weights.min(initial=0)) <= MAX_WEIGHT:
         return _without_repeats(graph)
@@ -72,6 +76,9 @@ def _without_repeats(graph: Graph) -> Graph:
     if not later.size:
         return graph
     same = agree(graph.weights[earlier], graph.weights[later], graph.rounding)
+    if graph.unrounded is not None:
+        strict = np.abs(graph.weights[later]) >= (LARGE if graph.rounding else 0)
+        same &= ~strict | (graph.unrounded[earlier] == graph.unrounded[later])
     if (conflicts := np.flatnonzero(~same)).size:
         first = conflicts[later[conflicts].argmin()]
         raise _conflict(graph, int(earlier[first]), int(later[first]))
@@ -81,7 +88,9 @@ def _without_repeats(graph: Graph) -> Graph:
 
 
 def _conflict(graph: Graph, earlier: int, later: int) -> InputError:
-    old, new = (plain_number(float(graph.weights[edge])) for edge in (earlier, later))
+    old, new = (plain_number(graph.exact_weights[edge]) for edge in (earlier, later))
+    if old == new:
+        old, new = graph.exact_weights[[earlier, later]]
     place = "in the other direction"
     if graph.places is not None:
         place = f"at {graph.unit} {graph.places[earlier]}"

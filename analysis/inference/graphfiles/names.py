@@ -9,6 +9,9 @@ _WEIGHT_NAMES = re.compile(
 )
 _SURE_WEIGHT = re.compile(r"(edge)?(wt|weights?|costs?|scores?|dist|distance|similarity)")
 _ID = re.compile(r".*(id|name|label)|index|idx|key|no|nr|unnamed0")
+_DEGREE = re.compile(r"degrees?|deg|k|b|capacity|cap")
+_SIDE = re.compile(r"sides?|part|partition")
+_VERTEX = re.compile(r"(node|vertex|end|endpoint|v|n)\d*[abij]?")
 _COORDINATES = [
     ("x", "y", "z"),
     ("lat", "lon", "alt"),
@@ -65,6 +68,22 @@ def is_surely_weight(name: str) -> bool:
 def is_id(name: str) -> bool:
     """Whether a column is named like one that tells the rows apart."""
     return bool(_ID.fullmatch(name_key(name)))
+
+
+def is_vertex(name: str) -> bool:
+    """Whether a column is named like one of labels, such as node2 or paper_id."""
+    key = name_key(name)
+    return bool(_VERTEX.fullmatch(key) or _ID.fullmatch(key.rstrip("0123456789")))
+
+
+def is_degree(name: str) -> bool:
+    """Whether a column is named like one of degrees."""
+    return bool(_DEGREE.fullmatch(name_key(name)))
+
+
+def is_side(name: str) -> bool:
+    """Whether a column is named like one that gives each vertex's side."""
+    return bool(_SIDE.fullmatch(name_key(name)))
 
 
 def is_named(names: list[str]) -> bool:

@@ -1,15 +1,18 @@
 """Parses weights, with decimal points or commas and grouped digits.
 
-One decimal mark holds for a whole file.
+One decimal mark holds for a whole file. A weight is read as the nearest double, unless it is so
+large that doubles skip whole numbers.
 """
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
+from ....tasks.exact.integers import LARGE, unrounded
 from .cautions import warn
-from .graph import Reals, shown
+from .graph import Reals, Weights, shown
 from .options import typed
 from .text import Text
 
@@ -20,16 +23,47 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+#: This many digits tell any two doubles apart.
+_DOUBLE_DIGITS = 17
 _TO_PYTHON = str.maketrans("−,dD", "-.ee")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 def parse(field: str, mark: str) -> float | None:
     """The value of a field under one decimal mark, or None if it is no number there."""
+    text = _as_python(field, mark)
+    return None if text is None else float(text)
+
+
+def _as_python(field: str, mark: str) -> str | None:
     field = field.strip()
     if match := _PATTERNS[mark].fullmatch(field):
-        return float(field.replace(match["g"] or "_", "").translate(_TO_PYTHON))
-    return float(field) if _NOT_FINITE.fullmatch(field) else None
+        return field.replace(match["g"] or "_", "").translate(_TO_PYTHON)
+    return field if _NOT_FINITE.fullmatch(field) else None
+
+
+def _with_all_digits(values: Reals, fields: Sequence[str], mark: str) -> Weights:
+    """The values of these fields, with the digits that the large ones have lost."""
+    large = np.flatnonzero(np.isfinite(values) & (np.abs(values) >= LARGE)).tolist()
+    if not large:
+        return values
+    kept = values.astype(object)
+    for at in large:
+        text = _as_python(fields[at], mark)
+        if text and not _is_printed_double(text):
+            kept[at] = Decimal(text)
+    return unrounded(kept)
+
+
+def _is_printed_double(text: str) -> bool:
+    """Whether a large number, such as 1e300, stands for the nearest double and not for itself."""
+    if "e" not in text.lower():
+        return False
+    number, double = Decimal(text), float(text)
+    digits = len(number.as_tuple().digits)
+    if number == double:
+        return digits <= _DOUBLE_DIGITS
+    return number == Decimal(f"{double:.{digits - 1}e}") or number == Decimal(repr(double))
 
 
 def is_number(field: str) -> bool:
@@ -46,7 +80,7 @@ class WeightColumn:
         self._what = what
         self._text = text
         self._separator = separator
-        self._readings: dict[str, list[Reals]] = {mark: [] for mark in decimal or ".,"}
+        self._readings: dict[str, list[Weights]] = {mark: [] for mark in decimal or ".,"}
         self._settled_by = typed(decimal=None)
         self._ambiguous: tuple[int, str] | None = None
 
@@ -56,14 +90,15 @@ class WeightColumn:
         if len(self._readings) == 2 and ("." in joined or "," in joined):
             self._narrow(fields, lines)
         for mark, batches in self._readings.items():
-            batches.append(values := self._values(fields, lines, joined, mark))
+            values = self._values(fields, lines, joined, mark)
             # Infinity means no edge, so a number that merely overflows must not pass for it.
             for at in np.flatnonzero(np.isinf(values)).tolist():
                 if not _NOT_FINITE.fullmatch(fields[at].strip()):
                     cause = f"the {self._what} {shown(fields[at])} is too large"
                     raise self._text.error(lines[at], cause)
+            batches.append(_with_all_digits(values, fields, mark))
 
-    def finish(self) -> Reals:
+    def finish(self) -> Weights:
         """All the values. Raises InputError if they depend on a mark that nothing settles."""
         if len(self._readings) == 2 and self._ambiguous:
             line, field = self._ambiguous

@@ -56,6 +56,11 @@ class ReadOptions:
     #: What marks no edge: an infinity that is not the best of weights.
     absent: tuple[float, ...] = (math.inf, -math.inf)
 
+    @property
+    def column_names(self) -> set[str]:
+        """Those of `columns` that are names."""
+        return {str(column) for column in self.columns or () if not str(column).isdecimal()}
+
     def __post_init__(self) -> None:
         for key, names in (("separator", SEPARATORS), ("decimal", DECIMAL_MARKS)):
             value = getattr(self, key)

@@ -12,7 +12,7 @@ from scipy import sparse
 from ....tasks.errors import InputError
 from . import dimacs, foreign, konect, lists, market, matrices, meanings, networks, tsplib
 from .edgelist import read_edge_list
-from .frames import from_frame
+from .frames import from_column, from_frame
 from .graph import Graph
 from .merging import simplified
 from .options import ReadOptions, typed
@@ -24,7 +24,8 @@ def read_graph(source: Any, options: ReadOptions | None = None) -> Graph:
     options = options or ReadOptions()
     if isinstance(source, str | os.PathLike):
         with open_text(source, encoding=options.encoding) as text:
-            listed = dataclasses.replace(_read_text(text, options), path=os.path.abspath(source))
+            path = os.path.abspath(os.path.expanduser(source))
+            listed = dataclasses.replace(_read_text(text, options), path=path)
     else:
         listed = _read_object(source, options)
     if options.weight is not None and "in the attribute" not in listed.form:
@@ -48,8 +49,8 @@ def _read_object(source: Any, options: ReadOptions) -> Graph:
         return networks.from_network(source, options)
     if hasattr(source, "columns"):
         return from_frame(source, options)
-    if hasattr(source, "to_frame") and getattr(source.index, "nlevels", 1) == 2:
-        return from_frame(source.to_frame("weight"), options)
+    if hasattr(source, "to_frame"):
+        return from_column(source, options)
     # NetworkX's view of its edges is a mapping too, from each edge to its attributes.
     if isinstance(source, Mapping) and hasattr(source, "data") and callable(source.data):  # pyright: ignore
         return lists.from_rows(list(source.data()), options)  # pyright: ignore
@@ -77,7 +78,7 @@ def _read_text(text: Text, options: ReadOptions) -> Graph:
         if tsplib.KEYWORD.fullmatch(line):
             return tsplib.read_tsplib(text, options)
         if banner := konect.BANNER.fullmatch(line):
-            return konect.read_konect(text, options, line=number, kind=banner[1])
+            return konect.read_konect(text, options, line=number, banner=banner)
         if problem := dimacs.PROBLEM.fullmatch(line):
             return dimacs.read_dimacs(text, options, line=number, problem=problem)
     return read_edge_list(text, options)

@@ -61,9 +61,9 @@ def split(line: str, separator: str) -> list[str] | None:
     return fields
 
 
-def _without_remark(fields: list[str], separator: str) -> list[str]:
-    """Cut a # remark that follows the two ends, and any weight."""
-    for index, field in enumerate(fields[2:], 2):
+def _without_remark(fields: list[str], separator: str, labels: int) -> list[str]:
+    """Cut a # remark that follows the labels, and any number."""
+    for index, field in enumerate(fields[labels:], labels):
         if separator == " " and field.startswith("#"):
             return fields[:index]
         before, found, _ = field.partition(" #")
@@ -75,7 +75,11 @@ def _without_remark(fields: list[str], separator: str) -> list[str]:
 class Rows:
     """The lines of a text that are neither comments nor empty, as fields."""
 
-    def __init__(self, text: Text, *, separator: str, comments: str | None, skip: int) -> None:
+    def __init__(
+        self, text: Text, *, separator: str, comments: str | None, skip: int, labels: int = 2
+    ) -> None:
+        """A row starts with this many `labels`, in which # starts no remark."""
+        self._labels = labels
         self.text = text
         self.separator = separator
         self._marks = ("#", "%", "//") if comments is None else tuple(comments)
@@ -138,7 +142,7 @@ class Rows:
                         raise self.text.error(number, _UNCLOSED)
                     fields = fields or [line]
                 if remarks and "#" in line:
-                    fields = _without_remark(fields, separator)
+                    fields = _without_remark(fields, separator, self._labels)
                 if fields:
                     yield number, fields
 

@@ -24,7 +24,7 @@ class _Candidate:
     #: The rows that may be edges, and their share of all the rows.
     edges: list[Record]
     share: float
-    #: There is a header with well-known names.
+    #: There is a header with well-known names, or with those that the user has given.
     headed: bool
     #: The third field is a number.
     weighted: bool
@@ -48,22 +48,30 @@ def _candidate(text: Text, separator: str, options: ReadOptions) -> _Candidate:
     if is_weighted := 2 * len(weighted) >= len(edges) > 0:
         edges = weighted
     headers = (fields for _, fields in sample[:10] if edges and len(fields) == len(edges[-1][1]))
+    names = options.column_names
+    known = (row for row in headers if is_known_header(row) or (names and names.issubset(row)))
     return _Candidate(
         separator=separator,
         edges=edges,
         share=share,
-        headed=any(is_known_header(row) and not others.search("".join(row)) for row in headers),
+        headed=any(not others.search("".join(row)) for row in known),
         weighted=is_weighted,
         clean=not any(others.search(a + b) for _, (a, b, *_) in edges),
     )
+
+
+def declared_separator(text: Text) -> str | None:
+    """The separator that a first line such as sep=; names, as Excel writes it."""
+    declared = re.fullmatch(r'"?sep=([\t;,|])"?\n', next(text.lines(), (0, ""))[1])
+    return declared[1] if declared else None
 
 
 def find_separator(text: Text, options: ReadOptions) -> str:
     """The one separator that makes edges of the lines. Raises InputError if there are several."""
     if options.separator is not None:
         return options.separator
-    if declared := re.fullmatch(r'"?sep=([\t;,|])"?\n', next(text.lines(), (0, ""))[1]):
-        return declared[1]
+    if declared := declared_separator(text):
+        return declared
     top = (line for _, line in itertools.islice(text.lines(), SAMPLE) if line[0] != "#")
     if own := re.match(r"source([,\t])target\1weight\b", next(top, "")):
         return own[1]

@@ -67,6 +67,7 @@ def open_text(path: str | os.PathLike[str], *, encoding: str | None) -> Iterator
     piped = os.fspath(path) == "-"
     name = "standard input" if piped else os.fspath(path)
     name = name if name.isprintable() else repr(name)
+    path = os.path.expanduser(path)
     try:
         with contextlib.ExitStack() as stack:
             raw: Any = sys.stdin.buffer if piped else stack.enter_context(open(path, "rb"))

@@ -9,7 +9,7 @@ import numpy as np
 from ....tasks.errors import InputError
 from .axes import MatrixAxes
 from .distances import RULES
-from .graph import Graph, Indices, Reals, check_size, shown
+from .graph import Graph, Indices, Reals, Weights, check_size, shown
 from .labels import Numbered
 from .numbers import WeightColumn
 from .options import ReadOptions, typed
@@ -117,7 +117,7 @@ def _points(
     if len(cities) < n:
         cause = f"DIMENSION is {n}, but the file holds {len(cities)} nodes; it may be truncated"
         raise text.error(header["DIMENSION"][0], cause)
-    points = column.finish().reshape(n, dimensions)
+    points = column.finish().astype(np.float64).reshape(n, dimensions)
     if (bad := ~(np.abs(points) < 1e150).all(axis=1)).any():
         line = list(cities.values())[bad.argmax()]
         raise text.error(line, "a coordinate is NaN, infinite or beyond ±1e150")
@@ -126,7 +126,7 @@ def _points(
 
 def _table(
     text: Text, lines: Lines, header: Header, options: ReadOptions, *, n: int
-) -> tuple[Indices, Indices, Reals]:
+) -> tuple[Indices, Indices, Weights]:
     """The row, column and weight of each entry off the diagonal."""
     line, shape = header.get("EDGE_WEIGHT_FORMAT", (header["EDGE_WEIGHT_TYPE"][0], ""))
     if shape.upper() == "FULL_MATRIX":

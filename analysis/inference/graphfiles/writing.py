@@ -15,7 +15,7 @@ import numpy as np
 
 from ....tasks.errors import InputError, KFactorError
 from . import guard
-from .graph import Graph
+from .graph import Graph, plain_number
 
 _NEEDS_QUOTES = re.compile(r'[\s,;|"#%]|\A//')
 _BATCH = 1 << 16
@@ -59,7 +59,7 @@ def _write(
         stream.write(guard.NOTICE + "\n")
         labels = list(map(guard.escaped, labels))
     labels = ['"' + x.replace('"', '""') + '"' if _NEEDS_QUOTES.search(x) else x for x in labels]
-    columns = {"weight": graph.weights, **extra}
+    columns = {"weight": graph.exact_weights, **extra}
     stream.writelines(f"# {comment}\n" for comment in comments)
     stream.write(separator.join(["source", "target", *columns]) + "\n")
     for start in range(0, graph.u.size, _BATCH):
@@ -70,13 +70,15 @@ def _write(
 
 
 def _numbers(values: np.ndarray) -> list[str]:
-    """The shortest digits that give each value back to the bit."""
+    """The shortest digits that give each value back to the bit. A fraction is rounded."""
+    if values.dtype == object:
+        return [str(plain_number(value)) for value in values]
     return [repr(value).removesuffix(".0") for value in values.astype(np.float64).tolist()]
 
 
 def sibling(path: str, word: str) -> str | None:
     """graph.word.csv.gz for graph.csv.gz. A pipe or a device has none."""
-    if _is_device(path):
+    if _is_device(os.path.expanduser(path)):
         return None
     folder, name = os.path.split(path)
     named = re.sub(r"(?<=.)(\.[A-Za-z]+)?(\.gz)?\Z", rf".{word}\g<0>", name, count=1)
@@ -85,16 +87,18 @@ def sibling(path: str, word: str) -> str | None:
 
 def check_output(path: str | os.PathLike[str], *, keep: Iterable[Any] = ()) -> None:
     """Refuse, before any work, a path that cannot be written or that is one of those to keep."""
-    name, target = repr(os.fspath(path)), Path(os.path.realpath(path))
-    for other in keep:
-        if isinstance(other, str | os.PathLike):
+    name, path = repr(os.fspath(path)), os.path.expanduser(path)
+    target = Path(os.path.realpath(path))
+    for given in keep:
+        if isinstance(given, str | os.PathLike):
+            other = os.path.expanduser(given)
             same = os.path.realpath(other) == str(target)
             with contextlib.suppress(OSError):
-                piped = os.fspath(other) == "-"
+                piped = other == "-"
                 same = same or os.path.samestat(os.stat(0 if piped else other), target.stat())
             if same:
-                raise InputError(f"writing {name} would overwrite {os.fspath(other)!r}")
-    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
+                raise InputError(f"writing {name} would overwrite {os.fspath(given)!r}")
+    if os.path.isdir(target) or path.endswith(os.sep):
         raise InputError(f"cannot write {name}: it is a folder")
     if _is_device(path):
         return
@@ -113,6 +117,7 @@ def _is_device(path: str | os.PathLike[str]) -> bool:
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole and on the disk."""
+    path = os.path.expanduser(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".kfactor-{secrets.token_hex(6)}.tmp")
     try:
@@ -127,7 +132,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise KFactorError(f"cannot write {os.fspath(path)!r}: {error.strerror or error}") from None
+        raise KFactorError(f"cannot write {path!r}: {error.strerror or error}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

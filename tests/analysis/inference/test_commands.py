@@ -5,10 +5,12 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+from kfactor import InputError, solve
 from kfactor.analysis.inference.graphfiles import read_graph
 from kfactor.sweep.cli import app
 
@@ -92,6 +94,24 @@ def test_generate_then_solve_with_the_options_that_the_file_names(folder):
     assert found["error"] == len(chosen ^ planted) / 400 > 0
     doubt = sum(min(p, 1 - p) for *_, p in found["probabilities"])
     assert found["expected_error"] == pytest.approx(doubt / 400)
+
+
+def test_every_path_may_start_at_home(folder, monkeypatch):
+    (home := folder / "home").mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    (home / "s.toml").write_text("[model]\nfamily = 'exponential'\n[grid]\nc = 2\nlam = 30\n")
+    (home / "d").write_text("0,1\n")
+    kfactor("generate --n 10 --k 1 --spec ~/s.toml -o ~/p.csv")
+    words = "solve ~/p.csv --k 1 --spec ~/s.toml --degrees ~/d --truth ~/p.truth.csv"
+    assert json.loads(kfactor(f"{words} -o ~/out.csv --json").stdout)["error"] == 0
+    assert read_graph(home / "out.csv").u.size == 5
+    for target in ("~/d", home / "p.csv", home / "s.toml"):
+        assert "would overwrite" in kfactor(f"{words} -o {target}", code=2).stderr
+    found = solve(Path("~/p.csv"), k=1)
+    found.write("~/again.csv")
+    assert (home / "again.csv").read_text() == (home / "out.csv").read_text()
+    with pytest.raises(InputError, match="would overwrite"):
+        found.write(home / "p.csv")
 
 
 def test_the_real_command_reads_a_pipe_in_an_ascii_locale_without_ray():

@@ -1,5 +1,7 @@
 """Matrices in text files, and the tables that can be mistaken for them or for edges."""
 
+import contextlib
+import itertools
 import re
 
 import numpy as np
@@ -71,6 +73,65 @@ def test_tables_of_distances(tmp_path, text, options):
     assert (unordered(edges), sides, warned) == (triangle("ABCD"), [4], "")
 
 
+@pytest.mark.parametrize("names", ["uv", "uvw", "uvwx", "hijk", ["cost", "time", "risk"]])
+@pytest.mark.parametrize("step", [1, 0.5])
+def test_named_rows_under_an_empty_corner_are_a_matrix(tmp_path, names, step):
+    costs = 1 + step * np.arange(3 * len(names)).reshape(3, -1)
+    frame = pd.DataFrame(costs, PEOPLE, list(names))
+    for source in (frame, frame.to_csv()):
+        edges, _, warned = read(source, tmp_path, bipartite=True)
+        assert edges == entries(costs, PEOPLE, names)
+        assert ("matrix=False" in warned) == (step == 1)
+
+
+@pytest.mark.parametrize("names", [["job1", "job2"], ["paint", "weld"], ["price_a", "price_b"]])
+def test_two_columns_beside_a_column_of_names_need_an_option(tmp_path, names):
+    costs = [row[::2] for row in COSTS]
+    frame = pd.DataFrame(costs, PEOPLE, names).reset_index(names="worker")
+    for source in (frame, frame.to_csv(index=False)):
+        with pytest.raises(InputError, match=r"matrix=True.*matrix=False"):
+            read(source, tmp_path, bipartite=True)
+        assert read(source, tmp_path, matrix=True)[0] == entries(costs, PEOPLE, names)
+
+
+def test_a_tall_matrix_that_is_read_as_edges_gets_a_warning(tmp_path, caplog):
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        costs = rng.integers(1, rng.choice([30, 100]), (rng.integers(4, 25), rng.integers(2, 4)))
+        text = pd.DataFrame(costs).to_csv(index=False, header=seed % 2 and JOBS[: costs.shape[1]])
+        caplog.clear()
+        with contextlib.suppress(InputError):
+            read(text, tmp_path, bipartite=True)
+        assert "matrix=True" in caplog.text, text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 1 4\n1 2 1\n2 2 3\n3 3 5\n",
+        "11 25 4\n11 27 1\n14 25 3\n14 27 5\n",
+        "paper_id,reviewer_id,bid\n11,25,4\n11,27,1\n14,25,3\n19,27,5\n",
+        "edge,node1,node2\na,11,25\nb,11,27\nc,14,25\nd,19,27\n",
+    ],
+)
+def test_ordinary_edges_between_two_sides_get_no_warning(tmp_path, text):
+    edges, _, warned = read(text, tmp_path, bipartite=True)
+    assert (len(edges), warned) == (4, "")
+
+
+@pytest.mark.parametrize("title", ["", "Links\n"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", " "])
+@pytest.mark.parametrize("order", list(itertools.permutations(["left", "right", "odds"])))
+def test_chosen_columns_find_their_header_in_any_order(tmp_path, order, separator, title):
+    frame = pd.DataFrame({"left": list("aab"), "right": list("xyx"), "odds": [4.25, 3.5, 2]})
+    text = title + frame[list(order)].to_csv(index=False, sep=separator)
+    for columns in (tuple(frame), tuple(order.index(name) + 1 for name in frame)):
+        edges, _, warned = read(text, tmp_path, columns=columns)
+        assert (edges, warned) == ({("a", "x"): 4.25, ("a", "y"): 3.5, ("b", "x"): 2}, "")
+    with pytest.raises(InputError, match=r"'odd' is neither.*'odds'"):
+        read(text, tmp_path, columns=("left", "right", "odd"))
+
+
 def test_a_matrix_longer_than_the_sample(tmp_path):
     costs = np.random.default_rng(0).integers(1, 99, (450, 3))
     frame = pd.DataFrame(costs, [f"r{i}" for i in range(450)], ["job1", "job2", "job3"])
@@ -137,6 +198,7 @@ def test_ordinary_edges_get_no_warning(tmp_path, text):
         (",p,q,r\na,1,2,3\nb,4,x,6\n", {}, "line 3: the weight 'x'"),
         (",p,q,r\na,1,2,3\nb,4,NA,6\n", {}, "'b' – 'q' has the weight NaN"),
         (",p,q\na,1,2\nb,4,5\nc,1,2,3,4\n", {"header": True, "matrix": True}, "line 4: 4 values"),
+        (",u,v,w\na,1.5,2,3\nb,n/a,5,6\n", {}, "line 3: the weight 'n/a'"),
         (",p,p\na,1,2\nb,4,5\n", {}, "'p' stands twice"),
         (",a,c\na,1,2\nb,4,5\n", {}, "'b' on only one"),
         (",a,b\na,0,2\nb,4,0\n", {}, "conflicting.*bipartite=True"),
