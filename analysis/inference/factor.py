@@ -193,6 +193,8 @@ def solve(
             check_degrees(given, wanted)
             planted = None if truth is None else planted_mask(truth, given, wanted, options)
             if ensemble and fit:
+                if not given.u.size:
+                    raise InputError(f"{given.source} has no edges, so λ cannot be fitted")
                 ensemble, lam_stderr = estimation.fitted(ensemble, given, wanted, method)
             costs = estimation.edge_costs(given, ensemble, method, maximize=maximize)
             found = estimation.estimate(

@@ -71,7 +71,8 @@ def named_rows_are_matrix(
 ) -> bool:
     """Numbers with named rows are a matrix, unless their columns are those of edges as well.
 
-    For a table in which some column is named like an end or a weight, such as u or cost.
+    For a table in which some column is named like an end or a weight, such as u or cost. Raises
+    InputError where the two readings are about as likely.
     """
     ends = named_ends(names, numbered=False)
     if ends and len(names[ends[0]]) > 1:
@@ -89,9 +90,11 @@ def named_rows_are_matrix(
         edges = weighted or len(names) <= 3
     if edges:
         warn(f"{source} is read as edges, but may be a matrix; if so, pass {typed(matrix=True)}")
-    else:
-        warn_of_matrix(source)
-    return not edges
+        return False
+    if weighted or len(names) <= 3:
+        raise _matrix_or_edges(names, source=source)
+    warn_of_matrix(source)
+    return True
 
 
 def refuse_narrow_table(names: list[str], *, source: str) -> None:
@@ -100,10 +103,14 @@ def refuse_narrow_table(names: list[str], *, source: str) -> None:
     Raises InputError, unless the header says that the first number is a label, or there is none.
     """
     if len(names) == 3 and any(names) and not is_vertex(names[1]):
-        raise InputError(
-            f"{source}: {shown(names[1])} and {shown(names[2])} may be the two columns of a matrix "
-            f"(pass {typed(matrix=True)}), or each line may be an edge (pass {typed(matrix=False)})"
-        )
+        raise _matrix_or_edges(names[1:], source=source)
+
+
+def _matrix_or_edges(columns: list[str], *, source: str) -> InputError:
+    return InputError(
+        f"{source}: {', '.join(map(shown, columns[:8]))} may be the columns of a matrix "
+        f"(pass {typed(matrix=True)}), or each line may be an edge (pass {typed(matrix=False)})"
+    )
 
 
 def warn_of_matrix(source: str) -> None:

@@ -140,6 +140,12 @@ def test_an_empty_side_gives_no_edges(form, shape, options):
     assert "weight: 0" in found.summary()
 
 
+@pytest.mark.parametrize("shape", [(0, 3), (3, 0)])
+def test_an_empty_side_leaves_nothing_to_fit(shape):
+    with pytest.raises(InputError, match="no edges, so λ cannot be fitted"):
+        solve(np.empty(shape), k=1, bipartite=True, lam="fit", c=2)
+
+
 def test_pairs_in_an_index():
     pairs = [(0, 1), (1, 0), (1, 1)]
     index = pd.MultiIndex.from_tuples(pairs)

@@ -48,9 +48,8 @@ def problem(name, seed, rows, columns):
 @pytest.mark.parametrize("name", COSTS)
 @pytest.mark.parametrize("shape", ["square", "wide", "tall", "optional", "most edges"])
 def test_the_exact_weight_is_that_of_the_general_search(monkeypatch, name, shape):
-    rows, columns = {"wide": (60, 67), "tall": (90, 50), "most edges": (66, 60)}.get(
-        shape, (70, 70)
-    )
+    sizes = {"wide": (60, 67), "tall": (90, 50), "most edges": (66, 60)}
+    rows, columns = sizes.get(shape, (70, 70))
     shortened, shorten = [], dense.shorten
     monkeypatch.setattr(
         dense, "shorten", lambda **x: shortened.append(shorten(**x)) or shortened[-1]

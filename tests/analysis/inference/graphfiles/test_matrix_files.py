@@ -73,8 +73,17 @@ def test_tables_of_distances(tmp_path, text, options):
     assert (unordered(edges), sides, warned) == (triangle("ABCD"), [4], "")
 
 
-@pytest.mark.parametrize("names", ["uv", "uvw", "uvwx", "hijk", ["cost", "time", "risk"]])
-@pytest.mark.parametrize("step", [1, 0.5])
+@pytest.mark.parametrize(
+    ("names", "step"),
+    [
+        ("uv", 0.5),
+        ("uvw", 0.5),
+        ("uvwx", 0.5),
+        (["cost", "time", "risk"], 0.5),
+        ("uvwx", 1),
+        ("hijk", 1),
+    ],
+)
 def test_named_rows_under_an_empty_corner_are_a_matrix(tmp_path, names, step):
     costs = 1 + step * np.arange(3 * len(names)).reshape(3, -1)
     frame = pd.DataFrame(costs, PEOPLE, list(names))
@@ -82,6 +91,19 @@ def test_named_rows_under_an_empty_corner_are_a_matrix(tmp_path, names, step):
         edges, _, warned = read(source, tmp_path, bipartite=True)
         assert edges == entries(costs, PEOPLE, names)
         assert ("matrix=False" in warned) == (step == 1)
+
+
+@pytest.mark.parametrize("names", ["uv", "uvw", ["a", "b", "cost"], ["a", "b", "cost", "time"]])
+def test_named_rows_of_whole_numbers_that_may_be_edges_need_an_option(tmp_path, names):
+    costs = 1 + np.arange(3 * len(names)).reshape(3, -1)
+    frame = pd.DataFrame(costs, PEOPLE, list(names))
+    for source in (frame, frame.to_csv()):
+        with pytest.raises(InputError, match=r"matrix=True.*matrix=False"):
+            read(source, tmp_path, bipartite=True)
+        as_matrix = read(source, tmp_path, bipartite=True, matrix=True)[0]
+        assert as_matrix == entries(costs, PEOPLE, names)
+        as_edges = read(source, tmp_path, bipartite=True, matrix=False)[0]
+        assert [tuple(map(int, pair)) for pair in as_edges] == [(a, b) for a, b, *_ in costs]
 
 
 @pytest.mark.parametrize("names", [["job1", "job2"], ["paint", "weld"], ["price_a", "price_b"]])
