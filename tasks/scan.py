@@ -16,7 +16,9 @@ from .families.base import Reals
 #: Values of ln λ closer than this are the same λ but for its last digits.
 _FINEST = 1e-13
 #: Ordinary laws take up to 300 values. Formulas that would take more than this are not followed.
-_MOST_VALUES = 3000
+_MOST_VALUES = 1500
+#: At this distance the laws' widths may be nothing but the rounding of their weights.
+_BLURRED = 1e13
 
 
 class Survey(NamedTuple):
@@ -41,6 +43,8 @@ class _Marks(NamedTuple):
     figures: Reals
     #: The distance between the medians, in the laws' widths.
     distance: float
+    #: The same in the units of the weights.
+    gap: float
 
 
 def refine(survey: Callable[[float], Survey], grid: list[float]) -> Scan:
@@ -62,16 +66,17 @@ def _stretched(x: Reals) -> Reals:
 
 
 def _marks(survey: Survey) -> _Marks:
-    distance, widths = math.nan, np.full(2, np.nan)
+    gap, widths = math.nan, np.full(2, np.nan)
     with np.errstate(all="ignore"):
         if survey.quartiles is not None:
             low, median, high = survey.quartiles.T
             widths = np.maximum(high - low, np.spacing(np.abs(median)))
-            distance = float((median[0] - median[1]) / widths.sum())
+            gap = float(median[0] - median[1])
+        distance = float(gap / widths.sum())
         figures = _stretched(np.array([*survey.parameters, distance]))
         # Laws whose widths differ by more than e²⁰ are as good as disjoint.
         ratio = np.clip(np.log(widths[0] / widths[1]), -20, 20) / 1.5
-    return _Marks(np.append(figures, ratio), distance)
+    return _Marks(np.append(figures, ratio), distance, gap)
 
 
 def _long_steps(places: list[float], marks: dict[float, _Marks]) -> list[tuple[float, float]]:
@@ -84,7 +89,11 @@ def _near_misses(places: list[float], marks: dict[float, _Marks]) -> list[tuple[
     """The steps on both sides of where distant laws come closest. They may touch in between."""
     steps = []
     for before, here, after in zip(places, places[1:], places[2:], strict=False):
-        left, least, right = (abs(marks[x].distance) for x in (before, here, after))
+        three = [marks[x] for x in (before, here, after)]
+        if abs(marks[here].distance) < _BLURRED:
+            left, least, right = (abs(mark.distance) for mark in three)
+        else:
+            left, least, right = (abs(mark.gap / marks[here].gap) * _BLURRED for mark in three)
         if 1 < least <= left and least <= right and max(left, right) > least * (1 + 1e-9):
             steps += [(before, here), (here, after)]
     return steps

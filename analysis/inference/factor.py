@@ -200,6 +200,8 @@ def solve(
             found = estimation.estimate(
                 given, wanted, costs, method, modelled=modelled, planted=planted
             )
+            if ensemble:
+                ensemble.check_bounds(given, found._shares())
         except (InputError, NoFactorError) as error:
             error.args = (f"{error}\nRead as: {given.form}",)
             if isinstance(error, NoFactorError):

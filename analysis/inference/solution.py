@@ -126,6 +126,10 @@ class Solution:
         rows = self.unmatched_rows
         return None if rows is None else self.unmatched[len(rows) :]
 
+    def _shares(self) -> Reals:
+        """Each edge's probability; without probabilities, 1 if it is chosen and otherwise 0."""
+        return self._chosen.astype(np.float64) if self._posterior is None else self._posterior
+
     def _short(self) -> NDArray[np.intp]:
         return np.flatnonzero(self._graph.degrees(self._chosen) < self._degrees.capacity)
 

@@ -64,7 +64,8 @@ def report(
     >>> print(kfactor.report("sweep.zarr", "report.html"))
     report.html
     """
-    page, folder = Path(output).expanduser(), Path(figures).expanduser() if figures else None
+    page = Path(os.path.expanduser(output))
+    folder = Path(os.path.expanduser(figures)) if figures else None
     _check(page, folder)
     contents = Contents(store)
     sections = [section for build in _SECTIONS if (section := build(contents))]

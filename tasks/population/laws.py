@@ -1,5 +1,6 @@
 """Everything that the soft-field equations need to know of the ensemble."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from .. import theory
 from ..estimators import temperature_of
 from ..families import Weights
 from ..families.base import Reals
-from .quantiles import Quantiles, piece_edges, tabulate, tabulate_steps
+from .quantiles import Quantiles, median_cost, piece_edges, tabulate, tabulate_steps
 from .ties import ties_decide
 
 #: The symbol MAP stops where all further terms together are, on average, below float32's rounding.
@@ -123,7 +124,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
         counts = np.append(0, np.cumsum(masses)) * (mass / masses.sum())
         below = np.array([np.repeat(costs, 2), np.repeat(counts, 2)[1:-1]])
     else:
-        origin = float(weights.planted_quantile(np.ones(1), block=block)[0])
+        origin = median_cost(functools.partial(weights.planted_quantile, block=block))
         thinning = theory.dense_thinning(weights, k)
 
         def planted_cost(odds: Reals) -> Reals:

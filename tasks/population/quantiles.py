@@ -28,6 +28,9 @@ _ORIGIN = int(_LEAST.view(np.int32))
 _BOUNDLESS = 1e20
 #: Chebyshev-Lobatto nodes, which make the pieces meet, and the midpoint, which checks them.
 _NODES = np.array([0, 0.25, 0.75, 1, 0.5])
+#: A cost that goes as the logarithm of the distance to an end stands out by this many times its
+#: range on the inner nodes only within 0.1% of the piece. A smooth one never does.
+_SPIKE = 4
 
 
 class Quantiles(NamedTuple):
@@ -48,6 +51,24 @@ def piece_edges(shift: int) -> Reals:
     return (_ORIGIN + (np.arange(pieces + 1, dtype=np.int32) << shift)).view(F).astype(float)
 
 
+def _without_spikes(values: Reals) -> Reals:
+    """A piece's values at `_NODES`, where an end that stands out from the others is drawn in.
+
+    A density may vanish at one weight, as dweibull's does at its median. The cost there is
+    infinite or undefined, and says nothing of the piece that ends at it.
+    """
+    first, early, late, last, middle = values
+    reach = _SPIKE * np.ptp([early, middle, late], axis=0) + 1
+    first = np.where(np.abs(first - early) > reach, early, first)
+    last = np.where(np.abs(last - late) > reach, late, last)
+    return np.array([first, early, late, last, middle])
+
+
+def median_cost(quantile: Callable[[Reals], Reals]) -> float:
+    """The cost at the median weight, or just beside it if it has a spike there."""
+    return float(_without_spikes(quantile(1 + _NODES / 256))[0])
+
+
 def tabulate(quantile: Callable[[Reals], Reals]) -> tuple[Quantiles, Reals]:
     """The table of a function of the odds, and the least value on each piece."""
     shift = 19
@@ -55,7 +76,7 @@ def tabulate(quantile: Callable[[Reals], Reals]) -> tuple[Quantiles, Reals]:
         edges = piece_edges(shift)
         width = np.diff(edges)
         values = quantile(edges[:-1] + width * _NODES[:, None]).clip(-_BOUNDLESS, _BOUNDLESS)
-        a, b, c, d, middle = values
+        a, b, c, d, middle = values = _without_spikes(values)
         rise, early, late = d - a, b - (3 * a + d) / 4, c - (a + 3 * d) / 4
         # The chord, plus x(1 − x)(bend + twist·x).
         twist = (late - early) * 32 / 3

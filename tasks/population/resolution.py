@@ -33,9 +33,14 @@ def size_bias(summary: Summary, weights: Weights, point: Point) -> float:
     return fields * one_field
 
 
+def needs_longer(summary: Summary, bias: float, *, target: float) -> bool:
+    """Whether the bias takes a converged run over its target, and more iterations would mend it."""
+    return bias <= summary.stderr and math.hypot(summary.stderr, bias) > target
+
+
 def with_size_bias(summary: Summary, bias: float, *, target: float) -> Summary:
-    """The summary, with the bias in its error bar if that is the larger part."""
-    if not bias > summary.stderr:
+    """The summary, with the bias in its error bar."""
+    if not bias > 0:
         return summary
     stderr = math.hypot(summary.stderr, bias)
     resolved = summary.status == "converged" and stderr <= min(target, summary.value / 4)

@@ -31,7 +31,8 @@ _QUICK_SECONDS = 0.05
 
 
 @functools.lru_cache(maxsize=64)
-def _weights(model: Model, point: Point) -> Weights:
+def weights_at(model: Model, point: Point) -> Weights:
+    """The laws at a point. Raises InputError if they give no result at its temperature."""
     weights = model.weights(k=point.k, c=point.c, lam=point.lam)
     weights.check_temperature(temperature_of(point.estimator))
     return weights
@@ -57,7 +58,7 @@ class PopulationRunner(Solver):
         #: Iterations between two looks at the clock.
         self._stride = 1
         # A custom law's first use imports scipy.stats, which is no part of the point's time.
-        self._weights = _weights(job.model, job.point)
+        self._weights = weights_at(job.model, job.point)
 
     @classmethod
     @abstractmethod
@@ -84,7 +85,7 @@ class PopulationRunner(Solver):
         """Judge the trace at each look. Those up to `passed` are known not to have ended it."""
         held = len(next(iter(samples.values())))
         try:
-            weights = _weights(job.model, job.point)
+            weights = weights_at(job.model, job.point)
         except InputError:
             # The solver fails as it starts, with the reason.
             return replace(NOT_BEGUN, wanted=1)
@@ -185,7 +186,7 @@ class PopulationRunner(Solver):
             return None
         if cls.largest_c < point.c < math.inf:
             return Correction("a population cannot resolve a c this large", discard_samples=True)
-        weights = _weights(model, point)
+        weights = weights_at(model, point)
         if point.estimator == "block" and not cls.near_recovery and weights.ties_matter(point.k):
             return Correction("damping upset the breaking of ties", discard_samples=True)
         if summary.status in ("running", "failed"):

@@ -1,7 +1,7 @@
 """The error at any temperature on infinite graphs, by population dynamics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 from annotated_types import Ge, Gt, Le
@@ -11,8 +11,8 @@ from ..estimators import temperature_of
 from ..families import Weights
 from ..solver import Advice, Arrays, Column, Job, Settings, Summary, ladder
 from . import verdict
-from .resolution import size_bias, with_size_bias
-from .runner import PopulationRunner
+from .resolution import needs_longer, size_bias, with_size_bias
+from .runner import PopulationRunner, weights_at
 
 _FIRST_LOOK = 40
 #: The squared standard error of one field in one iteration, at a typical point.
@@ -68,9 +68,13 @@ class Population(PopulationRunner):
     @classmethod
     def judge(cls, job: Job, samples: Arrays) -> Summary:
         size, temperature = job.point.n, temperature_of(job.point.estimator)
-        return verdict.judge(
-            samples, size=size, target=job.settings.stderr, temperature=temperature
-        )
+        target = job.settings.stderr
+        summary = verdict.judge(samples, size=size, target=target, temperature=temperature)
+        if summary.status == "converged":
+            bias = size_bias(summary, weights_at(job.model, job.point), job.point)
+            if needs_longer(summary, bias, target=target):
+                return replace(summary, status="undecided")
+        return summary
 
     @classmethod
     def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
@@ -94,7 +98,7 @@ class Population(PopulationRunner):
         if summary.samples < job.settings.max_iterations:
             return too_few_fields
         point = job.point
-        bias = size_bias(summary, job.model.weights(k=point.k, c=point.c, lam=point.lam), point)
+        bias = size_bias(summary, weights_at(job.model, point), point)
         # No number of iterations takes the error bar below this bias.
         if bias > min(job.settings.stderr, summary.value / 4):
             if 2 * bias**2 > summary.stderr**2:

@@ -5,13 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimate import correlated_mean, student_factor
+from ..estimate import allow_for_rarity, correlated_mean, student_factor
 from ..solver import Arrays, Status, Summary
 
 #: An error bar is trusted once the run after burn-in is this many autocorrelation times long,
 _TIMES_NEEDED = 30
 #: and has seen this many wrong edges.
 _ERRORS_NEEDED = 100
+#: The error bar is as uncertain as if it came from one value in this many autocorrelation times.
+_TIMES_PER_VALUE = 4
 
 
 def burn_in(series: NDArray[np.float64]) -> int:
@@ -33,6 +35,11 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
         return False
     velocity = correlated_mean(np.diff(clean))
     return velocity.mean > 4 * velocity.stderr
+
+
+def widened(value: float, stderr: float, *, times: float) -> float:
+    """Allow for the doubt in an error bar from a run of so many autocorrelation times."""
+    return allow_for_rarity(value, stderr) * student_factor(max(times / _TIMES_PER_VALUE, 2))
 
 
 def least_length(summary: Summary, *, size: float) -> float:
@@ -60,8 +67,7 @@ def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0
     wrong = size * samples["soft_error"]
     # Where every field gives the same, the error bar is still that of one field that would not.
     value, stderr = estimate.mean, max(estimate.stderr, estimate.mean / (size * (count - cut)))
-    if (times := (count - cut) / max(tau, 0.5)) < _TIMES_NEEDED:
-        stderr *= student_factor(max(times / 2, 2))
+    stderr = widened(value, stderr, times=(count - cut) / max(tau, 0.5))
     status: Status = "undecided"
     # Above T = 2 the tail that leads a front is longer, in proportion.
     if _has_drifted(wrong, position / max(temperature / 2, 1), size):

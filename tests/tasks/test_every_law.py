@@ -16,6 +16,8 @@ EVERY = sorted(
 )
 #: The shapes with which SciPy tests its own laws.
 ORDINARY = {name: shapes for name, shapes in reversed(distcont + distdiscrete)}
+# Each value of its density takes time in proportion to this size, which SciPy sets to 1000.
+ORDINARY["ksone"] = (10,)
 REFUSED = {
     "levy_stable": "too slow, and inexact in the tails",
     "studentized_range": "too slow, and inexact in the tails",
