@@ -1,6 +1,6 @@
 """exp and log of lanes in single precision.
 
-Both are good to a few units in the last place, and give the same bits on every processor.
+Both are good to a few units in the last place, whether `fused` rounds once or twice.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 Lanes take Python's arithmetic, bit and comparison operators, and `min` and `max`, lane by lane. A
 plain number among them stands for itself in every lane, in the lanes' own type. LLVM turns this
-into whatever vector instructions the processor has, and the bits are the same on all of them.
+into whatever vector instructions the processor has. Only the bits of `fused` depend on which.
 """
 
 import functools
@@ -34,7 +34,11 @@ def _choose(_: Any, mask: Any, a: Any, b: Any) -> Any:
 
 
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once."""
+    """a·b + c: rounded once where the processor has an instruction for it (FMA), and else twice.
+
+    LLVM chooses, by the processor that it compiles for. To round once without the instruction, it
+    would call a library for each lane, and a population would take up to 140 times as long.
+    """
     kind: Any = common(a, b, c)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
@@ -42,7 +46,7 @@ def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
             in_lanes(context, builder, *x, kind) for x in zip(values, (a, b, c), strict=True)
         ]
         form = ir.FunctionType(operands[0].type, [operands[0].type] * 3)
-        name = f"llvm.fma.v{WIDTH}f{kind.dtype.bitwidth}"
+        name = f"llvm.fmuladd.v{WIDTH}f{kind.dtype.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, form, name), operands)
 
     return kind(a, b, c), emit

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from support.factors import random_graph
+from support.processors import on_recent_x86
 
 from kfactor.tasks.exact.barrier import barrier
 from kfactor.tasks.exact.factor import minimum_factor
@@ -67,17 +68,19 @@ for job in (
     digest.update(b"".join(map(bytes, finish(job)[1].values())))
 print(digest.hexdigest())
 """
+#: Without FMA a population has other bits, which tests/platforms looks at.
+OLDEST_WITH_FMA = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "+fma"}
 PLAIN_NUMBA = "from kfactor.tasks.kernels import compiler; compiler._can_be_lean = lambda: False"
 
 
 @pytest.mark.parametrize(
     ("c", "prelude", "variables"),
     [
-        (30, "", {"NUMBA_CPU_NAME": "generic"}),
-        pytest.param(2, "", {"NUMBA_CPU_NAME": "generic"}, marks=pytest.mark.long),
+        pytest.param(30, "", OLDEST_WITH_FMA, marks=on_recent_x86),
+        pytest.param(2, "", OLDEST_WITH_FMA, marks=[on_recent_x86, pytest.mark.long]),
         pytest.param(2, PLAIN_NUMBA, {}, marks=pytest.mark.long),
     ],
-    ids=["no-vectors", "no-vectors-all-terms", "plain-numba"],
+    ids=["narrow-vectors", "narrow-vectors-all-terms", "plain-numba"],
 )
 def test_other_machine_code_gives_the_same_bits(tmp_path, c, prelude, variables):
     def bits(prelude, variables):
