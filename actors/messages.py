@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from ..tasks.errors import KFactorError
+from ..tasks.kernels.jit import NoCompilerError
 from ..tasks.solver import Arrays, Batch, Job, Point, Solver
 
 
@@ -44,13 +45,19 @@ class Call:
 
 
 class Fault(NamedTuple):
-    """Why a piece of work gave nothing. A solver's own "refusal" is sure to happen again."""
+    """Why a piece of work gave nothing.
+
+    A solver's own "refusal" is sure to happen again. A fault of the "setup" would happen at every
+    point, and so ends the run.
+    """
 
     reason: str
-    cause: Literal["refusal", "memory", "node", "other"]
+    cause: Literal["setup", "refusal", "memory", "node", "other"]
 
     @classmethod
     def of(cls, error: BaseException) -> "Fault":
+        if isinstance(error, NoCompilerError):
+            return cls(str(error), "setup")
         if isinstance(error, KFactorError):
             return cls(str(error), "refusal")
         reason = f"{type(error).__name__}: {error}".removesuffix(": ")

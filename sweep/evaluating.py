@@ -13,6 +13,7 @@ from ..analysis.spec_reading.values import read_choice
 from ..analysis.store_format.rows import Row, row_table
 from ..analysis.store_format.tables import POINTS
 from ..tasks.errors import InputError, KFactorError
+from ..tasks.kernels.jit import NoCompilerError
 from ..tasks.options import on_command_line, option
 from ..tasks.registry import solver_names, solver_type
 from ..tasks.solver import NOT_BEGUN, Job
@@ -162,6 +163,8 @@ def _row(job: Job) -> Row:
             samples = {name: np.append(old, batch.samples[name]) for name, old in samples.items()}
             held, seconds = batch.stop, seconds + batch.seconds
             summary = batch.summary or solver.review(job, samples)
+    except NoCompilerError:
+        raise
     except KFactorError as error:
         summary, reason = replace(summary, status="failed", wanted=0), str(error)
         _log.warning("%s failed: %s", job.point.label(), reason)

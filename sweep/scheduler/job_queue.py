@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...actors.messages import Fault, SavedState
+from ...tasks.errors import KFactorError
+from ...tasks.kernels.jit import NoCompilerError
 from ...tasks.solver import Batch, Job, Point, Solver, Summary
 from ...tasks.threshold import Threshold
 from ..planners.base import Planner
@@ -108,6 +110,8 @@ class JobQueue:
                 self._checkpoints.discard(point)
             if state.summary.status == "running":
                 self._backlog.enter(state)
+        except NoCompilerError:
+            raise
         except Exception as error:
             # With samples to read, the fault may be the store's, and that ends the run.
             if state.count:
@@ -162,6 +166,8 @@ class JobQueue:
 
     def retry_or_fail(self, piece: Piece, fault: Fault) -> None:
         """Try a failed piece again, or give its point up."""
+        if fault.cause == "setup":
+            raise KFactorError(fault.reason)
         if not piece.live:
             return
         state = piece.state

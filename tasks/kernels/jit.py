@@ -10,9 +10,14 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from ..errors import KFactorError
 from . import interpreter
 from .cache_folder import source_name
 from .waiting import clock_stopped
+
+
+class NoCompilerError(KFactorError):
+    """numba is switched off. No point is to blame, so this ends a whole run."""
 
 
 class Kernel:
@@ -47,6 +52,7 @@ class Kernel:
     def compiled(self) -> Any:
         """numba's dispatcher for calls from Python."""
         with clock_stopped():
+            _require_compiler()
             from .compiler import whole
 
             return whole(self._function, sources=self._sources, vectorised=self._vectorised)
@@ -61,6 +67,17 @@ class Kernel:
     def _numba_type_(self) -> Any:
         """What numba sees when another kernel calls this one."""
         return self._as_part._numba_type_
+
+
+def _require_compiler() -> None:
+    """Kernels use lanes and single machine instructions, which mean nothing to plain Python."""
+    from numba.core import config
+
+    settings: Any = config
+    if settings.DISABLE_JIT:
+        raise NoCompilerError(
+            "NUMBA_DISABLE_JIT is set, but kfactor's solvers run only when compiled. Unset it"
+        )
 
 
 def kernel(function: Callable[..., Any]) -> Any:
