@@ -1,7 +1,6 @@
 """Atomic, durable writes of whole files, and how that is done in a folder."""
 
 import contextlib
-import errno
 import hashlib
 import os
 import re
@@ -11,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from ...analysis.durability import flush_file, flush_folder
 from ...analysis.store_format.files import Files
 from ...analysis.store_format.manifest import ROOT
 
@@ -79,7 +79,7 @@ class LocalVolume(Volume):
                 # Some file systems have no hard links.
                 if not (self._path / ROOT).exists():
                     os.replace(scratch, self._path / ROOT)
-            _flush_folder(self._path)
+            flush_folder(self._path)
         finally:
             scratch.unlink(missing_ok=True)
 
@@ -87,9 +87,9 @@ class LocalVolume(Volume):
         try:
             _make_folder(scratch)
             _write_flushed(scratch / ROOT, root)
-            _flush_folder(scratch)
+            flush_folder(scratch)
             os.replace(scratch, self._path)
-            _flush_folder(self._path.parent)
+            flush_folder(self._path.parent)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
@@ -107,7 +107,7 @@ class LocalVolume(Volume):
                 raise
             folders.add(target.parent)
         for folder in sorted(folders):
-            _flush_folder(folder)
+            flush_folder(folder)
 
     def remove(self, keys: Iterable[str]) -> None:
         paths = [self._path / key for key in keys]
@@ -125,27 +125,11 @@ def _digest(data: bytes) -> str:
 def _write_flushed(path: Path, data: bytes) -> None:
     with open(path, "wb") as file:
         file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+        flush_file(file)
 
 
 def _make_folder(path: Path) -> None:
     if not path.is_dir():
         _make_folder(path.parent)
         path.mkdir(exist_ok=True)
-        _flush_folder(path.parent)
-
-
-def _flush_folder(path: Path) -> None:
-    """Make the names in a folder durable, where the system has a way to."""
-    try:
-        descriptor = os.open(path, os.O_RDONLY)
-    except PermissionError:
-        return
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
-            raise
-    finally:
-        os.close(descriptor)
+        flush_folder(path.parent)

@@ -14,6 +14,7 @@ from typing import IO, Any, TextIO
 import numpy as np
 
 from ....tasks.errors import InputError, KFactorError
+from ...durability import flush_file
 from . import guard
 from .graph import Graph
 
@@ -122,7 +123,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             return
         with open(draft, "xb") as file:
             yield file
-            os.fsync(file.fileno())
+            flush_file(file)
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
