@@ -1,4 +1,5 @@
 # A Ray cluster on AWS: one on-demand head, and spot workers that come and go with the demand.
+# It needs Ray 2.61 or later on your own machine: an older `ray up` cannot hand out the token.
 # Fill in ImageId below, then from this folder:
 #
 #   ray up cluster.yaml
@@ -70,11 +71,12 @@ setup_commands:
 # Left out, this would be Ray's default, which installs an unpinned boto3.
 head_setup_commands: []
 
+# Ray keeps the limit on open files that it starts under, and needs a few for each worker.
 head_start_ray_commands:
   - ray stop
   - >-
-    ulimit -n 65536; ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
-    --autoscaling-config=~/ray_bootstrap_config.yaml
+    ulimit -Sn $(ulimit -Hn); ray start --head --port=6379 --dashboard-host=127.0.0.1
+    --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ulimit -Sn $(ulimit -Hn); ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -61,7 +61,7 @@ def ray_cost(calls: int) -> float:
 class SimulatedPool:
     """Workers that take real time and no CPU."""
 
-    elastic = False
+    elastic, limit = False, None
 
     def __init__(self, cores: int, *, cost: float) -> None:
         self._nodes = [Node(str(node), 50, 200 << 30) for node in range(cores // 50)]

@@ -1,6 +1,7 @@
-# A Ray cluster of your own machines. Each needs SSH access by key, rsync, and the same release of
-# Python, 3.11 or later, with its venv module. Fill in the addresses and the user, then from the
-# root of the checkout:
+# A Ray cluster of your own machines.
+# It needs Ray 2.61 or later where you run `ray up`: an older one cannot hand out the token.
+# Each machine needs SSH access by key, rsync, and the same release of Python, 3.11 or later, with
+# its venv module. Fill in the addresses and the user, then from the root of the checkout:
 #
 #   ray up examples/lab-cluster.yaml
 #   ray dashboard examples/lab-cluster.yaml &      # forwards the Jobs API over SSH
@@ -44,11 +45,13 @@ setup_commands:
   - >-
     grep -q kfactor-node ~/.bashrc || echo 'export PATH=$PATH:~/.kfactor-node/venv/bin' >> ~/.bashrc
 
+# Ray keeps the limit on open files that it starts under, and needs a few for each worker.
 # A node gives up if its agent takes over 15 s to load, as it may at first from a shared disk.
 head_start_ray_commands:
   # Ray's newer autoscaler loses track of a head that it did not make, and then starts no workers.
   - >-
     export RAY_enable_autoscaler_v2=0; PATH=~/.kfactor-node/venv/bin:$PATH;
+    ulimit -Sn $(ulimit -Hn);
     for attempt in 1 2 3; do ray stop; ray start --head --port=6379
     --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
     && exit; done; exit 1
@@ -57,5 +60,6 @@ worker_start_ray_commands:
   - ~/.kfactor-node/venv/bin/ray stop
   # `ray down` stops only the head. Everything here then ends by itself, but a log monitor would not.
   - >-
+    ulimit -Sn $(ulimit -Hn);
     ~/.kfactor-node/venv/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
     --include-log-monitor=false

@@ -35,7 +35,8 @@ fi
 port=$((20000 + SLURM_JOB_ID % 10000))
 
 # This is `ray start`, kept within the job's memory and in the foreground, so that it ends with the
-# job; `ray stop` could end other jobs' nodes too. One core is left to the driver.
+# job; `ray stop` could end other jobs' nodes too. On each node it raises `ulimit -n` to the hard
+# limit, since Ray needs a few open files for each worker. One core is left to the driver.
 node=(python -P -m kfactor.sweep.cluster.node)
 log=$(mktemp)
 "${node[@]}" --head --node-ip-address="$ip" --port="$port" --include-dashboard=false \

@@ -9,6 +9,9 @@ from pathlib import Path
 import psutil
 
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+#: Linux's usual ceiling on open files. Some containers allow a billion, which would stall any
+#: program that closes each possible file as it starts.
+_AMPLE_FILES = 1 << 20
 
 
 def _groups(controller: str) -> Iterator[Path]:
@@ -56,3 +59,35 @@ def thread_limits() -> Iterator[tuple[int, str]]:
         seen = (process.info for process in psutil.process_iter(["uids", "num_threads"]))
         own = (found for found in seen if found["uids"] and found["uids"].real == os.getuid())
         yield most - sum(found["num_threads"] or 1 for found in own), f"`ulimit -u` of {most}"
+
+
+def raise_file_limit() -> int:
+    """Let this process, and those that it starts, open as many files as they can. Says how many."""
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY:
+        return _AMPLE_FILES
+    highest = _AMPLE_FILES if hard == resource.RLIM_INFINITY else min(hard, _AMPLE_FILES)
+    # macOS may call its hard limit unlimited, and yet refuse more than kern.maxfilesperproc. So
+    # after a refusal, bisect for the most that it grants.
+    wanted = highest
+    while soft < highest:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+        except (ValueError, OSError):
+            highest = wanted - 1
+        wanted = (soft + highest + 1) // 2
+    return soft
+
+
+def server_file_limit(port: int) -> int | None:
+    """The limit on open files of the process here that listens on a port, if Linux shows it."""
+    if sys.platform != "linux":
+        return None
+    with contextlib.suppress(psutil.Error, OSError):
+        for socket in psutil.net_connections("tcp"):
+            if socket.status == psutil.CONN_LISTEN and socket.laddr[1:] == (port,) and socket.pid:
+                return psutil.Process(socket.pid).rlimit(psutil.RLIMIT_NOFILE)[0]
+    return None

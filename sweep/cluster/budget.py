@@ -1,6 +1,5 @@
 """What a Ray node may take of this machine. Ray itself sees none of a batch job's limits."""
 
-import logging
 import os
 import shutil
 import tempfile
@@ -9,7 +8,8 @@ from typing import NamedTuple
 import psutil
 
 from ...tasks.errors import KFactorError
-from ..machine import machine_memory, thread_limits
+from ..machine import machine_memory, raise_file_limit, server_file_limit, thread_limits
+from ..scheduler.pool import CoreLimit
 
 #: The memory of Ray's own processes and of the driver.
 _OVERHEAD = 700 << 20
@@ -17,6 +17,17 @@ _OVERHEAD = 700 << 20
 _LONGEST_FOLDER = 37
 #: The bytes that Ray's sockets and logs need to begin with.
 _LEAST_DISK = 4 << 20
+#: Before any worker starts, a node's manager (the raylet) and the cluster's directory (the GCS)
+#: each hold 50 open files. The rest is for connections that come and go.
+_FILES_TO_START = 55
+#: A node's manager holds 3 files for each of its workers. One more allows for workers that are
+#: being replaced.
+_NODE_FILES_PER_WORKER = 4
+#: The directory holds 2 for each worker of the whole cluster, and the driver 1. One more allows
+#: for the nodes' own connections.
+_HEAD_FILES_PER_WORKER = 3
+_OWN_FILES = "the hard limit `ulimit -Hn`"
+_REMEDY = "Raise that limit, or use `kfactor evaluate`, which needs no Ray"
 
 
 class Memory(NamedTuple):
@@ -41,18 +52,45 @@ def threads_needed(workers: int) -> int:
 
 
 def affordable_workers(wanted: int) -> int:
-    """As many as the limits on threads allow. Past a limit Ray would hang, or abort."""
+    """As many as a private node's limits allow. Past a limit Ray would hang, or abort."""
+    return workers_within_files(_workers_within_threads(wanted))
+
+
+def _workers_within_threads(wanted: int) -> int:
     spare, limit = min(thread_limits(), default=(threads_needed(wanted), ""))
     workers = next((n for n in range(wanted, 0, -1) if threads_needed(n) <= spare), 0)
     if not workers:
         raise KFactorError(
             f"Ray needs about {threads_needed(1)} threads, and {limit} leaves room for "
-            f"{max(spare, 0)}. Raise that limit, or use `kfactor evaluate`, which needs no Ray"
+            f"{max(spare, 0)}. {_REMEDY}"
         )
-    if workers < wanted:
-        message = "using %d of %d cores: %s leaves no room for the threads of more workers"
-        logging.getLogger("kfactor").warning(message, workers, wanted, limit)
+    CoreLimit(workers, f"{limit} leaves no room for the threads of more workers").warn(wanted)
     return workers
+
+
+def workers_within_files(wanted: int) -> int:
+    """As many as a node that this process starts can hold. This raises its limit on open files."""
+    limit = _limit_by_files(raise_file_limit(), _OWN_FILES, per_worker=_NODE_FILES_PER_WORKER)
+    limit.warn(wanted)
+    return min(wanted, limit.cores)
+
+
+def cluster_limit(*, head_port: int | None) -> CoreLimit:
+    """The workers that this driver can serve, and the head too if it is on this machine."""
+    files, name = raise_file_limit(), _OWN_FILES
+    # A head that was started by hand keeps its shell's soft limit.
+    head_files = server_file_limit(head_port) if head_port else None
+    if head_files and head_files < files:
+        files, name = head_files, "the `ulimit -n` that Ray's head was started under"
+    return _limit_by_files(files, name, per_worker=_HEAD_FILES_PER_WORKER)
+
+
+def _limit_by_files(files: int, name: str, *, per_worker: int) -> CoreLimit:
+    workers = (files - _FILES_TO_START) // per_worker
+    if workers < 1:
+        needed = _FILES_TO_START + per_worker
+        raise KFactorError(f"Ray needs about {needed} open files, and {name} is {files}. {_REMEDY}")
+    return CoreLimit(workers, f"{name} is {files}, too few open files for more workers")
 
 
 def temporary_parent() -> str:

@@ -20,6 +20,7 @@ import traceback
 import psutil
 
 from ...tasks.errors import KFactorError
+from ..machine import raise_file_limit
 from ..ray_internals import start_private_node
 
 
@@ -42,6 +43,8 @@ def _serve(orders: int) -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     try:
+        # The driver may have started this process before it raised its own limit.
+        raise_file_limit()
         importlib.import_module("ray")
         with os.fdopen(orders) as file:
             folder, cpus, memory, store = json.load(file)

@@ -9,7 +9,7 @@ from ...tasks.errors import InputError
 from ..machine import usable_cpus
 from ..scheduler.pool import Pool
 from . import driver
-from .budget import check_disk
+from .budget import check_disk, cluster_limit
 from .compilers import Compilers
 from .connection import join, same_place, split_address
 from .embedded import EmbeddedNode
@@ -18,6 +18,14 @@ from .embedded import EmbeddedNode
 _lock = threading.Lock()
 _users: set["Session"] = set()
 _endings: list[Callable[[], None]] = []
+
+
+def _local_head_port() -> int | None:
+    """The port of the head that this process has joined, if the head is on this machine."""
+    import ray
+
+    host, port = split_address(ray.get_runtime_context().gcs_address)
+    return port if host == ray.util.get_node_ip_address() else None
 
 
 class Session:
@@ -45,9 +53,11 @@ class Session:
                 _lock.release()
             from ..scheduler.ray_pool import RayPool
 
-            self._pool = RayPool(
-                elastic=not self.private, diagnose=check_disk if self.private else None
-            )
+            if self.private:
+                self._pool = RayPool(elastic=False, diagnose=check_disk)
+            else:
+                limit = cluster_limit(head_port=_local_head_port())
+                self._pool = RayPool(elastic=True, limit=limit)
         return self._pool
 
     def _connect(self, rehearsals: Sequence[Rehearsal]) -> None:

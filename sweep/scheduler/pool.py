@@ -1,5 +1,6 @@
 """The scheduler's interface to its workers, which Ray or a test provides."""
 
+import logging
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -13,6 +14,19 @@ class Node(NamedTuple):
     id: str
     cpus: int
     memory: int
+
+
+class CoreLimit(NamedTuple):
+    """The most cores that a limit of the system lets a run use, and why."""
+
+    cores: int
+    cause: str
+
+    def warn(self, offered: int) -> None:
+        """Tell the user, if this leaves some of the cores on offer idle."""
+        if self.cores < offered:
+            message = "using %d of %d cores: %s"
+            logging.getLogger("kfactor").warning(message, self.cores, offered, self.cause)
 
 
 class Started(NamedTuple):
@@ -33,6 +47,8 @@ class Pool(Protocol):
 
     #: Nodes may come and go, and a worker that has no room yet may bring one.
     elastic: bool
+    #: A limit beyond that of the nodes' CPUs.
+    limit: CoreLimit | None
 
     def nodes(self) -> Sequence[Node]:
         """The nodes that have CPUs now."""

@@ -19,7 +19,7 @@ from ...actors.precompile import Rehearsal
 from ...tasks.errors import KFactorError
 from ..ray_internals import unpin
 from .growth import most_nodes
-from .pool import Event, Node, Started
+from .pool import CoreLimit, Event, Node, Started
 
 _NODE_POLL_SECONDS = 2.0
 #: How long to wait for the reason that an actor has gone silent. Ray takes 15 s to give a node up.
@@ -53,8 +53,14 @@ class RayPool:
     `diagnose` is called when an actor or the node is lost, and raises if it finds a lasting cause.
     """
 
-    def __init__(self, *, elastic: bool, diagnose: Callable[[], None] | None = None) -> None:
-        self.elastic = elastic
+    def __init__(
+        self,
+        *,
+        elastic: bool,
+        limit: CoreLimit | None = None,
+        diagnose: Callable[[], None] | None = None,
+    ) -> None:
+        self.elastic, self.limit = elastic, limit
         self._diagnose = diagnose or (lambda: None)
         self._classes = {True: ray.remote(PopulationActor), False: ray.remote(InstanceActor)}
         self._actors: dict[int, Any] = {}

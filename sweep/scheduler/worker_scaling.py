@@ -35,6 +35,10 @@ class WorkerScaler:
         self.pool, self._checkpoint_cost = pool, checkpoint_cost
         #: The cores that may be used, and those that the workers have declared.
         self._limit, self._cores = limit or math.inf, 0
+        #: The pool's own limit, if it is the lower, until the user has been told of it.
+        self._untold = None
+        if pool.limit and pool.limit.cores < self._limit:
+            self._limit, self._untold = pool.limit.cores, pool.limit
         #: The most CPUs to ask for in one worker, and until when.
         self._widest, self._widest_until = 1, -math.inf
         self.workers: dict[int, Worker] = {}
@@ -68,6 +72,7 @@ class WorkerScaler:
         """Hire for the work that no free worker can take, and dismiss workers without any."""
         self._give_up_on_wide(now)
         nodes, ceiling = self.pool.nodes(), self.pool.ceiling()
+        self._tell_of_limit(offered=sum(node.cpus for node in nodes))
         room = {node.id: [node.cpus, node.memory] for node in nodes}
         share = min((node.memory // node.cpus for node in nodes), default=0)
         unplaced = self._place(room)
@@ -109,6 +114,12 @@ class WorkerScaler:
                 # Its jobs are done, and its memory keeps cores empty.
                 worker.leaving |= worker.memory > needed
         self.size = sum(worker not in unplaced for worker in self.workers.values())
+
+    def _tell_of_limit(self, *, offered: int) -> None:
+        """Warn once, when enough nodes have joined for the pool's limit to matter."""
+        if self._untold and self._untold.cores < offered:
+            self._untold.warn(offered)
+            self._untold = None
 
     def _threads(
         self, lane: Lane[PointState], backlog: Backlog, room: Room, spare: list[Worker], now: float

@@ -33,7 +33,8 @@ class Crash(BaseException):
 class LocalPool:
     """Starts a worker only where a node has room, as Ray does. `meddle` runs before each event."""
 
-    def __init__(self, *nodes, seed=0, elastic=False, meddle=lambda pool: None):
+    def __init__(self, *nodes, seed=0, elastic=False, limit=None, meddle=lambda pool: None):
+        self.limit = limit
         self.cluster = [Node(str(i), *node) for i, node in enumerate(nodes)]
         self.elastic, self.meddle, self.random = elastic, meddle, random.Random(seed)
         self.hired, self.homes, self.calls, self.memory = {}, {}, {}, {}

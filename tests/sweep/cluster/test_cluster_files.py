@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import time
 import tomllib
@@ -65,6 +66,29 @@ def test_nothing_is_open_and_nothing_is_secret(name):
     assert "security_group" not in config["provider"]
     assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
     assert not re.search(r"0\.0\.0\.0|AKIA|aws_credentials|_KEY|RAY_AUTH|[0-9a-f]{32}", text)
+
+
+@pytest.mark.parametrize("name", LAUNCHERS)
+def test_the_top_names_the_ray_that_the_nodes_get(name):
+    pinned = re.search(r"(?m)^ray==(\d+)\.(\d+)", (ROOT / "constraints.txt").read_text())
+    top = "".join((ROOT / name).read_text().splitlines()[:3])
+    needed = re.search(r"needs Ray (\d+)\.(\d+) or later", top)
+    # The launcher has had `auth_mode` since 2.61.
+    assert (2, 61) <= tuple(map(int, needed.groups())) <= tuple(map(int, pinned.groups()))
+
+
+@pytest.mark.parametrize("name", LAUNCHERS)
+@pytest.mark.parametrize("role", ["head", "worker"])
+def test_ray_starts_with_the_hard_limit_on_open_files(tmp_path, name, role):
+    """The only `ray` that the commands can find is a script that prints its limit."""
+    stand_in = tmp_path / ".kfactor-node/venv/bin/ray"
+    stand_in.parent.mkdir(parents=True)
+    stand_in.write_text("#!/bin/bash\n[[ $1 != start ]] || ulimit -Sn\n")
+    stand_in.chmod(0o755)
+    line = prepared(name)[f"{role}_start_ray_commands"][-1]
+    words = [shutil.which("bash"), "-c", f"ulimit -Sn 60; ulimit -Hn 200; {line}"]
+    variables = {"HOME": str(tmp_path), "PATH": str(stand_in.parent)}
+    assert subprocess.check_output(words, env=variables, stdin=subprocess.DEVNULL) == b"200\n"
 
 
 def test_only_workers_are_spot_and_they_scale_from_none():
