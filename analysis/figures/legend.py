@@ -15,8 +15,8 @@ _GAP = 3
 
 def place_legend(ax: Axes, entries: Mapping[str, Any]) -> None:
     """Add a legend of these names and handles, in as many columns as the axes are wide."""
-    figure = ax.get_figure(root=True)
-    assert figure is not None
+    # The axes may lie in a subfigure, whose own `figure` is the whole one.
+    figure = ax.figure.figure
     had = legend_height(ax)
     labels = ax.xaxis.get_tightbbox()
     drop = (ax.bbox.y0 - labels.y0) * 72 / figure.dpi if labels else 0
