@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo paper docs bench test test-long test-clusters layers lint
+.PHONY: install demo paper docs bench test test-long test-clusters test-platforms layers lint
 
 install: .venv/.installed
 
@@ -34,6 +34,7 @@ paper: .venv/.installed
 # GRAPHS, if given, is a folder with pr1002.tsp. BASELINE, if given, replaces benchmarks/baseline.cpp.
 bench: .venv/.installed
 	$(BIN)/python benchmarks/solvers.py $(if $(BASELINE),"$(BASELINE)")
+	$(BIN)/python benchmarks/processors.py
 	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/assignment.py
 	$(BIN)/python benchmarks/noise_degree.py
@@ -61,6 +62,42 @@ test-clusters: .venv/.installed-clusters out/wheels/.complete
 # Test hosts reach no registry, so they install from here.
 out/wheels/.complete: .venv/.installed
 	$(BIN)/python -m pip download --quiet --constraint constraints.txt --dest $(@D) '.[s3]' setuptools
+	touch $@
+
+# Needs Debian 12 on x86, and the `ip` and `unshare` commands. Both of its installs are editable.
+PLATFORMS := out/platforms
+UV := $(PLATFORMS)/tools/bin/uv --quiet
+LOWEST_PYTHON = $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
+# The release of Python and of the C library are those of the Debian that arm.sh unpacks.
+FOR_ARM := --python $(BIN)/python --prefix $(PLATFORMS)/arm/user \
+	--python-platform aarch64-manylinux_2_36 --python-version 3.11
+
+test-platforms: .venv/.installed-dev $(PLATFORMS)/arm/.installed $(PLATFORMS)/lowest/.installed
+	$(BIN)/pytest -m platforms tests/platforms
+
+$(PLATFORMS)/tools/.installed: constraints.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --constraint constraints.txt uv
+	touch $@
+
+$(PLATFORMS)/arm/.unpacked: tests/platforms/arm.sh
+	tests/platforms/arm.sh unpack $(@D)
+	touch $@
+
+$(PLATFORMS)/arm/.installed: $(PLATFORMS)/arm/.unpacked $(PLATFORMS)/tools/.installed .venv/.installed
+	rm -rf $(@D)/user
+	$(UV) pip install $(FOR_ARM) --only-binary :all: --compile-bytecode \
+		--constraint constraints.txt --requirement pyproject.toml
+	$(UV) pip install $(FOR_ARM) --no-deps --editable .
+	touch $@
+
+# What has no lower bound comes in its newest release that fits, as it would for a user. The
+# modules in tests/support import pytest.
+$(PLATFORMS)/lowest/.installed: tests/platforms/lower_bounds.py $(PLATFORMS)/tools/.installed .venv/.installed
+	$(UV) venv --clear --no-project --python $(LOWEST_PYTHON) $(@D)
+	$(BIN)/python $< > $(@D)/bounds.txt
+	$(UV) pip install --python $(@D) --compile-bytecode --requirement $(@D)/bounds.txt \
+		--build-constraint $(@D)/bounds.txt --editable '.[s3,docs]' pytest
 	touch $@
 
 # import-linter needs the folders laid out as they are installed.
