@@ -23,24 +23,28 @@ def laws_taken_on_trust(model: Model, point: Point, *, graphs: bool = False) -> 
     """
     if model.family != "custom":
         return None
-    for law in filter(None, (model.planted, model.noise)):
-        if law.dist == "vonmises":
-            return "SciPy's vonmises was taken for a law on the whole line"
-        if law.dist == "vonmises_line" and graphs:
-            return "SciPy wrapped the draws of vonmises_line round the circle"
-    if model.needs_lam and point.solver.startswith("density_"):
-        return None
+    if reason := misread_angles(model, graphs=graphs):
+        return reason
     try:
         model.weights(k=point.k, c=point.c, lam=point.lam, n=point.n if graphs else math.inf)
-    except UnreliableLawError:
-        return "SciPy cannot give one of its laws reliably"
-    except InputError:
-        return None
+    except InputError as error:
+        if isinstance(error, UnreliableLawError):
+            return "SciPy cannot give one of its laws reliably"
+    return None
+
+
+def misread_angles(model: Model, *, graphs: bool) -> str | None:
+    """The same for the two laws of angles, which were wrong at every point."""
+    names = {law.dist for law in (model.planted, model.noise) if law}
+    if "vonmises" in names:
+        return "SciPy's vonmises was taken for a law on the whole line"
+    if "vonmises_line" in names and graphs:
+        return "SciPy wrapped the draws of vonmises_line round the circle"
     return None
 
 
 def misread_laws(model: Model, k: int, c: float, lam: float | None, *, sampled: bool) -> str | None:
-    """Why a result at this point was wrong, or should have been refused; None if it was right.
+    """Why the first release was wrong at this point, or should have refused; None if it was right.
 
     `lam` is None for a search along all λ. Populations are `sampled`, and density evolution is not:
     each had faults of its own.

@@ -12,11 +12,11 @@ from ...tasks.errors import InputError
 from ...tasks.families import family_names
 from ...tasks.model import Model
 from ...tasks.registry import solver_size
-from ...tasks.solver import COORDINATES, Point
+from ...tasks.solver import COORDINATES, Correction, Point
 from ...tasks.structures import STRUCTURES
 from ...tasks.threshold import THRESHOLD, Threshold
 from ..store_format.corrections import corrections, listing, threshold_faults
-from ..store_format.rows import read_thresholds
+from ..store_format.rows import THRESHOLD_REVISION, read_thresholds
 from ..store_format.snapshot import Snapshot
 from ..store_format.tables import POINTS, PROBES, Table, revisions
 
@@ -39,10 +39,22 @@ def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
     if not (model := _installed_model(snapshot)):
         return with_reasons(thresholds, [""] * len(thresholds))
     probes = corrections(PROBES, snapshot.table(PROBES), model)
+    probes |= _wrong_points(snapshot, thresholds, model)
     reasons, rows = threshold_faults(thresholds, probes, model), read_thresholds(thresholds)
     for at in np.flatnonzero(revisions(thresholds, "reviewed_by") == 1):
         reasons[at] = reasons[at] or _unsupported_limit(rows[at], rows, model)
     return with_reasons(thresholds, reasons)
+
+
+def _wrong_points(snapshot: Snapshot, thresholds: Table, model: Model) -> dict[Point, Correction]:
+    """The points with wrong samples, of the solvers on graphs that have older thresholds."""
+    older = thresholds["solver"][revisions(thresholds, "reviewed_by") < THRESHOLD_REVISION]
+    names = [name for name in set(older.tolist()) if solver_size(name) == "vertices"]
+    if not names:
+        return {}
+    points = snapshot.table(POINTS)
+    found = corrections(POINTS, points.take(np.isin(points["solver"], names)), model)
+    return {point: fault for point, fault in found.items() if fault.discard_samples}
 
 
 def _unsupported_limit(row: Threshold, rows: Sequence[Threshold], model: Model) -> str:

@@ -10,7 +10,7 @@ from ...tasks.model import Model
 from ...tasks.registry import find_solver
 from ...tasks.solver import COORDINATES, Correction, Point, Solver
 from ...tasks.threshold import THRESHOLD
-from .rows import read_row
+from .rows import THRESHOLD_REVISION, read_row
 from .tables import Table, revisions
 
 _PREDICTION = "its predicted thresholds were wrong"
@@ -25,12 +25,12 @@ def corrections(
     """The outdated rows of the named table of points or probes. Each solver judges its own."""
     found = {}
     reviewers = revisions(table, "reviewed_by")
-    doubtful = _doubtful_predictions(table, model)
     for solver_name in set(table["solver"].tolist()):
         if (solver := solver_type(solver_name)) is None:
             continue
-        older = (reviewers < solver.revision) | doubtful
-        positions = np.flatnonzero((table["solver"] == solver_name) & older)
+        older = reviewers < solver.revision
+        doubtful = _doubtful_predictions(table, model, older)
+        positions = np.flatnonzero((table["solver"] == solver_name) & (older | doubtful))
         points = table.take(positions).tuples(COORDINATES)
         for at, values in zip(positions.tolist(), points, strict=True):
             point, row = Point(*values), read_row(name, table, at, solver.details)
@@ -47,21 +47,20 @@ def corrections(
 
 
 def threshold_faults(table: Table, probes: Mapping[Point, Correction], model: Model) -> list[str]:
-    """For each threshold, why it is outdated, or nothing. `probes` are the outdated probes."""
+    """For each threshold, why it is outdated, or nothing. `probes` are the wrong rows behind them."""
     wrong = {point._replace(lam=0.0): correction.reason for point, correction in probes.items()}
     sizes = {point.n for point in wrong}
-    doubtful = _doubtful_predictions(table, model)
     reasons = [""] * len(table)
-    for at in np.flatnonzero(revisions(table, "reviewed_by") == 1):
+    for at in np.flatnonzero(revisions(table, "reviewed_by") < THRESHOLD_REVISION):
         row = {name: table[name].item(at) for name in (*THRESHOLD, "predicted")}
         curve = Point(*(row.get(name, 0.0) for name in COORDINATES))
         if (solver := find_solver(curve.solver)) is None:
             continue
         # A row at infinite size rests on the probes of every size.
         for n in sizes if math.isinf(curve.n) else [curve.n]:
-            for probe in solver.probes.values():
+            for probe in solver.probes.values() or [curve.solver]:
                 reasons[at] = reasons[at] or wrong.get(curve._replace(solver=probe, n=n), "")
-        if doubtful[at] and not reasons[at]:
+        if model.family == "custom" and not reasons[at]:
             right = solver.predicted_edges(model, curve)[row["edge"] == "upper"]
             stored = None if math.isnan(row["predicted"]) else row["predicted"]
             reasons[at] = "" if _agree(stored, right) else _PREDICTION
@@ -79,10 +78,20 @@ def listing(reasons: Mapping[Point, str], advice: str) -> str:
     return "\n".join(lines)
 
 
-def _doubtful_predictions(table: Table, model: Model) -> np.ndarray:
-    """The writers of format 1 could predict edges that custom laws do not have."""
+def _doubtful_predictions(table: Table, model: Model, older: np.ndarray) -> np.ndarray:
+    """The rows whose predicted edges are worth the time that it takes to find them again.
+
+    The writers of format 1 could predict edges that custom laws do not have. The scan of `older`
+    revisions could step over a window narrower than 1 in ln λ.
+    """
+    if model.family != "custom":
+        return np.zeros(len(table), np.bool_)
     unrecorded = table.columns.get("reviewed_by", np.zeros(len(table))) == 0
-    return unrecorded & (model.family == "custom")
+    if "lam_plus" not in table.columns:
+        return unrecorded
+    low, high = table["lam_minus"], table["lam_plus"]
+    narrow_or_none = (high < math.e * low) | (np.isnan(low) & np.isnan(high))
+    return unrecorded | (older & narrow_or_none)
 
 
 def _agree(stored: float | None, right: float | None) -> bool:

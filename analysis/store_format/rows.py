@@ -33,7 +33,7 @@ class Row:
 
 
 #: That of the planners which make thresholds from rows. Format 1 records none.
-THRESHOLD_REVISION = 2
+THRESHOLD_REVISION = 3
 REVISION = {"revision": Column("i8", "revision of the solver when these samples were begun")}
 
 _ROW_COLUMNS = {

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..estimators import temperature_of
 from ..kernels.waiting import clock_stopped
 from ..model import Model
-from ..released_faults import misread_laws
+from ..released_faults import misread_angles, misread_laws
 from ..solver import Arrays, Column, Correction, Job, Point, Settings, Status, Summary
 from .search import STRIDE, Finding, Probe, search
 from .sequence import DensitySequence
@@ -32,7 +32,7 @@ class _Edge(DensitySequence):
     outward: ClassVar[int]
 
     settings_type = EdgeSettings
-    revision = 2
+    revision = 3
     probe = True
     group = "edge_probes"
     index = "probe"
@@ -109,9 +109,14 @@ class _Edge(DensitySequence):
     ) -> Correction | None:
         from .cost_laws import had_ragged_costs
 
-        reason = misread_laws(model, point.k, point.c, None, sampled=False)
-        if not reason and had_ragged_costs(model, point.k, point.c, summary.value):
-            reason = "the costs were integrated too coarsely"
+        reason = misread_angles(model, graphs=False)
+        if not reason and revision == 1:
+            reason = misread_laws(model, point.k, point.c, None, sampled=False)
+            if not reason and had_ragged_costs(model, point.k, point.c, summary.value):
+                reason = "the costs were integrated too coarsely"
+        found_none = model.family == "custom" and summary.status == "recovered"
+        if not reason and found_none and cls.predicted_edges(model, point)[cls.outward > 0]:
+            reason = "its search stepped over a narrow window of partial recovery"
         return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod

@@ -10,7 +10,7 @@ from annotated_types import Ge, Lt
 from ..estimators import temperature_of
 from ..kernels.waiting import clock_stopped
 from ..model import Model
-from ..released_faults import misread_laws
+from ..released_faults import laws_taken_on_trust, misread_laws
 from ..solver import Advice, Arrays, Column, Correction, Job, Point, Settings, Summary
 from .review import review_levels
 from .sequence import DensitySequence
@@ -33,7 +33,7 @@ class Density(DensitySequence):
     probes: ClassVar = {"lower": "density_lower", "upper": "density_upper"}
     on_request = ("symbol",)
     settings_type = DensitySettings
-    revision = 2
+    revision = 3
     group = "levels"
     index = "level"
     columns: ClassVar = {
@@ -95,6 +95,10 @@ class Density(DensitySequence):
         from .atoms import has_atoms
         from .cost_laws import had_ragged_costs
 
+        if reason := laws_taken_on_trust(model, point):
+            return Correction(reason, discard_samples=True)
+        if revision > 1:
+            return None
         k, c, lam = point.k, point.c, point.lam
         reason = misread_laws(model, k, c, lam, sampled=False)
         if not reason and had_ragged_costs(model, k, c, lam):

@@ -82,7 +82,7 @@ class Weights(ABC):
         """
 
     def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
-        """`cost` for weights that need not follow the laws: a density that underflows is no proof."""
+        """`cost` for any weights, even those at which a density underflows, which is no proof."""
         nowhere = np.zeros(np.shape(w), np.bool_)
         return CostBounds(self.cost(w, block=block), nowhere, nowhere)
 

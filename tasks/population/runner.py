@@ -16,9 +16,10 @@ from ..estimators import temperature_of
 from ..families import Weights
 from ..kernels.waiting import work_clock
 from ..model import Model
-from ..released_faults import misread_laws
+from ..released_faults import laws_taken_on_trust, misread_laws
 from ..solver import NOT_BEGUN, Arrays, Batch, Correction, Job, Point, Solver, Summary
 from . import ties
+from .released_faults import wrong_fields
 
 if TYPE_CHECKING:
     from .fields import Fields
@@ -42,7 +43,7 @@ class PopulationRunner(Solver):
     """Iterates a population until its trace is enough. Sample i is what iteration i measured."""
 
     index, sequential, size = "iteration", True, "fields"
-    revision, same_law_since, any_temperature = 3, 3, True
+    revision, same_law_since, any_temperature = 4, 3, True
     #: The cheapest of more noise edges would lie beyond the tail of the table of their costs.
     largest_c = 1e24
     #: Whether the population is held infinitely close to full recovery.
@@ -178,24 +179,15 @@ class PopulationRunner(Solver):
     def correction(
         cls, model: Model, point: Point, summary: Summary, *, revision: int
     ) -> Correction | None:
-        if revision > 1:
-            return None
-        if reason := misread_laws(model, point.k, point.c, point.lam, sampled=True):
-            return Correction(reason, discard_samples=True)
-        if not summary.samples:
-            return None
-        if cls.largest_c < point.c < math.inf:
-            return Correction("a population cannot resolve a c this large", discard_samples=True)
-        weights = weights_at(model, point)
-        if point.estimator == "block" and not cls.near_recovery and weights.ties_matter(point.k):
-            return Correction("damping upset the breaking of ties", discard_samples=True)
-        if summary.status in ("running", "failed"):
-            return None
-        job = Job(model=model, seed=0, point=point, settings=cls.settings_type())
-        if cls.conclude(job, weights, summary).stderr > summary.stderr:
-            reason = "its error bar is smaller than a population of this size can resolve"
-            return Correction(reason, discard_samples=False)
-        return None
+        reason = laws_taken_on_trust(model, point)
+        if not reason and revision == 1:
+            reason = misread_laws(model, point.k, point.c, point.lam, sampled=True)
+        if not reason and summary.samples:
+            if cls.largest_c < point.c < math.inf:
+                reason = "a population cannot resolve a c this large"
+            else:
+                reason = wrong_fields(model, point, revision=revision, drift=cls.near_recovery)
+        return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod
     def memory(cls, job: Job) -> int:

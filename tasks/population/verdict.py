@@ -39,7 +39,7 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
 
 def widened(value: float, stderr: float, *, times: float) -> float:
     """Allow for the doubt in an error bar from a run of so many autocorrelation times."""
-    return allow_for_rarity(value, stderr) * student_factor(max(times / _TIMES_PER_VALUE, 2))
+    return allow_for_rarity(value, stderr) * student_factor(max(times / _TIMES_PER_VALUE, 1))
 
 
 def least_length(summary: Summary, *, size: float) -> float:

@@ -15,7 +15,7 @@ EVERY = sorted(
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete)
 )
 #: The shapes with which SciPy tests its own laws.
-ORDINARY = {name: shapes for name, shapes in reversed(distcont + distdiscrete)}
+ORDINARY = dict(reversed(distcont + distdiscrete))
 # Each value of its density takes time in proportion to this size, which SciPy sets to 1000.
 ORDINARY["ksone"] = (10,)
 REFUSED = {
@@ -67,7 +67,9 @@ def test_theory_density_and_graphs_agree(name, role):
     case = case_of(name, role)
     assert case.predicted["phase"] == "partial recovery"
     assert case.by_density.stderr < 0.003 * case.by_density.value
-    assert not agreement.theory_against_draws(case)
+    # SciPy takes a millisecond for each value of this one's density.
+    draws, instances = (2000, 4) if name == "kstwo" else (40_000, 30)
+    assert not agreement.theory_against_draws(case, draws)
     assert not agreement.density_against_theory(case)
-    graphs = case.run("exact", 2000, instances=30)[0]
+    graphs = case.run("exact", 2000, instances=instances)[0]
     assert not agreement.differ("graphs", graphs.value, case.by_density.value, graphs.stderr)
