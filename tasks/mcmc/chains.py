@@ -1,21 +1,23 @@
 """Probabilities and their errors from independent chains of worms, on one connected piece."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..exact.factor import minimum_factor
-from .network import lay_out
+from .network import Network, lay_out
 from .problem import FactorLaw, Mask, Reals
+from .starts import SCALES, start
 from .worm import Walker
 
-CHAINS = 16
+CHAINS = len(SCALES)
+#: Chains disagree if they leave some probability a standard error above this.
+DISAGREEMENT = 0.04
 #: A chain runs this many legs of equal length, after one that is not counted.
 _LEGS = 4
-#: A start may differ from the optimum in the edges of less slack than this.
-_START_SLACK = 12.0
+#: An edge is stuck if the variance between the chains is this many times what their legs would
+#: lead one to expect. By Fisher's law, chance alone does that to one edge in 10⁸.
+_STUCK = 8.0
 #: The networks that a chain follows in turn. The first suits a posterior that is spread wide. The
 #: second stays close to the optimum's duals, for the long cycles of a strong signal.
 _GUIDES = ({"temperature": 1.0, "most_odd": 2.0}, {"temperature": 0.1, "most_odd": 0.5})
@@ -33,48 +35,72 @@ class Samples(NamedTuple):
     moments_noise: Reals
 
 
+class _Chain(NamedTuple):
+    """The share of time for which one chain held each edge, and the moments that it saw."""
+
+    shares: Reals
+    #: The variance of `shares`, as judged from the scatter of the legs.
+    within: Reals
+    moments: tuple[float, float]
+
+
 def sample(
     law: FactorLaw, best: Mask, values: Reals, *, steps: int, rng: np.random.Generator
 ) -> Samples:
     """Run the chains for about `steps` steps in all, on reduced costs whose optimum is `best`."""
     networks = [lay_out(law, best=best, **guide) for guide in _GUIDES]
-    near = np.abs(law.cost - law.odd_cost) < _START_SLACK
-    nearby = law.fixing(~near, taken=best)
     leg = max(steps // (CHAINS * (_LEGS + 1)), 2 * len(networks))
     shares, moments = np.empty((CHAINS, len(best)), np.float32), np.empty((CHAINS, 2))
+    least, most, within = best.astype(float), best.astype(float), np.zeros(len(best))
     walker = Walker(values, paths=bool(law.at_most.any()))
-    for chain in range(CHAINS):
-        walker.taken[:] = best
-        walker.taken[near] = _scattered_start(nearby, rng)
-        keys = iter(rng.bit_generator.random_raw(_LEGS + len(networks)).tolist())
-        trials = [walker.walk(x, key=next(keys), steps=leg // len(networks)) for x in networks]
-        # Short worms get about a quarter of the steps.
-        plans = [(each, int(1 + x.stretch / 3)) for each, x in zip(networks, trials, strict=True)]
-        walker.shares[:] = 0
-        legs = [
-            walker.walk(network, key=next(keys), steps=leg, period=period)
-            for network, period in plans * (_LEGS // len(plans))
-        ]
+    for number in range(CHAINS):
+        walker.taken[:] = start(law, number, held=least + most - 1, rng=rng)
+        chain = _run(walker, networks, leg=leg, rng=rng)
+        least, most = np.minimum(least, chain.shares), np.maximum(most, chain.shares)
+        within += chain.within / CHAINS
         # Counted from the optimum, small chances keep their digits in single precision.
-        shares[chain] = np.abs(walker.shares / _LEGS - best)
-        means = [each.mean for each in legs]
-        moments[chain] = np.mean(means), np.mean([each.variance for each in legs]) + np.var(means)
+        shares[number], moments[number] = np.abs(chain.shares - best), chain.moments
     moments[:, 1] += (moments[:, 0] - moments[:, 0].mean()) ** 2 * CHAINS / (CHAINS - 1)
 
     edges = networks[0].edges
     prior = np.where(best, edges["drop"], edges["add"])
     log_odds, stderr, doubt_noise = _estimates(shares, prior, finest=10 * law.n / steps)
     noise = moments.var(axis=0, ddof=1) / CHAINS
+
+    # Chains that stay apart are no sample of the modes: their starts decide how many are in each.
+    reach = _reach(shares)
+    stuck = shares.var(axis=0, ddof=1) > _STUCK * within
+    stderr = np.where(stuck, np.maximum(stderr, reach), stderr)
+    if stderr.max() > DISAGREEMENT:
+        # A mode shows plainly in some edges, and shifts others by less than a chain's noise.
+        stderr, noise = np.maximum(stderr, reach), np.maximum(noise, _reach(moments) ** 2)
+        doubt_noise += float(max(reach[stuck].sum(), _reach(shares.sum(axis=1)))) ** 2
     return Samples(np.where(best, -log_odds, log_odds), stderr, doubt_noise, moments.mean(0), noise)
 
 
-def _scattered_start(law: FactorLaw, rng: np.random.Generator) -> Mask:
-    """The optimum under noisy costs. Chains that start apart will show it if they do not mix."""
-    noisy = replace(law, cost=law.cost + rng.logistic(size=len(law.u)))
-    u, v, cost, capacity = noisy.with_exact_degrees()
-    taken = minimum_factor(len(capacity), u, v, cost, capacity)
-    assert taken is not None, "the optimum is still a factor"
-    return taken[: len(law.u)]
+def _run(walker: Walker, networks: list[Network], *, leg: int, rng: np.random.Generator) -> _Chain:
+    """One chain, from the walker's factor, with `leg` steps in each leg."""
+    keys = iter(rng.bit_generator.random_raw(_LEGS + len(networks)).tolist())
+    trials = [walker.walk(x, key=next(keys), steps=leg // len(networks)) for x in networks]
+    # Short worms get about a quarter of the steps.
+    plans = [(each, int(1 + x.stretch / 3)) for each, x in zip(networks, trials, strict=True)]
+    legs, total, squares = [], np.zeros(len(walker.taken)), np.zeros(len(walker.taken))
+    for network, period in plans * (_LEGS // len(plans)):
+        walker.shares[:] = 0
+        legs.append(walker.walk(network, key=next(keys), steps=leg, period=period))
+        total += walker.shares
+        squares += walker.shares**2
+    shares = total / _LEGS
+    means = [each.mean for each in legs]
+    variance = np.mean([each.variance for each in legs]) + np.var(means)
+    within = (squares / _LEGS - shares**2) / (_LEGS - 1)
+    return _Chain(shares, within, (float(np.mean(means)), float(variance)))
+
+
+def _reach(figures: NDArray[np.floating]) -> Reals:
+    """The error that puts every chain's figure, (chains, ...), within two errors of their mean."""
+    mean = figures.mean(axis=0, dtype=float)
+    return np.maximum(figures.max(axis=0) - mean, mean - figures.min(axis=0)) / 2
 
 
 def _estimates(
@@ -107,9 +133,10 @@ def _estimates(
     rare[faint] = np.maximum(rare[faint], floor)
 
     # A few visits say little about their own scatter, so each error allows for one visit more.
+    # That goes for a costly edge too, which entropy may make far likelier than its `prior`.
     visits = stderr[seen] ** 2 / (rare[seen] * (1 - rare[seen]))
     visit = max(np.quantile(visits, 0.9), sighting) if len(seen) else sighting
-    stderr = np.sqrt(stderr**2 + visit * np.minimum(visit, np.maximum(prior, rare)))
+    stderr = np.hypot(stderr, visit)
     log_odds = np.log(rare) - np.log1p(-rare)
     return np.where(flipped, -log_odds, log_odds), stderr, noise + floor.sum() ** 2
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from ..kernels.streams import stream_key
-from .chains import sample
+from .chains import DISAGREEMENT, sample
 from .optimum import UNDERFLOW, reduced
 from .problem import FactorLaw, Reals, pieces, pruned
 from .sums import exact_sums
@@ -17,8 +17,6 @@ from .sums import exact_sums
 _STEPS = 16_000
 #: A state of an exact sum takes the time of a few steps, and 32 bytes.
 _STEPS_PER_STATE, _MOST_STATES = 4, 4_000_000
-#: Chains disagree if they leave some probability a standard error above this.
-DISAGREEMENT = 0.04
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from support.solving import finish, make_job
 
 import kfactor
 from kfactor.tasks.graphs.instances import plant
+from kfactor.tasks.instance_solver import InstanceSolver
 from kfactor.tasks.mcmc import solver
 from kfactor.tasks.model import Model
 
@@ -41,6 +42,21 @@ def test_chains_that_disagree_get_more_effort_or_leave_the_point_undecided(monke
     monkeypatch.setattr(solver, "_EFFORTS", (1,))
     summary, _ = finish(job)
     assert (summary.status, summary.details["converged_fraction"]) == ("undecided", 0)
+
+
+@pytest.mark.parametrize(
+    ("c", "revision", "status", "wrong"),
+    [(6, 1, "converged", True), (6, 2, "converged", False), (0.01, 1, "recovered", False)],
+)
+def test_rows_whose_chains_began_together_are_computed_again(
+    c, revision, status, wrong, monkeypatch
+):
+    monkeypatch.setattr(InstanceSolver, "correction", classmethod(lambda *_, **__: "inherited"))
+    job = make_job("mcmc", "symbol", c=c, lam=2, n=20, instances=2)
+    summary, _ = finish(job)
+    assert summary.status == status
+    found = solver.Sampler.correction(job.model, job.point, summary, revision=revision)
+    assert found.discard_samples if wrong else found == "inherited"
 
 
 def test_a_sweep_keeps_the_diagnostics_beside_the_instances_of_bp(tmp_path, shared_ray):
