@@ -1,31 +1,21 @@
 """How the likelihood of each edge's weight depends on the signal λ."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ...tasks.errors import InputError
 from ...tasks.families import FAMILIES
+from ...tasks.families.expression import Values, parse
+from ...tasks.families.law import FixedLaw
 from ...tasks.options import option
 from .ensemble import Ensemble
 from .graphfiles.graph import Graph, Reals
-
-_LOG_GRID = np.arange(-28, 28.1, 0.5)
 
 
 def refusal(reason: str) -> InputError:
     """The error for a λ that cannot be learned."""
     return InputError(f"λ cannot be fitted: {reason}. Give {option('lam')} a number instead")
-
-
-class Peak(NamedTuple):
-    """A local maximum of a function of ln λ."""
-
-    height: float
-    log_lam: float
 
 
 class EdgeLikelihood:
@@ -44,25 +34,23 @@ class EdgeLikelihood:
             self._c = model.hidden.complete_degree(graph.n)
         self._discrete = bool(model.planted and model.planted.discrete)
         self._supports: list[tuple[float, float]] = []
+        #: The planted and the noise law of a custom model; empty for a named family.
+        self.custom = (model.planted, model.noise) if model.planted and model.noise else ()
 
-    def at(self, t: float) -> Reals | None:
-        """Both logarithms (2, m), up to a term that is the same in both and at every λ.
+    def _values(self, t: float) -> Values:
+        return {"lam": math.exp(t), "c": self._c, **self._place}
 
-        None where the model has no laws. Raises InputError if their supports move.
-        """
-        model, w, c, lam = self._model, self._weights, self._c, math.exp(t)
-        if not (model.planted and model.noise):
-            # In these families the noise does not depend on λ. An edge that is too heavy for it
-            # still tells of λ, as its cost with a wider noise shows.
-            with np.errstate(over="ignore", invalid="ignore"):
-                cost = model.weights(c=c, lam=lam, **self._place).cost(w)
-                if (heavy := cost == -np.inf).any():
-                    wide = model.weights(c=2 * abs(w).max(), lam=lam, **self._place)
-                    cost[heavy] = wide.cost(w[heavy])
-            return np.stack([math.log(c) - cost, np.where(heavy, -np.inf, 0.0)])
+    def formula(self, text: str, t: float) -> float:
+        """The value of one of the laws' formulas; NaN where it has none."""
         try:
-            values = {"lam": lam, "c": c, **self._place}
-            laws = [law.at(values, key="model") for law in (model.planted, model.noise)]
+            return parse(text)[0](self._values(t))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def laws(self, t: float) -> list[FixedLaw] | None:
+        """The `custom` laws, or None where they are undefined. Refuses supports that move."""
+        try:
+            laws = [law.at(self._values(t), key="model") for law in self.custom]
         except InputError:
             return None
         supports = [(law.low, law.high) for law in laws]
@@ -72,6 +60,26 @@ class EdgeLikelihood:
                 "the range of the weights moves with λ, so the likelihood has jumps, and no "
                 "standard error would be honest"
             )
+        return laws
+
+    def at(self, t: float, weights: Reals | None = None) -> Reals | None:
+        """Both logarithms (2, m), up to a term that is the same in both and at every λ.
+
+        They are for the graph's weights, unless others are given. None where there are no `laws`.
+        """
+        model, c, lam = self._model, self._c, math.exp(t)
+        w = self._weights if weights is None else weights
+        if not self.custom:
+            # In these families the noise does not depend on λ. An edge that is too heavy for it
+            # still tells of λ, as its cost with a wider noise shows.
+            with np.errstate(over="ignore", invalid="ignore"):
+                cost = model.weights(c=c, lam=lam, **self._place).cost(w)
+                if (heavy := cost == -np.inf).any():
+                    wide = model.weights(c=2 * abs(w).max(), lam=lam, **self._place)
+                    cost[heavy] = wide.cost(w[heavy])
+            return np.stack([math.log(c) - cost, np.where(heavy, -np.inf, 0.0)])
+        if (laws := self.laws(t)) is None:
+            return None
         return np.stack([law("logpmf" if self._discrete else "logpdf", w) for law in laws])
 
     def differences(self, t: float, step: float) -> tuple[Reals, Reals] | None:
@@ -83,23 +91,3 @@ class EdgeLikelihood:
             slope, bend = (above - below) / (2 * step), (above - 2 * here + below) / step**2
         finite = np.isfinite(bend)
         return np.where(finite, slope, 0.0), np.where(finite, bend, 0.0)
-
-    def peaks(self, total: Callable[[Reals], float]) -> list[Peak]:
-        """The highest local maxima of a function of both logarithms, highest first."""
-
-        def height(t: float) -> float:
-            with np.errstate(all="ignore"):
-                value = -math.inf if (logs := self.at(t)) is None else total(logs)
-            return value if math.isfinite(value) else -math.inf
-
-        # If λ is where a narrow law lies, only the weights themselves come close enough.
-        typical = np.quantile(np.abs(self._weights), np.linspace(0, 1, 33))
-        grid = np.unique(np.r_[_LOG_GRID, np.log(typical[typical > 0]).round(9)])
-        heights = np.array([-math.inf, *map(height, grid), -math.inf])
-        tops = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-        found = []
-        for top in tops[np.argsort(-heights[tops + 1])[:3]]:
-            bounds = grid[max(top - 1, 0)], grid[min(top + 1, len(grid) - 1)]
-            best = minimize_scalar(lambda t: -max(height(t), -1e100), bounds=bounds)
-            found.append(max(Peak(heights[top + 1], grid[top]), Peak(-best.fun, best.x)))  # pyright: ignore
-        return sorted(found, reverse=True)

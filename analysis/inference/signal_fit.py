@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 from ...tasks.mcmc.posterior import posterior, probabilities
 from ...tasks.options import option
 from .ensemble import Ensemble
-from .graphfiles.graph import Graph, Reals
+from .graphfiles.graph import Graph
 from .likelihood import EdgeLikelihood, refusal
+from .signal_scan import IMPLAUSIBLE, Peak, Scan
 
 _MOST_STEPS = 40
 #: The search ends when the maximum is within this many standard errors, and then steps onto it.
@@ -25,6 +26,10 @@ _CLOSE_SAMPLED, _CLOSE_EXACT = 0.15, 0.01
 #: The share of the effort that a step gets until the search is close.
 _ROUGH = 0.1
 _LONGEST_STEP = 1.0
+#: A slope is measured over this share of the scan's step. Below the least step, rounding spoils it.
+_SLOPE_SHARE, _LEAST_STEP = 1e-6, 1e-12
+#: A second maximum is a rival unless the odds against it are 100 to 1.
+_RIVAL = math.log(100)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +50,6 @@ class _Slope(NamedTuple):
     information_stderr: float
     #: The standard error that t would have if the planted edges were known.
     scale: float
-    planted: Reals
     converged: bool
 
     def at_peak(self, bracket: float) -> bool:
@@ -71,20 +75,36 @@ def fit_signal(
     `at_most` may mark the larger of two sides. Raises InputError if the graph does not fix λ.
     """
     edges = EdgeLikelihood(graph, ensemble)
-    t = _first_guess(edges, graph, capacity=capacity, at_most=at_most)
+    scan = Scan(edges, graph, capacity=capacity, at_most=at_most)
+    peaks = scan.peaks()
     # This names any weight that neither law can give.
-    replace(ensemble, lam=ensemble.lam if t is None else math.exp(t)).costs(graph, block=False)
-    if t is None:
-        raise refusal("no λ above 0 gives every weight a likelihood")
+    lam = math.exp(peaks[0].log_lam) if peaks else ensemble.lam
+    replace(ensemble, lam=lam).costs(graph, block=False)
+    if not peaks:
+        raise refusal("the search found no λ above 0 that gives every weight a likelihood")
     sampling = {"capacity": capacity, "at_most": at_most, "seed": seed}
+    if (top := _climb(edges, graph, peaks[0], effort=effort, **sampling)) is None:
+        return None
+    fit = _fit(*top)
+    if edges.custom:
+        _check_rivals(fit, scan, peaks)
+    return fit
+
+
+def _climb(
+    edges: EdgeLikelihood, graph: Graph, start: Peak, *, effort: float, **sampling: Any
+) -> tuple[float, _Slope] | None:
+    """The t of the maximum beside `start`, and the slope near it. None if there is no factor."""
+    t, fine = start.log_lam, max(_SLOPE_SHARE * start.width, _LEAST_STEP)
+    if start.width < 100 * _LEAST_STEP:
+        raise refusal(f"near {math.exp(t):.6g} the laws change faster than floats can follow")
     low, high, share, reach = -math.inf, math.inf, _ROUGH, 1.0
     for _ in range(_MOST_STEPS):
-        if (slope := _measure(edges, graph, t, effort=effort * share, **sampling)) is None:
+        if (slope := _measure(edges, graph, t, fine, effort=effort * share, **sampling)) is None:
             return None
         if slope.at_peak(high - low):
             if share == 1 or not slope.score_stderr:
-                best = min(max(t + slope.score / slope.information, low), high)
-                return _fit(edges, best, slope, rivals=ensemble.model.family == "custom")
+                return min(max(t + slope.score / slope.information, low), high), slope
             share = 1
         elif abs(slope.score) > 3 * slope.score_stderr:
             low, high = (t, high) if slope.score > 0 else (low, t)
@@ -94,7 +114,9 @@ def fit_signal(
             # Where ln L is not concave, Newton's rule fails: go uphill in growing steps.
             reach *= 2
             step = math.copysign(reach * slope.scale, slope.score)
-        step = min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
+        # A longer step could land on another maximum.
+        longest = min(max(start.width, 3 * slope.scale), _LONGEST_STEP)
+        step = min(max(step, -longest), longest)
         if not low < t + step < high:
             step = ((high if step > 0 else low) - t) / 2
         while edges.at(t + step) is None:
@@ -103,22 +125,13 @@ def fit_signal(
     raise refusal(f"the likelihood shows no clear maximum; the search ended at {math.exp(t):.3g}")
 
 
-def _first_guess(
-    edges: EdgeLikelihood, graph: Graph, *, capacity: ArrayLike, at_most: ArrayLike
-) -> float | None:
-    """The best t if the weights were a mere mixture of the two laws, with no graph."""
-    ends = np.where(at_most, 0, np.broadcast_to(capacity, graph.n)).sum()
-    share = np.clip(ends / (1 if np.any(at_most) else 2) / graph.u.size, 1e-9, 1 - 1e-9)
-    odds = math.log(share / (1 - share))
-    peaks = edges.peaks(lambda logs: np.logaddexp(logs[0] + odds, logs[1]).sum())
-    return peaks[0].log_lam if peaks else None
-
-
-def _measure(edges: EdgeLikelihood, graph: Graph, t: float, **sampling: Any) -> _Slope | None:
-    logs, fine = edges.at(t), edges.differences(t, 1e-6)
-    if logs is None or fine is None:
+def _measure(
+    edges: EdgeLikelihood, graph: Graph, t: float, fine: float, **sampling: Any
+) -> _Slope | None:
+    logs, differences = edges.at(t), edges.differences(t, fine)
+    if logs is None or differences is None:
         raise refusal(f"the likelihood is greatest at {math.exp(t):.4g}, where the laws end")
-    slopes = fine[0]
+    slopes = differences[0]
     found = posterior(
         graph.n, graph.u, graph.v, logs[1] - logs[0], values=slopes[0] - slopes[1], **sampling
     )
@@ -127,7 +140,7 @@ def _measure(edges: EdgeLikelihood, graph: Graph, t: float, **sampling: Any) -> 
     shares = probabilities(np.stack([found.log_odds, -found.log_odds]))
     scale = 1 / math.sqrt(1e-300 + np.square(np.sqrt(shares) * slopes).sum())
     # Measured over a standard error, the curvature is right even for a law with a corner.
-    step = min(max(scale, 1e-6), 0.1)
+    step = min(max(scale, fine), 0.1)
     while (coarse := edges.differences(t, step)) is None:
         step /= 2
     return _Slope(
@@ -136,13 +149,12 @@ def _measure(edges: EdgeLikelihood, graph: Graph, t: float, **sampling: Any) -> 
         information=-(shares * coarse[1]).sum() - found.variance,
         information_stderr=found.variance_stderr,
         scale=scale,
-        planted=shares,
         converged=found.converged,
     )
 
 
-def _fit(edges: EdgeLikelihood, best: float, slope: _Slope, *, rivals: bool) -> SignalFit:
-    """The result for the maximum t = `best`, unless it is too flat or has `rivals`."""
+def _fit(best: float, slope: _Slope) -> SignalFit:
+    """The result for the maximum t = `best`, unless it is too flat."""
     information = slope.information
     if information < 1:
         raise refusal(f"the graph says too little about it, near {math.exp(best):.3g}")
@@ -150,12 +162,20 @@ def _fit(edges: EdgeLikelihood, best: float, slope: _Slope, *, rivals: bool) -> 
         raise refusal(f"sampling hides the likelihood's curvature; raise {option('effort')}")
     information -= slope.information_stderr
     stderr = math.hypot(information**-0.5, slope.score_stderr / information)
-    if rivals:
-        # By Jensen's inequality, ln L rises from here by at least as much as this sum does.
-        peaks = edges.peaks(lambda logs: (slope.planted * logs)[slope.planted > 1e-200].sum())
-        for height, other in peaks:
-            if height > peaks[0].height - 2 and abs(other - best) > 3 * stderr:
-                both = f"{math.exp(best):.4g} and {math.exp(other):.4g}"
-                raise refusal(f"the likelihood has maxima near both {both}")
     lam = math.exp(best)
     return SignalFit(lam=lam, stderr=float(lam * stderr), converged=slope.converged)
+
+
+def _check_rivals(fit: SignalFit, scan: Scan, peaks: list[Peak]) -> None:
+    """Refuse a fit unless it stands clear of the other maxima, and of there being no signal."""
+    t = math.log(fit.lam)
+    height = scan.of_graph(t)
+    if height < scan.of_noise_alone(t) - IMPLAUSIBLE:
+        raise refusal(
+            f"even at the best value found, {fit.lam:.4g}, the noise law alone explains the "
+            "weights far better. Either the model is wrong, or λ lies outside the search"
+        )
+    for peak in peaks:
+        other = math.exp(peak.log_lam)
+        if peak.height > height - _RIVAL and abs(other - fit.lam) > 3 * fit.stderr:
+            raise refusal(f"the likelihood has maxima near both {fit.lam:.4g} and {other:.4g}")

@@ -23,6 +23,8 @@ class Sums(NamedTuple):
     log_odds: Reals
     mean: float
     variance: float
+    #: The logarithm of the total weight of the factors.
+    log_total: float
 
 
 def exact_sums(law: FactorLaw, values: Reals, *, most_states: int) -> Sums | None:
@@ -38,11 +40,12 @@ def exact_sums(law: FactorLaw, values: Reals, *, most_states: int) -> Sums | Non
         return None
     moments = np.zeros((2, np.diff(first).max(), 3))
     _sum_forward(cost, values, states, first, moments)
-    _, mean, variance = moments[len(u) % 2, 0]
+    log_total, mean, variance = moments[len(u) % 2, 0]
     totals = np.zeros((len(u), 2))
     _share_backward(states, first, np.zeros(first[-1]), totals)
     with np.errstate(divide="ignore"):
-        return Sums((np.log(totals[:, 1]) - np.log(totals[:, 0]))[real], mean, variance)
+        log_odds = np.log(totals[:, 1]) - np.log(totals[:, 0])
+    return Sums(log_odds[real], mean, variance, log_total)
 
 
 def _with_padding(law: FactorLaw, values: Reals) -> tuple[Any, ...]:

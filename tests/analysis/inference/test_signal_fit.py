@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from kfactor import InputError, generate
+from kfactor import InputError, generate, solve
 from kfactor.analysis.inference.ensemble import find_ensemble
 from kfactor.analysis.inference.graphfiles import read_graph
 from kfactor.analysis.inference.signal_fit import fit_signal
@@ -128,3 +128,117 @@ def test_the_fit_is_unbiased_and_its_interval_covers(place, lam):
     )
     assert abs(values.mean() - lam) < 3 * error
     assert covered >= 0.9
+
+
+def law(dist, loc, scale):
+    return {"dist": dist, "loc": loc, "scale": scale}
+
+
+FLAT = law("uniform", 0, "c")
+#: Laws that pass over the weights within a small change of λ: the model, (n, k, c), a range of λ.
+NARROW = {
+    "narrow": (custom(law("norm", "lam", 0.2), FLAT), (400, 1, 100), (20, 80)),
+    "small graph": (custom(law("norm", "lam", 0.2), FLAT), (40, 1, 30), (5, 25)),
+    "square": (custom(law("norm", "lam^2 / 100", 0.2), FLAT), (200, 2, 30), (20, 50)),
+    "negative": (
+        custom(law("norm", "-3 * lam", 0.05), law("uniform", -100, 100)),
+        (100, 1, 20),
+        (3, 30),
+    ),
+    "needle": (
+        custom(law("logistic", "100 / lam", 1e-5), law("uniform", 0, 100)),
+        (100, 1, 10),
+        (2, 30),
+    ),
+    "heavy tails": (custom(law("cauchy", "lam", 0.05), FLAT), (100, 1, 30), (5, 25)),
+    "noise moves": (
+        custom(law("norm", 0, 100), law("cauchy", "2 * lam - 100", 0.01)),
+        (100, 1, 3),
+        (20, 80),
+    ),
+    "scale": (custom(law("norm", 0, "lam"), law("norm", 0, 10)), (100, 1, 10), (0.01, 1)),
+    "narrow scale": (
+        custom({"dist": "lognorm", "s": 0.003, "scale": "lam"}, FLAT),
+        (100, 1, 30),
+        (5, 25),
+    ),
+    "counts": (
+        custom(
+            {"dist": "poisson", "mu": "1000 * lam"}, {"dist": "randint", "low": 0, "high": 20000}
+        ),
+        (100, 1, 20),
+        (3, 17),
+    ),
+    "window": (
+        custom({"dist": "bernoulli", "p": "lam - 50"}, {"dist": "bernoulli", "p": 0.1}),
+        (200, 1, 3),
+        (50.5, 50.8),
+    ),
+}
+#: Here chance clusters of noise compete with the planted one.
+FAINT = {
+    "tiny graph": (custom(law("norm", "lam", 0.5), FLAT), (16, 1, 10), (2, 8)),
+    "faint": (custom(law("norm", "lam", 1), FLAT), (40, 1, 30), (5, 25)),
+}
+
+
+def miss(name, seed):
+    """How many standard errors the fit is from a λ drawn at random."""
+    model, (n, k, c), signals = (NARROW | FAINT)[name]
+    lam = np.random.default_rng(seed).uniform(*signals)
+    graph = generate(n=n, k=k, c=c, lam=lam, seed=seed, **model).graph
+    fit = fitted(graph, k=k, c=c, effort=0.1, **model)
+    return (fit.lam - lam) / fit.stderr
+
+
+def test_a_narrow_law_is_found_among_flat_noise():
+    model = {"k": 1, "c": 100, **NARROW["narrow"][0]}
+    found = solve(generate(n=400, lam=58.2, **model).graph, lam="fit", effort=0.1, **model)
+    assert abs(found.lam - 58.2) < 3 * found.lam_stderr < 0.15
+
+
+@pytest.mark.parametrize("name", list(NARROW)[1:])
+def test_the_search_keeps_up_with_the_laws(name):
+    assert abs(miss(name, seed=0)) < 3
+
+
+def test_a_formula_that_turns_back_within_a_step_shows_both_its_solutions():
+    model = {"k": 1, "c": 10, **custom(law("norm", "1000 * (lam - 5.9)^2", 0.05), FLAT)}
+    with pytest.raises(InputError, match=r"near both (5.83 and 5.97|5.97 and 5.83)"):
+        fitted(generate(n=60, lam=5.97, **model).graph, effort=0.1, **model)
+
+
+@pytest.mark.parametrize("sides", [False, True])
+def test_a_larger_cluster_of_weights_that_forms_no_factor_is_passed_over(sides):
+    rng = np.random.default_rng(0)
+    table = rng.uniform(0, 100, (30, 40 if sides else 30))
+    table[:4] = rng.normal(70, 0.2, table[:4].shape)
+    np.fill_diagonal(table, rng.normal(30, 0.2, 30))
+    model = custom(law("norm", "lam", 0.2), law("uniform", 0, 100))
+    found = solve(table, k=1, bipartite=True, lam="fit", effort=0.1, **model)
+    assert abs(found.lam - 30) < 3 * found.lam_stderr < 0.2
+
+
+def test_a_signal_outside_the_search_is_not_replaced_by_a_chance_cluster():
+    noise = law("uniform", -50, 100)
+    graph = generate(n=100, k=1, c=60, lam=30, **custom(law("norm", "-lam", 0.2), noise)).graph
+    with pytest.raises(InputError, match="noise law alone explains"):
+        fitted(graph, k=1, c=60, effort=0.1, **custom(law("norm", "lam", 0.2), noise))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", NARROW | FAINT)
+def test_the_interval_covers_where_the_laws_are_narrow(name):
+    misses, refusals = [], []
+    for seed in range(50):
+        try:
+            misses.append(abs(miss(name, seed)))
+        except InputError as error:
+            refusals.append(str(error))
+    count, covered, far = len(misses), np.sum(np.less(misses, 1.96)), np.sum(np.greater(misses, 5))
+    print(f"\n{name}: {count} fits, {covered} cover, {far} far off; at worst {max(misses):.1f}")
+    assert all("maxima near both" in refusal for refusal in refusals)
+    assert count >= (49 if name in NARROW else 10)
+    assert covered >= stats.binom.ppf(0.005, count, 0.95)
+    # A rival is ignored at odds of 100 to 1, so now and then it is the truth.
+    assert far <= (0 if name in NARROW else 1)
