@@ -7,7 +7,7 @@ import numpy as np
 from ...tasks.errors import InputError
 from ...tasks.families import FAMILIES
 from ...tasks.families.expression import Values, parse
-from ...tasks.families.law import FixedLaw
+from ...tasks.families.fixed_law import FixedLaw
 from ...tasks.options import option
 from .ensemble import Ensemble
 from .graphfiles.graph import Graph, Reals

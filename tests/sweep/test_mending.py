@@ -1,7 +1,12 @@
-"""Stores that the first release wrote, with rows that it got wrong. Never write them again.
+"""Stores that earlier releases wrote, with rows that they got wrong. Never write them again.
 
+Of format 1:
 dense.zarr has uniform laws that overlap in part, at c = 3 and inf. normal.zarr has shifted normal
 laws at c = inf, with a bisection. small.zarr has populations of 10⁴, one of them near an edge.
+
+Of format 2:
+lattice.zarr has Bernoulli weights, and angles.zarr has vonmises. window.zarr has a narrow window of
+partial recovery, with a bisection. bars.zarr has few instances, the sampler and small populations.
 """
 
 import subprocess
@@ -33,8 +38,9 @@ from kfactor.tasks.solver import Summary
 
 @pytest.fixture
 def stores(tmp_path):
-    with tarfile.open(Path(__file__).with_name("wrong_rows.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+    for name in ("wrong_rows.tar.xz", "wrong_rows_of_format_2.tar.xz"):
+        with tarfile.open(Path(__file__).with_name(name)) as archive:
+            archive.extractall(tmp_path, filter="data")
     return tmp_path
 
 
@@ -92,6 +98,56 @@ def test_an_overconfident_error_bar_is_mended_from_its_samples(stores, shared_ra
     assert before.error_stderr[0] < truth / 100 and truth < 2 * after.error_stderr[0] < 5 * truth
     np.testing.assert_array_equal(after.seconds, before.seconds)
     xr.testing.assert_equal(after.isel(point=[1]), before.isel(point=[1]))
+
+
+def mended(store):
+    """The results before and after a run, and which were outdated. No other row may change."""
+    before = warned(open_results, store)
+    run(before.specs[-1], store, progress=False)
+    after, wrong = unwarned(open_results, store), before.outdated.values != ""
+    for name in ("error", "error_stderr", "samples", "seconds"):
+        np.testing.assert_array_equal(after[name][~wrong], before[name][~wrong])
+    return before, after, wrong.tolist()
+
+
+def test_a_population_on_the_wrong_lattice_is_run_again(stores, shared_ray):
+    before, after, wrong = mended(stores / "lattice.zarr")
+    assert before.solver.values.tolist() == ["exact", "population"] and wrong == [False, True]
+    assert abs(after.error[1] - 0.187459) < 3 * after.error_stderr[1] < 0.002
+
+
+def test_a_law_of_angles_is_solved_again(stores, shared_ray):
+    assert mended(stores / "angles.zarr")[1].error.item() == pytest.approx(0.085454, abs=1e-6)
+
+
+def test_edges_that_a_scan_missed_are_found(stores, shared_ray):
+    store, edges = stores / "window.zarr", 10 + np.array([-1, 1]) * (1 - 20**-0.5)
+    assert (warned(open_thresholds, store).outdated != "").all()
+    before, after, _ = mended(store)
+    np.testing.assert_allclose([after.lam_minus.item(), after.lam_plus.item()], edges)
+    np.testing.assert_array_equal(after.error, before.error)
+    bisect(before.specs[-1], store, progress=False)
+    np.testing.assert_allclose(unwarned(open_thresholds, store).lam, edges, rtol=1e-5)
+
+
+def test_narrow_bars_are_widened_and_the_sampler_starts_again(stores, shared_ray):
+    before, after, wrong = mended(stores / "bars.zarr")
+    assert wrong[:4] == [False, True, True, True]
+    assert (after.error[1], after.seconds[1]) == (before.error[1], before.seconds[1])
+    assert after.error_stderr[1] > 1.3 * before.error_stderr[1]
+    assert after.revision.values[:4].tolist() == [1, 1, 2, 2]
+    fresh = evaluate(k=2, c=2, lam=7, solver="exact", n=200, instances=60)
+    assert after.error_stderr[1] == fresh.error_stderr.item()
+
+
+def test_a_threshold_is_outdated_with_the_wrong_points_that_it_rests_on(stores, monkeypatch):
+    monkeypatch.setattr("kfactor.analysis.store_format.rows.THRESHOLD_REVISION", 2)
+    store, rows = stores / "bars.zarr", []
+    for solver, estimator, n in (("exact", "block", 200.0), ("mcmc", "symbol", 40.0)):
+        rows.append(threshold(5.0, n=n, solver=solver, estimator=estimator))
+    with writer(store, spec=warned(open_results, store).specs[-1]) as opened:
+        opened.commit(thresholds=rows)
+    assert (warned(open_thresholds, store).outdated != "").values.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(("lams", "wrong"), [((6.9, 7.3, 7.5, 7.63), 0), ((7.5, 6, 7.9, 6.5), 1)])

@@ -58,6 +58,12 @@ def test_the_gap_between_lumps_of_costs(model, gap):
     assert cost_gap(model.weights(k=2, c=3, lam=0.5)) == pytest.approx(gap, rel=0.05)
 
 
+def test_a_cost_that_is_undefined_at_the_median_does_no_harm():
+    model = custom(law("dweibull", c=1.6, scale=2), law("dweibull", c=1.6))
+    found = finish(make_job("population", "block", model=model, lam=0, n=3e4, stderr=4e-4))[0]
+    assert abs(found.value - density.solve(model, 2, 2).value) < 3 * found.stderr
+
+
 def test_a_symbol_population_does_not_overflow_at_a_large_k():
     job = make_job(
         "population", "symbol", model=Model(family="unweighted"), k=450, c=675, lam=0, n=640

@@ -10,12 +10,13 @@ from kfactor.tasks.registry import solver_type
 from kfactor.tasks.solver import NOT_BEGUN, Point, Summary
 
 INF = math.inf
+BERNOULLI = custom(law("bernoulli", p=0.9), law("bernoulli", p=0.3))
 CENTRED = custom(law("norm", scale="lam"), law("uniform", loc="-c/2", scale="c"))
 
 
-def correction(name, model, k, c, lam, summary=NOT_BEGUN):
-    point = Point(name, "block", k, c, lam, 1e4)
-    return solver_type(name).correction(model, point, summary, revision=1)
+def correction(name, model, k, c, lam, summary=NOT_BEGUN, *, estimator="block", revision=1):
+    point = Point(name, estimator, k, c, lam, 1e4)
+    return solver_type(name).correction(model, point, summary, revision=revision)
 
 
 @pytest.mark.parametrize(
@@ -63,10 +64,34 @@ def test_edges_that_noise_cannot_imitate_are_found(model, c, lam, error):
     assert solve(model, 2, c, lam).value == pytest.approx(error, rel=1e-6)
 
 
-def test_only_the_old_error_bar_is_overconfident():
-    job = make_job("population", "block", k=1, c=1.25, lam=2, n=1e4, max_iterations=100)
+@pytest.mark.parametrize(
+    ("model", "estimator", "k", "c", "wrong"),
+    [
+        (BERNOULLI, "block", 2, 3, True),
+        (BERNOULLI, "T=0.001", 2, 3, True),
+        (BERNOULLI, "symbol", 2, 3, False),
+        (Model(family="unweighted"), "symbol", 450, 675, True),
+        (Model(family="unweighted"), "symbol", 300, 450, False),
+        (Model(family="unweighted"), "block", 450, 675, False),
+        (custom(law("dweibull", c=2, scale=2), law("dweibull", c=2)), "block", 2, 3, True),
+        (custom(law("dweibull", c=2, loc=1), law("norm")), "block", 2, 3, True),
+        (custom(law("vonmises", kappa=2), law("norm")), "block", 2, 3, True),
+        (custom(law("vonmises_line", kappa=2), law("norm")), "block", 2, 3, False),
+        (custom(law("levy_stable", alpha=1.5, beta=0), law("norm")), "block", 2, 3, True),
+        (custom(law("norm", scale=2), law("norm")), "block", 2, 3, False),
+    ],
+)
+def test_wrong_populations_of_revision_3_are_told_from_right_ones(model, estimator, k, c, wrong):
+    details = {"tau": 3.0, "burn_in": 40}
+    row = Summary(value=0.2, stderr=2e-4, samples=900, status="converged", details=details)
+    found = correction("population", model, k, c, 0.0, row, estimator=estimator, revision=3)
+    assert bool(found and found.discard_samples) == bool(found) == wrong
+
+
+def test_an_overconfident_error_bar_is_told_from_a_right_one():
+    job = make_job("population", "block", k=1, c=1.25, lam=0.5, n=1e4)
     old = Summary(value=0.0, stderr=1e-7, samples=2000, status="undecided", details={"tau": 650})
     assert not correction("population", Model(), 1, 1.25, 2, old).discard_samples
-    assert not correction("population", Model(), 1, 1.25, 2, finish(job)[0])
+    assert not correction("population", Model(), 1, 1.25, 0.5, finish(job)[0])
     drifted = Summary(value=0.0, stderr=0.0, samples=99, status="recovered")
     assert not correction("population", Model(), 1, 1.25, 4, drifted)
