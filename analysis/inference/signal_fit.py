@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...tasks.errors import InputError
 from ...tasks.mcmc.posterior import posterior, probabilities
 from ...tasks.options import option
 from .ensemble import Ensemble
@@ -99,9 +100,15 @@ def _climb(
     if start.width < 100 * _LEAST_STEP:
         raise refusal(f"near {math.exp(t):.6g} the laws change faster than floats can follow")
     low, high, share, reach = -math.inf, math.inf, _ROUGH, 1.0
+    hidden = False
     for _ in range(_MOST_STEPS):
         if (slope := _measure(edges, graph, t, fine, effort=effort * share, **sampling)) is None:
             return None
+        # Chains too short to forget their starts hide the curvature, and so the way to go.
+        hidden = abs(slope.information) < slope.information_stderr
+        if hidden and share < 1:
+            share = 1
+            continue
         if slope.at_peak(high - low):
             if share == 1 or not slope.score_stderr:
                 return min(max(t + slope.score / slope.information, low), high), slope
@@ -122,7 +129,13 @@ def _climb(
         while edges.at(t + step) is None:
             step /= 2
         t += step
+    if hidden:
+        raise _too_little_effort()
     raise refusal(f"the likelihood shows no clear maximum; the search ended at {math.exp(t):.3g}")
+
+
+def _too_little_effort() -> InputError:
+    return refusal(f"sampling hides the likelihood's curvature; raise {option('effort')}")
 
 
 def _measure(
@@ -159,7 +172,7 @@ def _fit(best: float, slope: _Slope) -> SignalFit:
     if information < 1:
         raise refusal(f"the graph says too little about it, near {math.exp(best):.3g}")
     if information < 3 * slope.information_stderr:
-        raise refusal(f"sampling hides the likelihood's curvature; raise {option('effort')}")
+        raise _too_little_effort()
     information -= slope.information_stderr
     stderr = math.hypot(information**-0.5, slope.score_stderr / information)
     lam = math.exp(best)

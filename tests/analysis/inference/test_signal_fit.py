@@ -80,6 +80,16 @@ def test_the_search_finds_a_signal_of_any_size(model, lam):
     assert abs(fit.lam - lam) < 3 * fit.stderr < lam / 2
 
 
+def test_a_small_effort_still_finds_the_maximum():
+    fit = fitted(generate(n=500, k=2, c=2, lam=3, seed=0).graph, k=2, c=2, effort=0.1)
+    assert abs(fit.lam - 3) < 3 * fit.stderr < 0.6
+
+
+def test_an_effort_too_small_for_a_fit_is_named():
+    with pytest.raises(InputError, match="raise effort"):
+        fitted(generate(n=500, k=3, c=4, lam=2, seed=0).graph, k=3, c=4, effort=0.01)
+
+
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
