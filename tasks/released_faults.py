@@ -34,12 +34,13 @@ def laws_taken_on_trust(model: Model, point: Point, *, graphs: bool = False) -> 
 
 
 def misread_angles(model: Model, *, graphs: bool) -> str | None:
-    """The same for the two laws of angles, which were wrong at every point."""
-    names = {law.dist for law in (model.planted, model.noise) if law}
-    if "vonmises" in names:
-        return "SciPy's vonmises was taken for a law on the whole line"
-    if "vonmises_line" in names and graphs:
-        return "SciPy wrapped the draws of vonmises_line round the circle"
+    """The same for the laws of angles, which were wrong at every point."""
+    for law in filter(None, (model.planted, model.noise)):
+        if law.dist == "vonmises":
+            return "SciPy's vonmises was taken for a law on the whole line"
+        moved = {"loc", "scale"} & dict(law.parameters).keys()
+        if graphs and moved and law.dist in ("vonmises_line", "wrapcauchy"):
+            return f"SciPy wrapped the draws of {law.dist} round the circle"
     return None
 
 
@@ -113,6 +114,10 @@ def _seen_as_swamped(model: Model, k: int, lam: float) -> bool:
         low, high = (model.weights(k=k, c=c, lam=lam) for c in (1e10, 1e12))
     except InputError:
         return False
+    if isinstance(low, Custom):
+        median = low.pair.planted_weights(np.ones(1))
+        if np.isneginf(low.pair.noise.from_scipy("logpdf", median)[0]):
+            return False
     rise = high.planted_quantile(np.ones(1))[0] - low.planted_quantile(np.ones(1))[0]
     # Where the overlap is far below any double, its quadrature may have lost that rise.
     return bool(rise > 0.1) and high.log_overlap(0.5) - 0.01 > low.log_overlap(0.5) > -700

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..families.base import Reals, Weights
+from ..families.custom import Custom
 from ..model import Model
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
@@ -141,10 +142,17 @@ def had_ragged_costs(model: Model, k: int, c: float, lam: float) -> bool:
         return False
     if weights.swamped or not 1 < k * weights.mu_hat * weights.noise_mass < math.inf:
         return False
-    costs = weights.noise_quantile(np.exp([-55.0, 55.0]))
-    return (
-        costs.max() > 700 and CostLaw(weights.noise_quantile, weights.noise_mass, block=True).ragged
-    )
+    dearest = weights.noise_quantile(np.exp([-55.0, 55.0])).max()
+    if dearest <= 700 or not isinstance(weights, Custom):
+        return False
+    # That revision had only SciPy's own tails, some of which end or underflow before today's.
+    pair = weights.pair
+    ends = pair.noise.quantile(np.exp([-55.0, 55.0]), *pair.common)
+    if np.isinf(pair.noise.from_scipy("isf", math.exp(-55))) and pair.cost(ends)[0] <= 700:
+        return False
+    if (pair.planted.from_scipy("logpdf", ends) < pair.planted("logpdf", ends) - 1).any():
+        return True
+    return CostLaw(weights.noise_quantile, weights.noise_mass, block=True).ragged
 
 
 def _abscissae(panels: Reals) -> Reals:

@@ -83,7 +83,7 @@ class FixedLaw:
         """Random values."""
         if self._name in _SLOW_DRAWS:
             return self("ppf", rng.uniform(size=size))
-        # Given a loc, SciPy would wrap the values of vonmises_line round the circle.
+        # Given a loc, SciPy would wrap the values of vonmises_line and wrapcauchy round the circle.
         with _quietly():
             return (
                 self._dist.rvs(**self._shapes, size=size, random_state=rng) * self._scale

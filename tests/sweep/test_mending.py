@@ -58,15 +58,20 @@ def unwarned(reader, store):
 
 def test_the_same_spec_mends_the_dense_limit_and_nothing_else(stores, shared_ray, caplog):
     store = stores / "dense.zarr"
-    before, traces = warned(open_results, store), open_traces(store)
-    wrong = before.outdated.values != ""
+    before, traces = warned(open_results, store), warned(open_traces, store)
+    outdated = before.outdated.values != ""
+    narrow = np.array(["too narrow" in reason for reason in before.outdated.values])
+    wrong = outdated & ~narrow
     assert before.error.values[wrong].tolist() == [1, 1, 0.5]
 
     outcome = run(before.specs[-1], store, progress=False)
-    assert (outcome.computed, outcome.reused) == (3, 5) and "3. This run mends" in caplog.text
+    assert (outcome.computed, outcome.reused) == (3, 2) and "6. This run mends" in caplog.text
     after = unwarned(open_results, store)
     np.testing.assert_allclose(after.error.values[wrong], [0.42, 0.42, 0.21])
-    xr.testing.assert_equal(after.isel(point=~wrong), before.isel(point=~wrong))
+    np.testing.assert_array_equal(after.error[narrow], before.error[narrow])
+    assert (after.error_stderr[narrow] > before.error_stderr[narrow]).all()
+    kept = after[list(before.data_vars)].isel(point=~outdated)
+    xr.testing.assert_equal(kept, before.isel(point=~outdated))
     xr.testing.assert_equal(open_traces(store), traces)
     assert run(before.specs[-1], store, progress=False).computed == 0
     for tables in ((before, after), (after, before)):

@@ -43,7 +43,10 @@ def case_of(name, role):
     if name in REFUSED:
         low, middle, high = -1.0, 0.0, 1.0
     else:
-        drawn = dist.rvs(**shapes, **place, size=200, random_state=rng)
+        # Given a place, SciPy would wrap some laws' draws round the circle.
+        drawn = (
+            dist.rvs(**shapes, size=200, random_state=rng) * place.get("scale", 1) + place["loc"]
+        )
         low, middle, high = np.quantile(drawn, [0.25, 0.5, 0.75]).tolist()
     if discrete:
         mean = max((high - low) ** 2 / 2, 1.0)
@@ -66,10 +69,16 @@ def test_theory_density_and_graphs_agree(name, role):
         return
     case = case_of(name, role)
     assert case.predicted["phase"] == "partial recovery"
-    assert case.by_density.stderr < 0.003 * case.by_density.value
+    truth = case.by_density
+    if (name, role) == ("zipf", "planted"):
+        # 99% of its weights are equal. No grid resolves those ties and reaches its tail too.
+        assert truth.status == "undecided"
+    else:
+        assert truth.stderr < 0.003 * truth.value
     # SciPy takes a millisecond for each value of this one's density.
     draws, instances = (2000, 4) if name == "kstwo" else (40_000, 30)
     assert not agreement.theory_against_draws(case, draws)
     assert not agreement.density_against_theory(case)
     graphs = case.run("exact", 2000, instances=instances)[0]
-    assert not agreement.differ("graphs", graphs.value, case.by_density.value, graphs.stderr)
+    stderr = np.hypot(graphs.stderr, truth.stderr)
+    assert not agreement.differ("graphs", graphs.value, truth.value, stderr)

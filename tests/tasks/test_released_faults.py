@@ -88,6 +88,12 @@ def test_wrong_populations_of_revision_3_are_told_from_right_ones(model, estimat
     assert bool(found and found.discard_samples) == bool(found) == wrong
 
 
+@pytest.mark.parametrize(("place", "wrong"), [({}, False), ({"loc": 1}, True)])
+def test_graphs_with_wrapped_draws_are_wrong(place, wrong):
+    model = custom(law("wrapcauchy", c=0.3, **place), law("norm"))
+    assert bool(correction("exact", model, 2, 3, 0.0)) == wrong
+
+
 def test_an_overconfident_error_bar_is_told_from_a_right_one():
     job = make_job("population", "block", k=1, c=1.25, lam=0.5, n=1e4)
     old = Summary(value=0.0, stderr=1e-7, samples=2000, status="undecided", details={"tau": 650})
