@@ -4,7 +4,6 @@ A fixed grid in ln λ misses a narrow law that passes another. So the grid is re
 the formulas nor the laws change much from one value to the next.
 """
 
-import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -82,7 +81,7 @@ def _marks(survey: Survey) -> _Marks:
 def _long_steps(places: list[float], marks: dict[float, _Marks]) -> list[tuple[float, float]]:
     with np.errstate(invalid="ignore"):
         changes = np.abs(np.diff([marks[x].figures for x in places], axis=0))
-    return list(itertools.compress(itertools.pairwise(places), (changes > 1).any(axis=1)))
+    return [(places[at], places[at + 1]) for at in np.flatnonzero((changes > 1).any(axis=1))]
 
 
 def _near_misses(places: list[float], marks: dict[float, _Marks]) -> list[tuple[float, float]]:

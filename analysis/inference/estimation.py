@@ -140,7 +140,8 @@ def _cautions(solution: Solution, graph: Graph, method: Method) -> list[str]:
     if method.solver == "mcmc":
         disagree = (
             "the sampler's chains disagree, so some probabilities are not reliable: see each "
-            f"edge's probability_stderr, and {_longer(method)}"
+            f"edge's probability_stderr, and {_longer(method)}. If that does not help, the "
+            "posterior has separate modes, between which no chain passes"
         )
         return [disagree] * (not solution.converged)
     faults = [f"did not converge in {solution.sweeps} sweeps"] * (not solution.converged)

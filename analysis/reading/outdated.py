@@ -1,5 +1,6 @@
 """Telling a store's readers of the rows that an earlier release made wrongly."""
 
+import inspect
 import json
 import math
 import operator
@@ -79,7 +80,15 @@ def warn_if_outdated(marked: Table, *, command: str = "run") -> None:
     rows = marked.take(marked["outdated"] != "")
     if reasons := {Point(*x): why for *x, why in rows.tuples((*COORDINATES, "outdated"))}:
         advice = f"Do not use them; `kfactor {command}` on this store mends them"
-        warnings.warn(listing(reasons, advice), OutdatedRowsWarning, stacklevel=4)
+        warnings.warn(listing(reasons, advice), OutdatedRowsWarning, stacklevel=_callers_level())
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the first frame outside the readers, which call one another."""
+    level, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level
 
 
 def _installed_model(snapshot: Snapshot) -> Model | None:

@@ -17,6 +17,7 @@ from kfactor.analysis.store_format.files import locate
 from kfactor.analysis.store_format.snapshot import read_store
 from kfactor.analysis.store_format.tables import POINTS, PROBES, THRESHOLDS
 from kfactor.sweep.store import Row, Store, StoreView
+from kfactor.tasks.instance_solver import InstanceSolver
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import Batch, Column, Point, Settings, Solver, Summary
 from kfactor.tasks.threshold import Threshold
@@ -31,6 +32,8 @@ class Stop(Settings):
 
 class Graphs(Solver):
     group, index, probe = "instances", "instance", False
+    # Readers ask the real solver of this name whether a row of an older revision is right.
+    revision = InstanceSolver.revision
     columns: ClassVar = {"error": Column("f8", "error"), "converged": Column("bool", "converged")}
     details: ClassVar = {"converged_fraction": "share that converged"}
 

@@ -65,7 +65,7 @@ def test_the_same_spec_mends_the_dense_limit_and_nothing_else(stores, shared_ray
     assert before.error.values[wrong].tolist() == [1, 1, 0.5]
 
     outcome = run(before.specs[-1], store, progress=False)
-    assert (outcome.computed, outcome.reused) == (3, 2) and "6. This run mends" in caplog.text
+    assert (outcome.computed, outcome.reused) == (6, 2) and "6. This run mends" in caplog.text
     after = unwarned(open_results, store)
     np.testing.assert_allclose(after.error.values[wrong], [0.42, 0.42, 0.21])
     np.testing.assert_array_equal(after.error[narrow], before.error[narrow])

@@ -49,7 +49,7 @@ def test_a_vertex_has_c_noise_edges_and_the_complete_graph_has_c_of_one_side():
 
 def test_each_weight_is_that_of_the_lightest_assignment():
     model = Model.from_dict(FAINT)
-    job = make_job("exact", "block", model=model, k=1, c="inf", lam=0.5, n=24, instances=20)
+    job = make_job("exact", "block", model=model, k=1, c="inf", lam=0.5, n=24, instances=30)
     summary, samples = finish(job)
     for index, weight in enumerate(samples["weight"]):
         graph = plant(model, k=1, c=math.inf, lam=0.5, n=24, seed=1, index=index)

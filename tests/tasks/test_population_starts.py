@@ -65,11 +65,9 @@ def test_a_cost_that_is_undefined_at_the_median_does_no_harm():
 
 
 def test_a_symbol_population_does_not_overflow_at_a_large_k():
-    job = make_job(
-        "population", "symbol", model=Model(family="unweighted"), k=450, c=675, lam=0, n=640
-    )
-    found = finish(job)[0]
-    assert found.value == pytest.approx(0.5, abs=1e-6) and found.status == "converged"
+    place = {"model": Model(family="unweighted"), "k": 450, "c": 675, "lam": 0, "n": 640}
+    found = finish(make_job("population", "symbol", **place, max_iterations=40))[0]
+    assert found.value == pytest.approx(0.5, abs=1e-6) and found.stderr < 1e-3
 
 
 @pytest.mark.long

@@ -87,7 +87,7 @@ def test_an_edge_that_is_the_pruning_bound_has_finite_order():
 
 @pytest.mark.parametrize(
     ("form", "instances"),
-    [("power", 25), *(pytest.param(x, 500, marks=pytest.mark.long) for x in ("power", "log"))],
+    [("power", 40), *(pytest.param(x, 500, marks=pytest.mark.long) for x in ("power", "log"))],
 )
 def test_a_collapse_of_small_graphs_is_right_or_asks_for_larger_ones(form, instances):
     rows = [

@@ -15,6 +15,8 @@ from kfactor.sweep.store import Store
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import Point
 
+pytestmark = pytest.mark.filterwarnings("ignore:Outdated rows")
+
 
 @pytest.fixture
 def store(tmp_path):
@@ -65,7 +67,8 @@ def test_its_instances_are_extended_with_weights(store, shared_ray):
     point = {name: before[name].values[0].item() for name in ("k", "c", "lam", "n")}
     n, count = point.pop("n"), before.sizes["sample"]
     spec = {"seed": 7, "grid": point, "exact": {"n": n, "instances": count + 2}}
-    assert run(spec, store, progress=False).computed == 1
+    # The run also mends four rows, whose error bars were too narrow.
+    assert run(spec, store, progress=False).computed == 1 + 4
     after = analysis.open_instances(store, solver="exact", lam=3)
     fresh = evaluate(spec=spec, solver="exact")
     assert after.error.mean() == fresh.error.item() and fresh.weight.item() > 0

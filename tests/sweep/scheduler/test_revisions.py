@@ -34,8 +34,8 @@ def revise(monkeypatch):
         judge = classmethod(lambda _, model, point, summary, revision: (wrong or {}).get(point.lam))
         monkeypatch.setattr(kind, "correction", judge)
         monkeypatch.setattr(scripted, "draw", lambda point, index: SHIFT + index)
-        monkeypatch.setattr(registry, "solver_type", scripted.SOLVERS.get)
 
+    monkeypatch.setattr(registry, "solver_type", scripted.SOLVERS.get)
     return install
 
 
