@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..tasks.errors import InputError
+from ..tasks.estimate import independent_stderr
 from ..tasks.instance_solver import error_stderr
 from ..tasks.registry import find_solver, solver_size
 from ..tasks.solver import COORDINATES
@@ -155,23 +156,35 @@ def _pool_results(rows: Rows) -> dict[str, Any]:
         pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values
         row[name] = pooled
     if size == "vertices" and count.sum() > 1:
-        row |= _pool_instances(rows, mean=row["error"])
+        row |= _pool_instances(rows, row)
     return row | {"samples": int(count.sum()), "seconds": rows["seconds"].sum()}
 
 
-def _pool_instances(rows: Rows, *, mean: float) -> dict[str, float]:
-    """Exactly the spread and the error bar that all the instances together would have."""
-    count, error = (rows[x].to_numpy(dtype=float) for x in ("samples", "error"))
-    # Rows without `error_std` have a plain standard error, unless no instance erred.
-    deviations = (rows["error_stderr"] * np.sqrt(count)).where(error > 0, 0.0)
-    if "error_std" in rows:
-        deviations = rows["error_std"].fillna(deviations)
-    within = deviations.fillna(0.0).to_numpy() ** 2 @ (count - 1)
+def _pool_instances(rows: Rows, pooled: dict[str, Any]) -> dict[str, float]:
+    """Exactly the spread and the error bars that all the instances together would have."""
+    count = rows["samples"].to_numpy(dtype=float)
     total = int(count.sum())
-    deviation = math.sqrt((within + count @ (error - mean) ** 2) / (total - 1))
-    k, n = rows["k"].iloc[0], rows["n"].iloc[0]
-    stderr = error_stderr(mean=mean, deviation=deviation, count=total, k=k, n=n)
-    return {"error_stderr": stderr} | ({"error_std": deviation} if "error_std" in rows else {})
+
+    def deviation(name: str, deviations: Rows) -> float:
+        within = deviations.fillna(0.0).to_numpy() ** 2 @ (count - 1)
+        between = count @ (rows[name].to_numpy() - pooled[name]) ** 2
+        return math.sqrt((within + between) / (total - 1))
+
+    # Rows without `error_std` have plain standard errors, unless no instance erred.
+    known = rows["error_std"] if "error_std" in rows else rows["error"] * math.nan
+    plain = (rows["error_stderr"] * np.sqrt(count)).where(rows["error"] > 0, 0.0)
+    spread, k, n = deviation("error", known.fillna(plain)), pooled["k"], pooled["n"]
+    found = {
+        "error_std": spread,
+        "error_stderr": error_stderr(mean=pooled["error"], deviation=spread, count=total, k=k, n=n),
+    }
+    if "weight_stderr" in rows and "weight" in rows:
+        widened = [independent_stderr(1.0, int(each)) for each in count]
+        units = np.where(known.notna(), widened, 1 / np.sqrt(count))
+        found["weight_stderr"] = independent_stderr(
+            deviation("weight", rows["weight_stderr"] / units), total
+        )
+    return {name: value for name, value in found.items() if name in rows}
 
 
 def _pool_thresholds(rows: Rows) -> dict[str, Any]:

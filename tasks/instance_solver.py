@@ -34,6 +34,8 @@ _FIRST_LOOK = 50
 #: The least error bar, in alternating squares. Three erring instances go unseen in 5% of runs, and
 #: near an edge each has up to 2.7 squares' worth of error: two such bars cover that.
 _UNSEEN_SQUARES = 4
+#: That holds up to this size. Beyond, the alternating cycles at an edge grow as its cube root.
+_SMALL_GRAPH = 500
 #: A bar of revision 1 stands if today's is less than this much wider. It still covers 93%.
 _NEARLY_AS_WIDE = 1.1
 
@@ -220,7 +222,8 @@ def error_stderr(*, mean: float, deviation: float, count: int, k: int, n: float)
         return math.nan
     stderr = allow_for_rarity(mean, independent_stderr(deviation, count))
     # An alternating square is the least that an instance can get wrong.
-    return max(stderr, _UNSEEN_SQUARES * 4 / (k * n * count))
+    squares = _UNSEEN_SQUARES * max(n / _SMALL_GRAPH, 1) ** (1 / 3)
+    return max(stderr, squares * 4 / (k * n * count))
 
 
 def _deviation(values: NDArray[np.float64]) -> float:

@@ -9,7 +9,6 @@ from .errors import InputError
 from .families import Weights, family_names, family_type
 from .families.custom import Law, custom_weights
 from .families.dense_limit import DEGREES
-from .families.expression import parse
 from .structures import STRUCTURES, Structure
 
 
@@ -46,10 +45,9 @@ class Model:
         degree = min(self.hidden.complete_degree(n), DEGREES[0]) if math.isinf(c) else c
         values, found = {"lam": lam, "c": degree, "k": k, "n": n}, []
         for law in filter(None, (self.planted, self.noise)):
-            numbers = law.numbers(values)
-            for name, formula in law.parameters:
-                if isinstance(formula, str) and "lam" in parse(formula)[1]:
-                    found.append(numbers[name])
+            if law.moving:
+                numbers = law.numbers(values)
+                found += [numbers[name] for name in law.moving]
         return found
 
     @property

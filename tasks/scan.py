@@ -4,7 +4,6 @@ A fixed grid in ln λ misses a narrow law that passes another. So the grid is re
 the formulas nor the laws change much from one value to the next.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +17,10 @@ _FINEST = 1e-13
 _MOST_VALUES = 1500
 #: At this distance the laws' widths may be nothing but the rounding of their weights.
 _BLURRED = 1e13
+#: The quantiles that a survey gives: the median, and each quartile between two close neighbours.
+LEVELS = np.array([3, 4, 5, 8, 11, 12, 13]) / 16
+#: Formulas are cheap, and are read at this step in ln λ.
+_FORMULA_STEP = 0.005
 
 
 class Survey(NamedTuple):
@@ -25,8 +28,8 @@ class Survey(NamedTuple):
 
     #: The values of the formulas that use λ; NaN where one has none.
     parameters: Reals
-    #: (2, 3) the quartiles of both laws; None where they are not defined.
-    quartiles: Reals | None
+    #: (2, levels) the quantiles of both laws at `LEVELS`; None where they are not defined.
+    quantiles: Reals | None
 
 
 class Scan(NamedTuple):
@@ -44,6 +47,22 @@ class _Marks(NamedTuple):
     distance: float
     #: The same in the units of the weights.
     gap: float
+
+
+def turns(formulas: Callable[[float], list[float]], low: float, high: float) -> list[float]:
+    """The ln λ at which a formula turns back, or passes one of a parameter's usual limits, 0 and 1.
+
+    A step across such a place could hide an excursion of a law, or all the λ at which it exists.
+    """
+    fine, found = np.arange(low, high, _FORMULA_STEP), []
+    for values in np.array([formulas(x) for x in fine.tolist()]).T:
+        zones = np.where(np.isfinite(values), np.digitize(values, [0, 1]), -1)
+        found += fine[1:][np.diff(zones) != 0].tolist()
+        with np.errstate(invalid="ignore", over="ignore"):
+            changes = np.diff(values)
+        moving = np.flatnonzero(np.abs(changes) > 1e-12 * np.abs(values[1:]))
+        found += fine[moving[1:]][np.diff(changes[moving] > 0)].tolist()
+    return found
 
 
 def refine(survey: Callable[[float], Survey], grid: list[float]) -> Scan:
@@ -65,17 +84,29 @@ def _stretched(x: Reals) -> Reals:
 
 
 def _marks(survey: Survey) -> _Marks:
-    gap, widths = math.nan, np.full(2, np.nan)
+    quantiles = np.full((2, len(LEVELS)), np.nan) if survey.quantiles is None else survey.quantiles
+    _, low, _, median, _, high, _ = quantiles.T
     with np.errstate(all="ignore"):
-        if survey.quartiles is not None:
-            low, median, high = survey.quartiles.T
-            widths = np.maximum(high - low, np.spacing(np.abs(median)))
-            gap = float(median[0] - median[1])
+        widths = np.maximum(high - low, np.spacing(np.abs(median)))
+        gap = float(median[0] - median[1])
         distance = float(gap / widths.sum())
-        figures = _stretched(np.array([*survey.parameters, distance]))
+        figures = _stretched(np.array([*survey.parameters, distance, *_between_peaks(quantiles)]))
         # Laws whose widths differ by more than e²⁰ are as good as disjoint.
         ratio = np.clip(np.log(widths[0] / widths[1]), -20, 20) / 1.5
     return _Marks(np.append(figures, ratio), distance, gap)
+
+
+def _between_peaks(quantiles: Reals) -> Reals:
+    """The four distances between the laws' quartiles, in the widths of the peaks that hold them.
+
+    They are NaN unless some law has two peaks, far narrower than the whole of it.
+    """
+    quartiles = quantiles[:, [1, 5]]
+    # For a flat law, each of these is its whole interquartile range.
+    widths = 4 * (quantiles[:, [2, 6]] - quantiles[:, [0, 4]])
+    if not (2 * widths.max(axis=1) < np.diff(quartiles)[:, 0]).any():
+        return np.full(4, np.nan)
+    return ((quartiles[0][:, None] - quartiles[1]) / (widths[0][:, None] + widths[1])).ravel()
 
 
 def _long_steps(places: list[float], marks: dict[float, _Marks]) -> list[tuple[float, float]]:

@@ -78,7 +78,10 @@ def _edges(
         return [], None
     along = _AlongLam(model, k, c, n, temperature)
     if model.family == "custom":
-        grid, too_coarse = scan.refine(along.survey, np.arange(-28.0, 28.0, 0.5).tolist())
+        if _turns_with_lam(model):
+            return [], "model: lam turns a law of angles round its circle, so its edges never end"
+        start = {*np.arange(-28.0, 28.0, 0.5).tolist(), *scan.turns(along.formulas, -28.0, 27.5)}
+        grid, too_coarse = scan.refine(along.survey, sorted(start))
         if too_coarse is not None:
             return [], (
                 f"model: near lam = {math.exp(too_coarse):g} the laws change too fast with lam "
@@ -90,6 +93,11 @@ def _edges(
         grid = np.arange(-reach, reach, 2).tolist()
     changes = sign_changes(along.excess, grid)
     return [change for change in changes if change.low == change.high], along.doubt(changes)
+
+
+def _turns_with_lam(model: Model) -> bool:
+    angles = [law for law in (model.planted, model.noise) if law and law.dist == "vonmises"]
+    return any("loc" in law.moving for law in angles)
 
 
 class _AlongLam:
@@ -126,8 +134,11 @@ class _AlongLam:
 
     def survey(self, log_lam: float) -> scan.Survey:
         weights = self._evaluate(log_lam)
-        parameters = self._model.moving_parameters(lam=math.exp(log_lam), **self._place)
-        return scan.Survey(np.array(parameters), weights.quartiles() if weights else None)
+        quantiles = weights.weight_quantiles(scan.LEVELS) if weights else None
+        return scan.Survey(np.array(self.formulas(log_lam)), quantiles)
+
+    def formulas(self, log_lam: float) -> list[float]:
+        return self._model.moving_parameters(lam=math.exp(log_lam), **self._place)
 
     def doubt(self, changes: list[SignChange]) -> str | None:
         """Laws often fail at an absurd λ. That matters only if an edge may hide there."""

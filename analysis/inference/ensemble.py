@@ -92,7 +92,7 @@ class Ensemble:
         return graph.error(
             edge,
             f"has the weight {plain_number(float(graph.weights[edge]))}, which lies so far in a "
-            f"tail under {self} that SciPy cannot give its density, and the result depends on it",
+            f"tail under {self} that doubles cannot give its cost, and the result depends on it",
         )
 
 

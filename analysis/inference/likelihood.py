@@ -6,7 +6,6 @@ import numpy as np
 
 from ...tasks.errors import InputError
 from ...tasks.families import FAMILIES
-from ...tasks.families.expression import Values, parse
 from ...tasks.families.fixed_law import FixedLaw
 from ...tasks.options import option
 from .ensemble import Ensemble
@@ -37,20 +36,15 @@ class EdgeLikelihood:
         #: The planted and the noise law of a custom model; empty for a named family.
         self.custom = (model.planted, model.noise) if model.planted and model.noise else ()
 
-    def _values(self, t: float) -> Values:
-        return {"lam": math.exp(t), "c": self._c, **self._place}
-
-    def formula(self, text: str, t: float) -> float:
-        """The value of one of the laws' formulas; NaN where it has none."""
-        try:
-            return parse(text)[0](self._values(t))
-        except (ArithmeticError, ValueError):
-            return math.nan
+    def formulas(self, t: float) -> list[float]:
+        """The values of the laws' formulas that use λ; NaN where one has none."""
+        return self._model.moving_parameters(lam=math.exp(t), c=self._c, **self._place)
 
     def laws(self, t: float) -> list[FixedLaw] | None:
         """The `custom` laws, or None where they are undefined. Refuses supports that move."""
+        values = {"lam": math.exp(t), "c": self._c, **self._place}
         try:
-            laws = [law.at(self._values(t), key="model") for law in self.custom]
+            laws = [law.at(values, key="model") for law in self.custom]
         except InputError:
             return None
         supports = [(law.low, law.high) for law in laws]

@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
+from ...tasks.scan import turns
 from .graphfiles.graph import Reals
 from .likelihood import EdgeLikelihood, refusal
 
-#: Steps in t = ln λ. The coarse one resolves the named families; formulas are cheap to read finely.
-_COARSE, _FINE = 0.5, 0.005
+#: This step in t = ln λ resolves the named families.
+_COARSE = 0.5
 #: The search covers 12 powers of ten on either side of 1, and of the weights' typical size.
 _REACH = 28.0
 #: Landmarks are spaced so that about 8 lie among a law's own weights. A step is too long if it
@@ -32,33 +33,13 @@ def resolving_grid(edges: EdgeLikelihood, weights: Reals, *, planted: int) -> Re
     grid = np.arange(-reach, reach + _COARSE / 2, _COARSE)
     if not edges.custom:
         return grid
-    turns = _turns(edges, np.arange(-reach, reach, _FINE))
-    grid = np.unique(np.r_[grid, turns].round(9))
+    grid = np.unique(np.r_[grid, turns(edges.formulas, -reach, reach)].round(9))
     for side, count in enumerate((planted, len(weights) - planted)):
         if "lam" in edges.custom[side].variables:
             stride = max(count // _OWN_LANDMARKS, 1)
             enough = min(max(count // _MOVED_LANDMARKS, 1), _MOVED_LANDMARKS)
             grid = _halved(grid, edges, side, weights[stride // 2 :: stride], enough=enough)
     return grid
-
-
-def _turns(edges: EdgeLikelihood, fine: Reals) -> Reals:
-    """Where a formula turns back, or passes one of the usual limits of a parameter, 0 and 1.
-
-    A step across such a place could hide an excursion of a law, or all the λ at which it exists.
-    """
-    found = []
-    for law in edges.custom:
-        for _, text in law.parameters:
-            if isinstance(text, str):
-                values = np.array([edges.formula(text, t) for t in fine.tolist()])
-                zones = np.where(np.isfinite(values), np.digitize(values, [0, 1]), -1)
-                found += fine[1:][np.diff(zones) != 0].tolist()
-                with np.errstate(invalid="ignore", over="ignore"):
-                    changes = np.diff(values)
-                moving = np.flatnonzero(np.abs(changes) > 1e-12 * np.abs(values[1:]))
-                found += fine[moving[1:]][np.diff(changes[moving] > 0)].tolist()
-    return np.array(found)
 
 
 def _halved(grid: Reals, edges: EdgeLikelihood, side: int, marks: Reals, *, enough: int) -> Reals:

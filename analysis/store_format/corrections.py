@@ -47,7 +47,7 @@ def corrections(
 
 
 def threshold_faults(table: Table, probes: Mapping[Point, Correction], model: Model) -> list[str]:
-    """For each threshold, why it is outdated, or nothing. `probes` are the wrong rows behind them."""
+    """For each threshold, why it is outdated, or nothing. `probes` are wrong rows behind them."""
     wrong = {point._replace(lam=0.0): correction.reason for point, correction in probes.items()}
     sizes = {point.n for point in wrong}
     reasons = [""] * len(table)

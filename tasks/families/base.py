@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
-QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
 class CostAtoms(NamedTuple):
@@ -125,9 +124,9 @@ class Weights(ABC):
     def check_temperature(self, temperature: float) -> None:  # noqa: B027
         """Raise InputError if these laws give no certain result at infinite size at this T."""
 
-    def quartiles(self) -> Reals:
-        """(2, 3) those of the planted and of the noise weight, if the laws are custom ones."""
-        raise TypeError("only custom laws give their quartiles")
+    def weight_quantiles(self, levels: Reals) -> Reals:
+        """(2, levels) those of the planted and of the noise weight, if the laws are custom ones."""
+        raise TypeError("only custom laws give the quantiles of their weights")
 
     def renyi_divergence(self, order: float = 0.5) -> float:
         """D(p̂ ‖ p) of the given order, between 0 and 1."""

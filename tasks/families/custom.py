@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from .base import QUARTILES, CostBounds, Reals, Weights
+from .base import CostBounds, Reals, Weights
 from .cheap_noise import CheapNoise
+from .cost_bounds import bound_costs
 from .dense_limit import NoDenseLimitError, dense_limit
 from .discrete import Discrete
-from .fixed_law import FixedLaw, bound_underflows
+from .fixed_law import FixedLaw
 from .law import Law
 from .pair import LawPair
 
@@ -74,8 +75,8 @@ class Custom(Weights):
             law.check_draws(functools.partial(law, "cdf"))
         return self.pair.planted, self.pair.noise
 
-    def quartiles(self) -> Reals:
-        return np.array([law("ppf", QUARTILES) for law in (self.pair.planted, self.pair.noise)])
+    def weight_quantiles(self, levels: Reals) -> Reals:
+        return np.array([law("ppf", levels) for law in (self.pair.planted, self.pair.noise)])
 
     def cost(self, w: Reals, *, block: bool = False) -> Reals:
         cost = self.pair.cost(w)
@@ -85,7 +86,7 @@ class Custom(Weights):
 
     def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
         pair, costs = self.pair, self.cost(w, block=block)
-        return bound_underflows(pair.planted, pair.noise, w, costs, math.log(pair.degree))
+        return bound_costs(pair.planted, pair.noise, w, costs, math.log(pair.degree))
 
     def _finite_cost(self, w: Reals, block: bool) -> Reals:
         costs = self.cost(w, block=block)

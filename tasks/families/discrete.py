@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from .atoms import cells, support
-from .base import QUARTILES, CostAtoms, CostBounds, Reals, Weights
+from .base import CostAtoms, CostBounds, Reals, Weights
+from .cost_bounds import bound_costs
 from .dense_limit import NoDenseLimitError
-from .fixed_law import FixedLaw, bound_underflows
+from .fixed_law import FixedLaw
 from .law import Law
 from .law_checks import UnreliableLawError
 
@@ -77,17 +78,16 @@ class Discrete(Weights):
             law.check_draws(functools.partial(np.interp, xp=self._values, fp=below))
         return self._planted, self._noise
 
-    def quartiles(self) -> Reals:
-        places = np.array([np.searchsorted(below, QUARTILES) for below in self._below])
-        return self._values[places.clip(max=len(self._values) - 1)]
+    def weight_quantiles(self, levels: Reals) -> Reals:
+        """Each value is spread over the unit below it, so that they do not jump as λ moves."""
+        values = np.append(self._values[0] - 1, self._values)
+        return np.array([np.interp(levels, np.append(0, below), values) for below in self._below])
 
     def bounded_cost(self, w: Reals, *, block: bool = False) -> CostBounds:
         costs = self.cost(w, block=block)
         # SciPy overstates the support of a law with one value, whose other values are impossible.
         common = (self._common[0] <= w) & (w <= self._common[1])
-        bounds, higher, lower = bound_underflows(
-            self._planted, self._noise, w, costs, self._log_degree
-        )
+        bounds, higher, lower = bound_costs(self._planted, self._noise, w, costs, self._log_degree)
         return CostBounds(np.where(common, bounds, costs), higher & common, lower & common)
 
     def cost(self, w: Reals, *, block: bool = False) -> Reals:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .base import CostBounds, Reals
+from .base import Reals
 from .law_checks import UnreliableLawError, draws_follow, replacement, standard_support
 from .log_densities import LOG_DENSITIES
 from .tabulated import Tabulated
@@ -122,9 +122,8 @@ class FixedLaw:
                 return np.where(doubtful, exact, logs)
         return logs
 
-    def underflows(self, w: Reals) -> NDArray[np.bool_]:
-        """Where the density is not 0, but all that is known is that it is below `ceiling`."""
-        logs = self("logpdf", w)
+    def underflows(self, w: Reals, logs: Reals) -> NDArray[np.bool_]:
+        """Where the density is not 0, but its `logs` tell only that it is below `ceiling`."""
         lost = ~(logs > -np.inf)
         if self._name not in LOG_DENSITIES and (faint := ~lost & (logs < self.ceiling)).any():
             # A logarithm that was taken of the density itself has lost its digits with it.
@@ -168,20 +167,3 @@ class FixedLaw:
         if good.any() and not good.all():
             w = np.where(good, w, np.where(left, w[good].min(), w[good].max()))
         return np.clip(w, np.nextafter(low, high), np.nextafter(high, low))
-
-
-def bound_underflows(
-    planted: FixedLaw, noise: FixedLaw, w: Reals, costs: Reals, log_degree: float
-) -> CostBounds:
-    """`Weights.bounded_cost`, given the `costs` that take an underflow at its word."""
-    lost = np.array([law.underflows(w) for law in (planted, noise)])
-    if not lost.any():
-        return CostBounds(costs, *lost)
-    logs = [
-        np.where(mask, law.ceiling, law("logpdf", w))
-        for law, mask in zip((planted, noise), lost, strict=True)
-    ]
-    with np.errstate(invalid="ignore"):
-        bounds = np.where(lost.all(axis=0), np.nan, logs[1] - logs[0] + log_degree)
-    # Against a weight that the other law cannot give at all, the cost is truly infinite.
-    return CostBounds(np.where(lost.any(axis=0), bounds, costs), *(lost & ~np.isinf(bounds)))

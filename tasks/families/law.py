@@ -84,6 +84,12 @@ class Law:
         formulas = [value for _, value in self.parameters if isinstance(value, str)]
         return frozenset().union(*(parse(formula)[1] for formula in formulas))
 
+    @functools.cached_property
+    def moving(self) -> tuple[str, ...]:
+        """The parameters whose formulas use λ."""
+        formulas = [(name, value) for name, value in self.parameters if isinstance(value, str)]
+        return tuple(name for name, formula in formulas if "lam" in parse(formula)[1])
+
     def numbers(self, values: Values) -> dict[str, float]:
         """Each parameter at these values of the variables; NaN where its formula has no value."""
         numbers = {}

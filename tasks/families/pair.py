@@ -59,15 +59,32 @@ class LawPair:
         reach = min(max(60, math.ceil(32 + math.log(self.degree))), 700)
         odds = np.exp(np.arange(-reach, reach + 0.1, 0.5))
         cuts = np.unique([law.quantile(odds, *self.common) for law in (self.planted, self.noise)])
-        cuts = cuts[np.isfinite(cuts)]
+        cuts, logs = self._refined(cuts[np.isfinite(cuts)], thetas=(0.5,))
+        if not self._holds_a_law(logs):
+            # One panel may span the whole valley between a law's two peaks.
+            _, logs = self._refined(cuts, thetas=(0.0, 0.5, 1.0))
+        return logs
+
+    def _refined(self, cuts: Reals, *, thetas: tuple[float, ...]) -> tuple[Reals, Reals]:
+        """More cuts, until each p̂^θ p^(1−θ) is smooth between them; and `_on_panels` for those."""
         logs = self._on_panels(cuts)
         for _ in range(16):
-            rough = _rough(logs[0] + (logs[1] + logs[2]) / 2)
+            densities = {0.0: logs[2], 0.5: (logs[1] + logs[2]) / 2, 1.0: logs[1]}
+            rough = np.any([_rough(logs[0] + densities[theta]) for theta in thetas], axis=0)
             if not rough.any() or len(cuts) > _MOST_PANELS:
                 break
             cuts = np.union1d(cuts, _quarters(cuts[:-1][rough], cuts[1:][rough]))
             logs = self._on_panels(cuts)
-        return logs
+        return cuts, logs
+
+    def _missed(self, logs: Reals) -> Reals:
+        """The planted and the noise mass in Γ that a quadrature does not account for."""
+        with np.errstate(over="ignore"):
+            found = np.exp(logs[0] + logs[1:]).sum(axis=(1, 2))
+        return np.abs(found - [self.mu_hat, self.mu])
+
+    def _holds_a_law(self, logs: Reals) -> bool:
+        return bool((self._missed(logs) <= 1e-6 * np.array([self.mu_hat, self.mu])).any())
 
     @functools.cached_property
     def _terms(self) -> Reals:
@@ -77,13 +94,9 @@ class LawPair:
     @functools.cached_property
     def _resolved(self) -> bool:
         """False if both laws have mass that floating point cannot resolve, and enough to matter."""
-        log_weight, *densities = self._quadrature
-        with np.errstate(over="ignore"):
-            found = np.array([np.exp(log_weight + density).sum() for density in densities])
-        masses = np.array([self.mu_hat, self.mu])
-        missed = np.abs(found - masses)
-        if (missed <= 1e-6 * masses).any():
+        if self._holds_a_law(self._quadrature):
             return True
+        missed = self._missed(self._quadrature)
         # By Cauchy and Schwarz, the part missed adds at most √(missed·missed) to ∫√(p̂p).
         return bool(np.log(missed).sum() + math.log(self.degree) < 2 * self._sum(0.5) - 18)
 

@@ -133,8 +133,10 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
         def noise_cost(odds: Reals) -> Reals:
             return (weights.ordered_noise(odds / thinning, block=block) - origin) / unit
 
-        (planted, _), (noise, least) = tabulate(planted_cost), tabulate(noise_cost)
-        below = _count_below(noise_cost, mass) if counted else np.empty((2, 0))
+        # In units of a low T, a cost far in a tail may be infinite. The table cuts it down.
+        with np.errstate(over="ignore"):
+            (planted, _), (noise, least) = tabulate(planted_cost), tabulate(noise_cost)
+            below = _count_below(noise_cost, mass) if counted else np.empty((2, 0))
     below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
     bounds = _bounds(least, noise.shift, mass, k=k, block=block)
     everyone = _more_than(k, weights.mu_hat * q_hat)

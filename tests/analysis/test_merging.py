@@ -4,10 +4,13 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
+from support.solving import finish, make_job
 from support.synthetic import results, thresholds, with_instances
 
+from kfactor import evaluate
 from kfactor.analysis import extrapolate_error, merge
 from kfactor.tasks.errors import InputError
+from kfactor.tasks.registry import solver_type
 
 ERRORS = {seed: np.random.default_rng(seed).poisson(seed, 300) / 50 for seed in (1, 2, 3)}
 
@@ -31,6 +34,19 @@ def test_seeds_pool_exactly_and_no_instance_counts_twice():
     assert merged.attrs["seeds"] == ["1", "2"]
     np.testing.assert_array_equal(merge(*(each for _, each in runs)).error, everything)
     xr.testing.assert_identical(merged, merge(*(table for table, _ in reversed(runs))))
+
+
+@pytest.mark.parametrize("instances", [1, 2, 5])
+def test_short_runs_pool_to_the_bars_of_one_long_run(instances):
+    place, seeds = {"k": 2, "c": 2, "lam": 3, "n": 60, "instances": instances}, range(30)
+    merged = merge(*[evaluate(solver="exact", seed=seed, **place) for seed in seeds])
+    runs = [finish(make_job("exact", "block", seed=seed, **place))[1] for seed in seeds]
+    samples = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+    job = make_job("exact", "block", **place | {"instances": 30 * instances})
+    whole = solver_type("exact").review(job, samples)
+    assert merged.error_stderr.item() == pytest.approx(whole.stderr)
+    for name in ("error_std", "weight_stderr"):
+        assert merged[name].item() == pytest.approx(whole.details[name])
 
 
 def test_merged_tables_can_be_fitted_and_merged_again():

@@ -86,7 +86,7 @@ def density_against_theory(case):
 
 def population_against_density(case, n=30_000):
     found, truth = case.run("population", n, stderr=5e-4, max_iterations=600)[0], case.by_density
-    if math.isnan(truth.value):
+    if math.isnan(truth.stderr):
         return []
     # A population of n fields drifts away once the error is below some tens of fields.
     slack = 50 / n if found.status == "recovered" else 0.0
@@ -96,7 +96,7 @@ def population_against_density(case, n=30_000):
 
 def graphs_against_density(case, solver, *, n, instances):
     found, truth = case.run(solver, n, instances=instances)[0], case.by_density
-    if math.isnan(truth.value):
+    if math.isnan(truth.stderr):
         return []
     # Short cycles add to a finite graph's error, the most at an edge: there as n^(−2/3).
     slack = 2 * n ** (-2 / 3)

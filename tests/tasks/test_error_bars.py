@@ -28,7 +28,8 @@ def slow(*values):
         slow("exact", "block", "gaussian", 1, 4, 2.8, 300, 20_000),
         slow("exact", "block", "unweighted", 1, 0.9, 0, 1000, 20_000),
         slow("bp", "symbol", "exponential", 2, 3, 9, 300, 20_000),
-        slow("bp", "block", "exponential", 2, 2, 7.6, 5000, 4000),
+        slow("bp", "block", "exponential", 2, 2, 7.6, 5000, 3000),
+        slow("exact", "block", "unweighted", 1, 0.97, 0, 20_000, 3000),
     ],
 )
 def test_where_few_instances_err(solver, estimator, family, k, c, lam, n, pool):

@@ -54,6 +54,14 @@ def test_refusals(planted, noise, reason):
         theory.predict(custom(planted, noise), k=2, c=4)
 
 
+def test_a_law_with_two_distant_peaks_is_drawn_and_integrated():
+    weights = custom(law("dgamma", a=100, loc=230), law("dgamma", a=100)).weights(k=2, c=3, lam=0)
+    assert len(weights.sample_planted(np.random.default_rng(0), 5)) == 5
+    w = np.arange(-300, 500, 0.01)
+    overlap = 0.01 * np.sqrt(stats.dgamma.pdf(w, 100, 230) * stats.dgamma.pdf(w, 100)).sum()
+    assert weights.bhattacharyya() == pytest.approx(overlap, rel=1e-6)
+
+
 def test_a_sampler_that_does_not_follow_its_law_is_refused(monkeypatch):
     monkeypatch.setattr(stats.norm, "rvs", lambda size, random_state: random_state.random(size))
     weights = custom(law("norm"), law("cauchy")).weights(k=2, c=2, lam=0)

@@ -2,7 +2,9 @@
 
 import math
 
+import numpy as np
 import pytest
+from scipy import stats
 from support import density
 from support.models import custom, law
 
@@ -50,6 +52,41 @@ def test_a_window_beside_a_pole_of_the_formula():
 def test_a_law_that_is_defined_only_in_a_narrow_range():
     p = edges(law("bernoulli", p="lam - 10"), law("bernoulli", p=0.02), c=3)[1] - 10
     assert math.sqrt(p * 0.02) + math.sqrt((1 - p) * 0.98) == pytest.approx(6**-0.5)
+
+
+def every_edge(planted, noise, c):
+    figures = theory.predict(custom(planted, noise), k=2, c=c)
+    return [figures["lam_minus"], *figures.get("other_edges", []), figures["lam_plus"]]
+
+
+def test_each_pair_of_narrow_peaks_has_a_window():
+    """The truth is from a plain sum of √(p̂p) on a fine grid."""
+    found = every_edge(law("dweibull", c=30, loc="lam"), law("dweibull", c=30, loc=20), c=10)
+    assert found == pytest.approx([17.95, 18.16, 19.86, 20.14, 21.84, 22.05], abs=0.006)
+
+
+def test_a_formula_that_makes_a_short_excursion():
+    # At k = c = 2, shifted normal laws are at an edge when they are √(8 ln 2) apart.
+    reach = 0.1 * math.sqrt(-math.log(1 - math.sqrt(8 * math.log(2)) / 10))
+    found = every_edge(law("norm", loc="10 - 10*exp(-((lam - 5) / 0.1)^2)"), law("norm"), c=2)
+    assert found == pytest.approx([5 - reach, 5 + reach])
+
+
+def test_a_law_that_is_defined_only_between_two_steps_of_the_grid():
+    found = every_edge(law("norm", scale="sqrt((lam - 3)*(4 - lam))"), law("norm", scale=0.05), c=2)
+    assert found == pytest.approx([3.00006, 3.192, 3.808, 3.99997], abs=6e-4)
+
+
+def test_counts_whose_quartiles_jump():
+    found = edges(law("poisson", mu="lam"), law("nbinom", n=2, p=0.89))[1]
+    counts = np.arange(100)
+    overlap = np.sqrt(stats.poisson.pmf(counts, found) * stats.nbinom.pmf(counts, 2, 0.89)).sum()
+    assert overlap == pytest.approx(OVERLAP)
+
+
+def test_an_angle_that_turns_for_ever_is_refused():
+    with pytest.raises(InputError, match="edges never end"):
+        edges(law("vonmises", kappa=5, loc="lam"), law("vonmises", kappa=5))
 
 
 def test_laws_too_narrow_for_doubles_are_not_said_to_have_no_edges():

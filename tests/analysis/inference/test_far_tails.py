@@ -43,3 +43,11 @@ def test_a_density_that_cannot_be_had_is_refused_only_if_it_matters():
     for estimator in ("block", "symbol"):
         with pytest.raises(InputError, match="'c' – 'd' has the weight 20, which lies so far"):
             solved(planted, WIDE, (1, 20), 17, estimator=estimator)
+
+
+def test_a_cost_that_cancels_is_refused_only_if_it_matters():
+    planted, noise = law("norm", loc=1), law("norm")
+    assert solved(planted, noise, (0, 1e9), 5).edges == [("a", "b"), ("c", "d")]
+    for first, second in (((0, 1e20), 5), ((1e8 + 1, 1e8), 1e8)):
+        with pytest.raises(InputError, match="doubles cannot give its cost"):
+            solved(planted, noise, first, second, estimator="symbol")
