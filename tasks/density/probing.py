@@ -14,7 +14,8 @@ def measure(weights: Weights, k: int, temperature: float) -> Limit:
     """ln(gain) at vanishing error."""
     if weights.swamped:
         return Limit(-math.inf, 0.0)
-    if weights.mu_hat == 0 or weights.noise_mass == 0:
+    # The gain would have to be the inverse of this, which soon overflows.
+    if weights.mu_hat * min(weights.noise_mass, 1e100) < 1e-200:
         return Limit(math.inf, 0.0)
     if not weights.discrete:
         return limiting_gain(Costs(weights, k, temperature))

@@ -122,8 +122,7 @@ def _work_on_chunk(
     elif kind == SUM:
         if planted:
             sums.error = _errors(laws, shared, part, gap, ~counter)
-        elif laws.ties_matter:
-            # Damping by a shift would outweigh the terms that break ties. Some old fields stay.
+        elif laws.keep_old:
             share = moments.overturned / 2
             _keep_some(own_fields, centres[1] - centres[0], share, fresh, scratch.draws)
         sum_chunk(fresh, moments, sums)
@@ -167,7 +166,7 @@ def _conclude(laws: CostTables, moments: Any, centres: Any, planted: int, trace:
     else:
         # Where noise decides most fields, a common shift of H comes back with its sign flipped and
         # would ring for ever. Damping it moves no fixed point, and no drift.
-        damping = 0.0 if laws.ties_matter else moments.overturned / 2
+        damping = 0.0 if laws.keep_old else moments.overturned / 2
         centres[1] += (centres[0] + moments.centre - centres[1]) * (1 - damping)
         position = centres[1]
     trace[2 * planted] = position + moments.mean - moments.centre + laws.origin / 2

@@ -12,6 +12,7 @@ from .. import theory
 from ..estimators import temperature_of
 from ..families import Weights
 from ..families.base import Reals
+from .extremes import cost_floor, has_outliers
 from .quantiles import Quantiles, median_cost, piece_edges, tabulate, tabulate_steps
 from .ties import ties_decide
 
@@ -52,8 +53,8 @@ class CostTables(NamedTuple):
     #: Whether the temperature is above 0. Costs and fields are then held in units of it.
     symbol: bool
     unit: float
-    #: Whether the result hangs on the small terms, or the entropy, that break ties.
-    ties_matter: bool
+    #: Whether ringing is damped by keeping some old fields, since a shift of all would do harm.
+    keep_old: bool
     #: The planted median.
     origin: float
     #: μ̂q̂², the share of planted edges whose two fields are soft.
@@ -114,21 +115,22 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
     q, q_hat = theory.hard_fields(weights, k)
     mass = weights.noise_mass * theory.at_least_one(weights.mu_hat, k) * q
     soft_share, counted = weights.mu_hat * q_hat**2, temperature not in (0, 1)
+    floor = cost_floor(weights, temperature)
     if weights.discrete:
         costs, planted_masses, masses = weights.cost_atoms()
         # The origin is a cost that edges have, as `starting_fields` takes it to be.
-        origin = float(weights.planted_quantile(np.ones(1))[0])
-        costs, tie_width = (costs - origin) / unit, weights.tie_width * block
+        origin = max(float(weights.planted_quantile(np.ones(1))[0]), floor)
+        costs, tie_width = (costs.clip(min=floor) - origin) / unit, weights.tie_width * block
         planted, _ = tabulate_steps(costs, planted_masses, tie_width)
         noise, least = tabulate_steps(costs, masses, tie_width)
         counts = np.append(0, np.cumsum(masses)) * (mass / masses.sum())
         below = np.array([np.repeat(costs, 2), np.repeat(counts, 2)[1:-1]])
     else:
-        origin = median_cost(functools.partial(weights.planted_quantile, block=block))
+        origin = max(median_cost(functools.partial(weights.planted_quantile, block=block)), floor)
         thinning = theory.dense_thinning(weights, k)
 
         def planted_cost(odds: Reals) -> Reals:
-            return (weights.planted_quantile(odds, block=block) - origin) / unit
+            return (weights.planted_quantile(odds, block=block).clip(min=floor) - origin) / unit
 
         def noise_cost(odds: Reals) -> Reals:
             return (weights.ordered_noise(odds / thinning, block=block) - origin) / unit
@@ -148,7 +150,7 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
         soft=np.array(soft, np.float32),
         symbol=not block,
         unit=unit,
-        ties_matter=ties_decide(weights, k, temperature),
+        keep_old=ties_decide(weights, k, temperature) or has_outliers(weights),
         origin=origin / unit,
         soft_share=soft_share,
         noise_below=below if counted else np.empty((2, 0)),

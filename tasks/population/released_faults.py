@@ -9,7 +9,7 @@ from ..estimators import temperature_of
 from ..families import Weights
 from ..model import Model
 from ..solver import Point, Summary
-from . import ties, verdict
+from . import extremes, ties, verdict
 from .resolution import size_bias
 
 #: A bar stands if today's is less than this much wider. It still covers 93%.
@@ -31,8 +31,13 @@ def wrong_fields(model: Model, point: Point, *, revision: int, drift: bool) -> s
         return None
     if _spikes_at_median(weights):
         return "a cost that is undefined at the median spoilt the table of costs"
+    # An eighth of the fields set the centre. Beyond this, their rounding is 10⁻³ or more.
+    if np.quantile(extremes.typical_costs(weights), 1 / 8) < -1000:
+        return "its costs were too far apart for single precision"
     if drift:
         return None
+    if extremes.has_outliers(weights):
+        return "far outliers among its costs shook the other fields"
     if ties.can_be_trapped(weights, temperature):
         return "its start may have decided the result, since many costs tie"
     if (temperature or revision == 1) and ties.ties_decide(weights, point.k, temperature):

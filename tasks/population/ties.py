@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..families import Weights
 from ..families.lumps import cost_gap
+from .extremes import cost_floor
 
 #: Above this T, in units of the gap, fields cross a gap in fewer iterations than any run has.
 _COLD = 0.1
@@ -56,8 +57,9 @@ def starting_fields(weights: Weights, temperature: float) -> NDArray[np.float32]
     """
     if not can_be_trapped(weights, temperature):
         return None
-    median = weights.planted_quantile(np.ones(1))
-    starts = (weights.planted_quantile(_START_ODDS) - median) / 2
-    # Far tails would only lengthen the burn-in.
-    near = np.abs(starts) <= 10 * cost_gap(weights)
+    floor = cost_floor(weights, temperature)
+    median = max(float(weights.planted_quantile(np.ones(1))[0]), floor)
+    starts = (weights.planted_quantile(_START_ODDS).clip(min=floor) - median) / 2
+    # Far tails would only lengthen the burn-in, unless most edges are certain and only they count.
+    near = (np.abs(starts) <= 10 * cost_gap(weights)) | (median == floor)
     return (starts[near] / (temperature or 1.0)).astype(np.float32)

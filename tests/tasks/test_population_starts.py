@@ -1,4 +1,4 @@
-"""Populations whose start, or whose sums, could decide the result."""
+"""Populations whose start, outliers or sums could decide the result."""
 
 import numpy as np
 import pytest
@@ -62,6 +62,24 @@ def test_a_cost_that_is_undefined_at_the_median_does_no_harm():
     model = custom(law("dweibull", c=1.6, scale=2), law("dweibull", c=1.6))
     found = finish(make_job("population", "block", model=model, lam=0, n=3e4, stderr=4e-4))[0]
     assert abs(found.value - density.solve(model, 2, 2).value) < 3 * found.stderr
+
+
+@pytest.mark.parametrize(
+    ("planted", "noise"),
+    [
+        (law("cauchy"), law("norm")),
+        (law("laplace", scale=4.3), law("gumbel_r")),
+        (law("norm", loc=-12, scale=12), law("gumbel_r")),
+    ],
+)
+@pytest.mark.parametrize("estimator", ["block", "symbol"])
+def test_planted_weights_far_beyond_the_noise(planted, noise, estimator):
+    model = custom(planted, noise)
+    job = make_job("population", estimator, model=model, k=1, c=15, lam=0, n=3e4, stderr=5e-4)
+    found = finish(job)[0]
+    truth = density.solve(model, 1, 15, temperature=float(estimator == "symbol"))
+    assert found.status == truth.status == "converged"
+    assert abs(found.value - truth.value) < 3.5 * np.hypot(found.stderr, truth.stderr)
 
 
 def test_a_symbol_population_does_not_overflow_at_a_large_k():

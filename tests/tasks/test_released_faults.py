@@ -78,6 +78,7 @@ def test_edges_that_noise_cannot_imitate_are_found(model, c, lam, error):
         (custom(law("vonmises", kappa=2), law("norm")), "block", 2, 3, True),
         (custom(law("vonmises_line", kappa=2), law("norm")), "block", 2, 3, False),
         (custom(law("levy_stable", alpha=1.5, beta=0), law("norm")), "block", 2, 3, True),
+        (custom(law("cauchy"), law("norm")), "block", 1, 6, True),
         (custom(law("norm", scale=2), law("norm")), "block", 2, 3, False),
     ],
 )

@@ -9,6 +9,7 @@ from support import density
 from support.models import custom, law
 
 from kfactor.tasks import theory
+from kfactor.tasks.density.probing import measure
 from kfactor.tasks.errors import InputError
 
 #: At k = 2 and c = 10, the edges lie where the overlap of the laws is this.
@@ -92,6 +93,11 @@ def test_an_angle_that_turns_for_ever_is_refused():
 def test_laws_too_narrow_for_doubles_are_not_said_to_have_no_edges():
     with pytest.raises(InputError, match="change too fast with lam"):
         edges(law("norm", loc="lam - 7", scale=1e-18), law("norm", loc=1e-17, scale=1e-18))
+
+
+def test_a_probe_where_the_noise_all_but_misses_the_planted_law():
+    model = custom(law("expon", loc="lam"), law("expon"))
+    assert measure(model.weights(k=2, c=10, lam=720), 2, 0.0).value == math.inf
 
 
 def test_density_evolution_measures_the_edge_of_a_narrow_window():
