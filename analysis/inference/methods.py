@@ -14,11 +14,14 @@ from ...tasks.exact.factor import minimum_factor
 from ...tasks.graphs.pruning import Core, prune
 from ...tasks.options import option
 from .degrees import Degrees
+from .graphfiles.cautions import warn
 from .graphfiles.graph import Graph, Indices, Reals, Weights
 from .obstacles import explain
 
 #: BP's symbol run stops when no log-odds moves by more than this in a sweep.
 _TOLERANCE = 1e-7
+#: Beside a cost this many times larger, another keeps one digit in a double.
+_WIDEST_RANGE = 1e15
 #: Beside BP, a piece is summed exactly if it has no more edges, and needs no more states.
 _SMALL_EDGES, _SMALL_STATES = 100, 50_000
 
@@ -121,6 +124,12 @@ def by_propagation(
     beliefs = propagate(*problem, estimator=estimator, max_sweeps=max_sweeps, tolerance=tolerance)
     if not beliefs.feasible:
         raise explain(graph, degrees, costs)
+    sizes = np.abs(open_costs[np.isfinite(open_costs) & (open_costs != 0)])
+    if sizes.size and sizes.max() > _WIDEST_RANGE * np.quantile(sizes, 0.1):
+        warn(
+            "some costs are so large that belief propagation loses the others in rounding, so its "
+            f"result is not reliable; pass {option('solver', 'mcmc' if symbol else 'exact')}"
+        )
     chosen, odds = beliefs.chosen, beliefs.log_odds
     found = {"_chosen": chosen, "converged": bool(beliefs.converged), "sweeps": int(beliefs.sweeps)}
     if symbol:

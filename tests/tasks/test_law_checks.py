@@ -7,12 +7,15 @@ import pytest
 from scipy import special, stats
 from support import density
 from support.models import custom, law
+from support.solving import finish, make_job
 
 from kfactor.tasks import theory
 from kfactor.tasks.errors import InputError
 from kfactor.tasks.families.law import Law
 from kfactor.tasks.families.log_densities import LOG_DENSITIES
 from kfactor.tasks.families.tabulated import Tabulated
+from kfactor.tasks.registry import solver_type
+from kfactor.tasks.solver import Summary
 
 CIRCLE = law("uniform", loc=-math.pi, scale=2 * math.pi)
 SHAPES = {
@@ -60,6 +63,15 @@ def test_a_law_with_two_distant_peaks_is_drawn_and_integrated():
     w = np.arange(-300, 500, 0.01)
     overlap = 0.01 * np.sqrt(stats.dgamma.pdf(w, 100, 230) * stats.dgamma.pdf(w, 100)).sum()
     assert weights.bhattacharyya() == pytest.approx(overlap, rel=1e-6)
+
+
+@pytest.mark.parametrize("estimator", ["block", "symbol"])
+def test_huge_costs_do_not_mislead_belief_propagation(estimator):
+    model = custom(law("gumbel_r", scale=30), law("gumbel_r"))
+    job = make_job("bp", estimator, model=model, k=5, c=1.1, lam=0, n=2000, instances=3)
+    assert finish(job)[0].value == 0
+    old = Summary(value=0.13, stderr=0.001, samples=100, status="converged")
+    assert solver_type("bp").correction(model, job.point, old, revision=1).discard_samples
 
 
 def test_a_sampler_that_does_not_follow_its_law_is_refused(monkeypatch):

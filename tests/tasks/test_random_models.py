@@ -12,7 +12,7 @@ from support.random_models import random_case
 
 from kfactor.tasks import theory
 
-FIRST, LAST = map(int, os.environ.get("KFACTOR_SEEDS", "4:204").split(":"))
+FIRST, LAST = map(int, os.environ.get("KFACTOR_SEEDS", "4000:4200").split(":"))
 
 
 def edges_against_phases(case, lams):

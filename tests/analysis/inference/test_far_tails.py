@@ -3,7 +3,7 @@
 import pytest
 from support.models import law
 
-from kfactor import InputError, solve
+from kfactor import InputError, generate, solve
 
 WIDE = law("uniform", loc=-2000, scale=4000)
 
@@ -51,3 +51,10 @@ def test_a_cost_that_cancels_is_refused_only_if_it_matters():
     for first, second in (((0, 1e20), 5), ((1e8 + 1, 1e8), 1e8)):
         with pytest.raises(InputError, match="doubles cannot give its cost"):
             solved(planted, noise, first, second, estimator="symbol")
+
+
+def test_belief_propagation_warns_of_costs_that_it_cannot_add():
+    planted, noise = law("gumbel_r", scale=30), law("gumbel_r")
+    spec = {"model": {"family": "custom", "planted": planted, "noise": noise}}
+    drawn = generate(n=500, k=5, c=1.1, spec=spec)
+    assert "loses the others in rounding" in solve(drawn, k=5, spec=spec, solver="bp").warnings[0]
