@@ -9,13 +9,15 @@ from .costs import Costs
 from .extrapolation import Limit
 from .fronts import limiting_gain
 
+#: Below this cμμ̂ no edge is near, and the gain that would leave pruning a core is beyond reach.
+_HOPELESS = 1e-50
+
 
 def measure(weights: Weights, k: int, temperature: float) -> Limit:
     """ln(gain) at vanishing error."""
     if weights.swamped:
         return Limit(-math.inf, 0.0)
-    # The gain would have to be the inverse of this, which soon overflows.
-    if weights.mu_hat * min(weights.noise_mass, 1e100) < 1e-200:
+    if weights.mu_hat == 0 or weights.mu_hat * weights.noise_mass < _HOPELESS:
         return Limit(math.inf, 0.0)
     if not weights.discrete:
         return limiting_gain(Costs(weights, k, temperature))

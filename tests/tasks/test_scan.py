@@ -95,9 +95,11 @@ def test_laws_too_narrow_for_doubles_are_not_said_to_have_no_edges():
         edges(law("norm", loc="lam - 7", scale=1e-18), law("norm", loc=1e-17, scale=1e-18))
 
 
-def test_a_probe_where_the_noise_all_but_misses_the_planted_law():
-    model = custom(law("expon", loc="lam"), law("expon"))
-    assert measure(model.weights(k=2, c=10, lam=720), 2, 0.0).value == math.inf
+@pytest.mark.parametrize("loc", ["lam", "-lam"])
+@pytest.mark.parametrize("lam", [110, 250, 720])
+def test_a_probe_where_the_laws_all_but_miss_each_other(loc, lam):
+    model = custom(law("expon", loc=loc), law("expon"))
+    assert measure(model.weights(k=2, c=10, lam=lam), 2, 0.0).value > 100
 
 
 def test_density_evolution_measures_the_edge_of_a_narrow_window():
