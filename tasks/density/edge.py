@@ -114,9 +114,14 @@ class _Edge(DensitySequence):
             reason = misread_laws(model, point.k, point.c, None, sampled=False)
             if not reason and had_ragged_costs(model, point.k, point.c, summary.value):
                 reason = "the costs were integrated too coarsely"
-        found_none = model.family == "custom" and summary.status == "recovered"
-        if not reason and found_none and cls.predicted_edges(model, point)[cls.outward > 0]:
-            reason = "its search stepped over a narrow window of partial recovery"
+        if not reason and model.family == "custom":
+            predicted = cls.predicted_edges(model, point)[cls.outward > 0]
+            if predicted and summary.status == "recovered":
+                reason = "its search stepped over a narrow window of partial recovery"
+            elif (
+                predicted and abs(summary.value - predicted) > 4 * summary.stderr + 1e-7 * predicted
+            ):
+                reason = "it is far from the predicted edge, so a probe may have had a wrong sign"
         return Correction(reason, discard_samples=True) if reason else None
 
     @classmethod

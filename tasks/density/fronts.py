@@ -133,6 +133,9 @@ def limiting_gain(costs: Costs) -> Limit:
     if ending == "drifted":
         return Limit(math.inf, 0.0)
     limit, parted = _best_limit(start) if ending == "settled" else (_UNKNOWN, None)
+    if limit.value == -math.inf and costs.core > 1 and evolve(costs)[0] in ("far", "drifted"):
+        # On a grid that far tails have made coarse, a descent can stray to any gain.
+        return _UNKNOWN
     if limit is _UNKNOWN:
         # A descent can lose its way far from a threshold, but there the sign is plain.
         ending = evolve(costs)[0] if costs.core > 1 else "drifted"

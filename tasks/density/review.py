@@ -34,6 +34,9 @@ def review_levels(samples: Arrays, *, rtol: float | None, sampled: bool) -> Summ
                 status = "converged"
             elif outcome in (FINEST, NARROWEST):
                 status = "undecided"
+                if outcome == NARROWEST:
+                    # The last grids may not resolve their ties, and then agree on a wrong value.
+                    stderr = max(stderr, float(np.ptp(errors[-3:])))
         elif outcome == RECOVERED:
             value, stderr, status = 0.0, 0.0, "recovered"
         elif outcome == SWAMPED:

@@ -98,6 +98,9 @@ class Density(DensitySequence):
         if reason := laws_taken_on_trust(model, point):
             return Correction(reason, discard_samples=True)
         if revision > 1:
+            tied = model.family == "custom" and point.estimator == "block"
+            if tied and summary.status == "undecided" and summary.value > 0:
+                return Correction("its error bar may be too narrow", discard_samples=False)
             return None
         k, c, lam = point.k, point.c, point.lam
         reason = misread_laws(model, k, c, lam, sampled=False)

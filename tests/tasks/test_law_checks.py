@@ -74,6 +74,13 @@ def test_huge_costs_do_not_mislead_belief_propagation(estimator):
     assert solver_type("bp").correction(model, job.point, old, revision=1).discard_samples
 
 
+def test_density_admits_its_doubt_where_no_grid_resolves_the_ties():
+    model = custom(law("geom", p=0.99), law("geom", p=0.82))
+    found = density.solve(model, 1, 3.6)
+    graphs = finish(make_job("exact", "block", model=model, k=1, c=3.6, lam=0, n=4000, instances=8))
+    assert abs(found.value - graphs[0].value) < 2 * math.hypot(found.stderr, graphs[0].stderr)
+
+
 def test_a_sampler_that_does_not_follow_its_law_is_refused(monkeypatch):
     monkeypatch.setattr(stats.norm, "rvs", lambda size, random_state: random_state.random(size))
     weights = custom(law("norm"), law("cauchy")).weights(k=2, c=2, lam=0)

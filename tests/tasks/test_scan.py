@@ -102,6 +102,13 @@ def test_a_probe_where_the_laws_all_but_miss_each_other(loc, lam):
     assert measure(model.weights(k=2, c=10, lam=lam), 2, 0.0).value > 100
 
 
+def test_a_descent_that_strays_claims_no_partial_recovery():
+    model = custom(law("dweibull", c=1.04, loc="lam"), law("norm"))
+    weights = model.weights(k=5, c=5.34, lam=6.8706)
+    assert theory.criterion(weights, 5) < -2
+    assert not measure(weights, 5, 0.0).value < 0
+
+
 def test_density_evolution_measures_the_edge_of_a_narrow_window():
     model = custom(law("uniform", loc="lam"), law("uniform", loc=100))
     found = density.edge("upper", model, 2, 10)
