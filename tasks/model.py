@@ -1,8 +1,9 @@
 """The ensemble, apart from the parameters that a sweep varies."""
 
+import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .errors import InputError
@@ -39,6 +40,22 @@ class Model:
     def uses(self, variable: str) -> bool:
         """Whether a custom law's parameters mention this variable."""
         return any(variable in law.variables for law in (self.planted, self.noise) if law)
+
+    @functools.cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that the custom laws' formulas use beside lam, c, k and n, in order."""
+        laws = filter(None, (self.planted, self.noise))
+        return tuple(sorted({name for law in laws for name in law.own_names}))
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The values that `at` gave those names."""
+        return dict(self.planted.bound) if self.planted else {}
+
+    def at(self, values: Mapping[str, float]) -> "Model":
+        """The model with a value for each of its `parameters`. Other names are passed over."""
+        bound = tuple((name, float(values[name])) for name in self.parameters if name in values)
+        return _bound(self, bound) if bound else self
 
     def moving_parameters(self, *, k: int, c: float, lam: float, n: float) -> list[float]:
         """The values of the custom laws' formulas that use λ; NaN where one has none."""
@@ -82,3 +99,11 @@ class Model:
             if fields.get(key) is not None:
                 fields[key] = Law.from_dict(fields[key], key=f"model.{key}")
         return cls(**fields)
+
+
+@functools.lru_cache(maxsize=4096)
+def _bound(model: Model, bound: tuple[tuple[str, float], ...]) -> Model:
+    """The many jobs of a curve share one object."""
+    assert model.planted and model.noise
+    planted, noise = (replace(law, bound=bound) for law in (model.planted, model.noise))
+    return replace(model, planted=planted, noise=noise)

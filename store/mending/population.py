@@ -8,10 +8,11 @@ from ...tasks.errors import InputError
 from ...tasks.estimators import temperature_of
 from ...tasks.families import Weights
 from ...tasks.model import Model
-from ...tasks.population import extremes, ties, verdict
+from ...tasks.population import extremes, ties
 from ...tasks.population.resolution import size_bias
 from ...tasks.population.runner import PopulationRunner
 from ...tasks.solver import Correction, Point, Summary
+from ...tasks.statistics.series import widened
 from .laws import laws_taken_on_trust, misread_laws
 
 #: A bar stands if today's is less than this much wider. It still covers 93%.
@@ -98,7 +99,7 @@ def _bar_was_too_narrow(model: Model, point: Point, summary: Summary, *, revisio
             return False
     elif tau > 0:
         times = (summary.samples - summary.details.get("burn_in", 0)) / tau
-        stderr = verdict.widened(summary.value, stderr, times=times)
+        stderr = widened(summary.value, stderr, times=times)
         # Opening a large store would be slow, if each row had to ask its laws for its bias.
         if summary.value * point.n > 30 and (0.4 + tau / 15) / point.n < summary.stderr / 10:
             return stderr > _NEARLY_AS_WIDE * summary.stderr

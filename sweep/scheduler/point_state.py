@@ -16,8 +16,7 @@ from .cohort import Cohort
 
 @functools.lru_cache(maxsize=1024)
 def fingerprint(settings: Any) -> str:
-    """Kept with a finished row, so that the same job is answered without reading its samples."""
-    return repr(settings)
+    return settings.fingerprint()
 
 
 def settings_named(text: str, kind: type[Settings]) -> Settings | None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 
+#: The names that every model has. Any other in a formula is a parameter, which a spec sweeps.
 VARIABLES = ("lam", "c", "k", "n")
 _LONGEST = 200
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
@@ -27,7 +28,7 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_GRAMMAR = "use numbers, lam, c, k, n, pi, + - * / ^, brackets, sqrt, log and exp"
+_GRAMMAR = "use numbers, lam, c, k, n, pi, names of axes, + - * / ^, brackets, sqrt, log and exp"
 
 Values = Mapping[str, float]
 Formula = Callable[[Values], float]
@@ -39,7 +40,7 @@ def _build(node: ast.expr, used: set[str]) -> Formula:
             return lambda _: float(number)
         case ast.Name(id="pi"):
             return lambda _: math.pi
-        case ast.Name(id=name) if name in VARIABLES:
+        case ast.Name(id=name) if name not in _FUNCTIONS:
             used.add(name)
             return lambda values: float(values[name])
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:

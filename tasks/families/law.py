@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from .expression import Values, parse
+from .expression import VARIABLES, Values, parse
 from .fixed_law import FixedLaw
 from .law_names import suggest_name, suggest_parameter
 
@@ -44,6 +44,8 @@ class Law:
 
     dist: str
     parameters: tuple[tuple[str, float | str], ...] = ()
+    #: The values of the formulas' `own_names`, once `Model.at` has given them.
+    bound: tuple[tuple[str, float], ...] = ()
 
     @classmethod
     def from_dict(cls, table: object, *, key: str) -> "Law":
@@ -84,6 +86,11 @@ class Law:
         formulas = [value for _, value in self.parameters if isinstance(value, str)]
         return frozenset().union(*(parse(formula)[1] for formula in formulas))
 
+    @property
+    def own_names(self) -> frozenset[str]:
+        """The variables that the user made up."""
+        return self.variables - {*VARIABLES}
+
     @functools.cached_property
     def moving(self) -> tuple[str, ...]:
         """The parameters whose formulas use λ."""
@@ -92,7 +99,7 @@ class Law:
 
     def numbers(self, values: Values) -> dict[str, float]:
         """Each parameter at these values of the variables; NaN where its formula has no value."""
-        numbers = {}
+        numbers, values = {}, {**dict(self.bound), **values}
         for name, value in self.parameters:
             try:
                 numbers[name] = parse(value)[0](values) if isinstance(value, str) else value
@@ -102,6 +109,9 @@ class Law:
 
     def at(self, values: Values, *, key: str) -> FixedLaw:
         """The law at these values of the variables. Raises InputError if it cannot be had."""
+        values = {**dict(self.bound), **values}
+        if unset := sorted(self.variables - values.keys()):
+            raise InputError(f"{key} uses {unset[0]}, which has no value")
         place = ", ".join(f"{name} = {values[name]:g}" for name in sorted(self.variables))
         place = f" at {place}" if place else ""
         numbers = self.numbers(values)

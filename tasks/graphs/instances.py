@@ -1,5 +1,6 @@
 """Random instances of the planted problem, in time and memory linear in their edges."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -46,7 +47,9 @@ def plant(
     model.hidden.check_graph(k=k, c=c, n=n)
     expected = model.hidden.expected_edges(k=k, c=c, n=n)
     laws = laws or model.weights(k=k, c=c, lam=lam, n=n)
-    rng = np.random.Generator(np.random.PCG64(stream_key(seed, "instance", k, c, lam, n, index)))
+    parameters = itertools.chain.from_iterable(model.values.items())
+    key = stream_key(seed, "instance", k, c, lam, n, index, *parameters)
+    rng = np.random.Generator(np.random.PCG64(key))
     hidden = model.hidden.draw(n, k, rng)
     counter = np.uint64(rng.bit_generator.random_raw())
     room = int(expected + 4 * math.sqrt(expected))

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, Self
 
 from annotated_types import Ge
 
@@ -15,7 +15,13 @@ from .runner import PopulationRunner
 
 @dataclass(frozen=True, kw_only=True)
 class DriftSettings(Settings):
+    #: A population needs so many iterations to see its own autocorrelation.
+    first_samples: ClassVar = 512
+
     iterations: Annotated[int, Ge(1)] = 400
+
+    def with_samples(self, count: int) -> Self:
+        return replace(self, iterations=count)
 
 
 class Drift(PopulationRunner):

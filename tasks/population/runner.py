@@ -112,7 +112,7 @@ class PopulationRunner(SequentialSolver):
             ties.check_resolved(weights, point.k, temperature)
             starts = ties.starting_fields(weights, temperature)
         laws, bounds = soft_laws(weights, point.k, point.estimator)
-        key = stream_key(self.job.seed, *point)
+        key = stream_key(self.job.seed, *point.identity(self.parameters))
         fields = Fields(
             laws, bounds, size=size, key=key, near_recovery=self.near_recovery, starts=starts
         )

@@ -1,20 +1,21 @@
 """The error at any temperature on infinite graphs, by population dynamics."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Annotated, ClassVar, Self
 
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Gt, Le, Lt
 
 from .. import theory
 from ..estimators import temperature_of
 from ..families import Weights
-from ..solver import Advice, Arrays, Column, Job, Settings, Summary, ladder
+from ..solver import Advice, Arrays, Column, Job, Settings, Summary, ladder, target_stderr
 from . import verdict
 from .resolution import needs_longer, size_bias, with_size_bias
 from .runner import PopulationRunner, weights_at
 
-_FIRST_LOOK = 40
+FIRST_LOOK = 40
+_DEFAULT_STDERR = 2e-4
 #: The squared standard error of one field in one iteration, at a typical point.
 _TYPICAL_VARIANCE = 0.2
 #: Iterations for a typical point to settle, or to drift away.
@@ -23,12 +24,29 @@ _TYPICAL_LENGTH = 200
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationSettings(Settings):
-    #: Stop at this standard error,
-    stderr: Annotated[float, Gt(0)] = 2e-4
+    #: A population needs so many iterations to see its own autocorrelation.
+    first_samples: ClassVar = 512
+
+    #: Stop at this standard error (with neither key, at `_DEFAULT_STDERR`),
+    stderr: Annotated[float, Gt(0)] | None = None
+    #: or at this relative one,
+    rtol: Annotated[float, Gt(0), Lt(1)] | None = field(default=None, repr=False)
     #: but not before this many iterations,
     min_iterations: Annotated[int, Ge(0), Le(10**8)] = 0
     #: and here at the latest.
     max_iterations: Annotated[int, Ge(1), Le(10**8)] = 2000
+
+    def __post_init__(self) -> None:
+        if self.stderr is None and self.rtol is None:
+            object.__setattr__(self, "stderr", _DEFAULT_STDERR)
+
+    def with_samples(self, count: int) -> Self:
+        return replace(self, min_iterations=count, max_iterations=count)
+
+    def looks(self) -> Iterator[int]:
+        """The iterations after which a job may end. It does end at the last."""
+        least = min(self.min_iterations, self.max_iterations)
+        return (look for look in ladder(FIRST_LOOK, self.max_iterations) if look >= least)
 
 
 class Population(PopulationRunner):
@@ -61,30 +79,31 @@ class Population(PopulationRunner):
 
     @classmethod
     def looks(cls, job: Job) -> Iterator[int]:
-        most = job.settings.max_iterations
-        least = min(job.settings.min_iterations, most)
-        return (look for look in ladder(_FIRST_LOOK, most) if look >= least)
+        return job.settings.looks()
 
     @classmethod
     def judge(cls, job: Job, samples: Arrays) -> Summary:
         size, temperature = job.point.n, temperature_of(job.point.estimator)
-        target = job.settings.stderr
-        summary = verdict.judge(samples, size=size, target=target, temperature=temperature)
+        target, rtol = job.settings.stderr or 0.0, job.settings.rtol or 0.0
+        summary = verdict.judge(
+            samples, size=size, target=target, rtol=rtol, temperature=temperature
+        )
         if summary.status == "converged":
             bias = size_bias(summary, weights_at(job.model, job.point), job.point)
-            if needs_longer(summary, bias, target=target):
+            if needs_longer(summary, bias, target=target_stderr(job.settings, summary.value)):
                 return replace(summary, status="undecided")
         return summary
 
     @classmethod
     def conclude(cls, job: Job, weights: Weights, summary: Summary) -> Summary:
         bias = size_bias(summary, weights, job.point)
-        return with_size_bias(summary, bias, target=job.settings.stderr)
+        return with_size_bias(summary, bias, target=target_stderr(job.settings, summary.value))
 
     @classmethod
     def likely_samples(cls, job: Job, summary: Summary) -> int:
-        target, count = job.settings.stderr, summary.samples
-        known = count >= _FIRST_LOOK and summary.stderr >= 0
+        target = target_stderr(job.settings, summary.value) or _DEFAULT_STDERR
+        count = summary.samples
+        known = count >= FIRST_LOOK and summary.stderr >= 0
         # The error bar falls as the root of the iterations.
         variance = count * summary.stderr**2 if known else _TYPICAL_VARIANCE / job.point.n
         needed = max(variance / target / target, _TYPICAL_LENGTH)
@@ -100,7 +119,7 @@ class Population(PopulationRunner):
         point = job.point
         bias = size_bias(summary, weights_at(job.model, point), point)
         # No number of iterations takes the error bar below this bias.
-        if bias > min(job.settings.stderr, summary.value / 4):
+        if bias > min(target_stderr(job.settings, summary.value), summary.value / 4):
             if 2 * bias**2 > summary.stderr**2:
                 return too_few_fields
             return Advice("too few fields and iterations", ("n", "max_iterations"))

@@ -6,22 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solver import Arrays, Status, Summary
-from ..statistics.estimate import allow_for_rarity, correlated_mean, student_factor
+from ..statistics.estimate import correlated_mean
+from ..statistics.series import TIMES_NEEDED, burn_in, widened
 
-#: An error bar is trusted once the run after burn-in is this many autocorrelation times long,
-_TIMES_NEEDED = 30
-#: and has seen this many wrong edges.
+#: An error bar is trusted only once the run has seen this many wrong edges.
 _ERRORS_NEEDED = 100
-#: The error bar is as uncertain as if it came from one value in this many autocorrelation times.
-_TIMES_PER_VALUE = 4
-
-
-def burn_in(series: NDArray[np.float64]) -> int:
-    """Where a series settles: the cut that minimises the naive error of the rest (MSER)."""
-    backwards = series[::-1] - series[-1]
-    count = np.arange(1, len(series) + 1)
-    scatter = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / count
-    return int(np.argmin((scatter / count**2)[::-1][: len(series) // 2 + 1]))
 
 
 def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size: float) -> bool:
@@ -37,21 +26,18 @@ def _has_drifted(wrong: NDArray[np.float64], position: NDArray[np.float64], size
     return velocity.mean > 4 * velocity.stderr
 
 
-def widened(value: float, stderr: float, *, times: float) -> float:
-    """Allow for the doubt in an error bar from a run of so many autocorrelation times."""
-    return allow_for_rarity(value, stderr) * student_factor(max(times / _TIMES_PER_VALUE, 1))
-
-
 def least_length(summary: Summary, *, size: float) -> float:
     """About how many iterations it takes before this trace's error bar is trusted."""
     if not summary.value > 0:
         return math.inf
-    kept = max(_TIMES_NEEDED * summary.details["tau"], _ERRORS_NEEDED / (size * summary.value))
+    kept = max(TIMES_NEEDED * summary.details["tau"], _ERRORS_NEEDED / (size * summary.value))
     return summary.details["burn_in"] + kept
 
 
-def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0.0) -> Summary:
-    """The verdict on a whole trace, from a population of this size."""
+def judge(
+    samples: Arrays, *, size: float, target: float, rtol: float = 0.0, temperature: float = 0.0
+) -> Summary:
+    """The verdict on a whole trace, from a population of this size. Either tolerance will do."""
     error, position = samples["error"], samples["position"]
     count = len(error)
     if count < 4:
@@ -68,6 +54,7 @@ def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0
     # Where every field gives the same, the error bar is still that of one field that would not.
     value, stderr = estimate.mean, max(estimate.stderr, estimate.mean / (size * (count - cut)))
     stderr = widened(value, stderr, times=(count - cut) / max(tau, 0.5))
+    target = max(target, rtol * value)
     status: Status = "undecided"
     # Above T = 2 the tail that leads a front is longer, in proportion.
     if _has_drifted(wrong, position / max(temperature / 2, 1), size):
@@ -76,7 +63,7 @@ def judge(samples: Arrays, *, size: float, target: float, temperature: float = 0
         # So few events have at least the error of a count, even if none was seen.
         events = max(float(wrong[cut:].sum()), 1.0)
         stderr = max(stderr, math.sqrt(events) / (size * (count - cut)))
-    elif settled == cut and count - cut >= _TIMES_NEEDED * tau and stderr <= target:
+    elif settled == cut and count - cut >= TIMES_NEEDED * tau and stderr <= target:
         status = "converged"
     details = {
         "tau": tau,

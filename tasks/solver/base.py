@@ -10,16 +10,18 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
+from .observables import Observing
 from .physics import Physics
+from .point import Column
 from .revisions import Revisions
 from .scheduling import Scheduling
-from .work import Advice, Arrays, Batch, Column, Job, Settings, Summary
+from .work import Advice, Arrays, Batch, Job, Settings, Summary
 
 
-class Solver(Physics, Scheduling, Revisions):
+class Solver(Physics, Observing, Scheduling, Revisions):
     """Computes the samples of one job, and judges them.
 
-    Its three base classes hold the rest of the interface, each for another kind of caller.
+    Its four base classes hold the rest of the interface, each for another kind of caller.
     """
 
     #: What to call it in a sentence; by default, its registered name.
@@ -29,9 +31,6 @@ class Solver(Physics, Scheduling, Revisions):
     #: a column that one of them lacks is NaN, or 0, in its samples.
     group: ClassVar[str]
     index: ClassVar[str]
-    columns: ClassVar[Mapping[str, Column]]
-    #: The long names of the entries of `Summary.details`.
-    details: ClassVar[Mapping[str, str]] = {}
     #: The arrays of `Batch.finals`, all of one fixed length.
     finals: ClassVar[Mapping[str, Column]] = {}
 

@@ -2,35 +2,29 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
-from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
-from ..kernels.compile_time import work_clock
 from ..kernels.interpreter import problem_of
 from ..model import Model
-from ..statistics.estimate import allow_for_rarity, independent_stderr
-from .base import Solver
-from .work import Advice, Arrays, Batch, Column, Job, Settings, Status, Summary, ladder
+from ..statistics.estimate import Estimate, allow_for_rarity, independent_mean, independent_stderr
+from .observables import checked_number
+from .point import Column
+from .sampling import InstanceSettings as InstanceSettings
+from .sampling import SamplingSolver
+from .work import Arrays, Batch, Job, Summary
 
-#: The standard error of fewer instances is too uncertain to stop on.
-_FIRST_LOOK = 50
+if TYPE_CHECKING:
+    from ..graphs.instances import Instance
+
 #: The least error bar, in alternating squares. Three erring instances go unseen in 5% of runs, and
 #: near an edge each has up to 2.7 squares' worth of error: two such bars cover that.
 _UNSEEN_SQUARES = 4
 #: That holds up to this size. Beyond, the alternating cycles at an edge grow as its cube root.
 _SMALL_GRAPH = 500
-
-
-@dataclass(frozen=True, kw_only=True)
-class InstanceSettings(Settings):
-    #: How many instances to solve, at most.
-    instances: Annotated[int, Ge(1), Le(10**9)] = 1000
-    #: Stop earlier on reaching this standard error.
-    stderr: Annotated[float, Gt(0)] | None = None
 
 
 class Problem(NamedTuple):
@@ -52,12 +46,14 @@ class Answer(NamedTuple):
     converged: bool = True
     #: The values of any `columns` that the solver adds to those of `InstanceSolver`, in order.
     extra: tuple[float, ...] = ()
+    #: Each edge's marginal, from a solver that has them, once any observable is asked for.
+    probabilities: NDArray[np.float64] | None = None
 
 
-class InstanceSolver(Solver):
+class InstanceSolver(SamplingSolver):
     """Sample i is the result on instance i, which is the same for every solver and estimator."""
 
-    group, index, sequential, size = "instances", "instance", False, "vertices"
+    size, takes_functions = "vertices", True
     revision = 2
     columns: ClassVar = {
         "error": Column("f8", "reconstruction error ϱ"),
@@ -92,7 +88,7 @@ class InstanceSolver(Solver):
     def solve(self, problem: Problem) -> Answer:
         """Estimate the planted edges."""
 
-    def _sample(self, index: int) -> tuple[float, ...]:
+    def _sample(self, index: int) -> dict[str, float]:
         from ..graphs.instances import plant
         from ..graphs.structure import count_cycles, is_factor
 
@@ -110,7 +106,22 @@ class InstanceSolver(Solver):
         cycle = k == 2 and factor and count_cycles(n, u, v) == 1
         error = np.count_nonzero(answer.chosen != planted) / (k * n)
         shared = error, answer.core_edges, answer.sweeps, answer.converged, factor, cycle
-        return *shared, float(weights[picked].sum()), *answer.extra
+        own = [name for name in self.columns if name not in self.added_columns]
+        values = *shared, float(weights[picked].sum()), *answer.extra
+        return dict(zip(own, values, strict=True)) | self._observe(instance, answer)
+
+    def _observe(self, instance: "Instance", answer: Answer) -> dict[str, float]:
+        """The observables that were asked for. Unlike the solver, they see the planted edges."""
+        if not self.asked:
+            return {}
+        # One function must not change what the next one sees.
+        for array in (*vars(instance).values(), *answer):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        return {
+            name: checked_number(function(instance, answer), f"the observable {name}")
+            for name, function in self.functions.items()
+        }
 
     @classmethod
     def _interpreted_size(cls, job: Job) -> float:
@@ -120,30 +131,40 @@ class InstanceSolver(Solver):
         return edges if cls.interpretable else math.inf
 
     def advance(self, *, start: int, stop: int, seconds: float) -> Batch:
-        began = work_clock()
         with problem_of(size=self._interpreted_size(self.job)):
-            rows = [self._sample(start)]
-            while start + len(rows) < stop and work_clock() - began < seconds:
-                rows.append(self._sample(start + len(rows)))
-        columns = zip(self.columns.items(), zip(*rows, strict=True), strict=True)
-        return Batch(
-            point=self.job.point,
-            start=start,
-            stop=start + len(rows),
-            samples={name: np.array(values, column.dtype) for (name, column), values in columns},
-            seconds=work_clock() - began,
-        )
+            return super().advance(start=start, stop=stop, seconds=seconds)
 
     @classmethod
-    def review(cls, job: Job, samples: Arrays) -> Summary:
-        most, target = job.settings.instances, job.settings.stderr
-        held = len(samples["error"])
-        for look in [most] if target is None else ladder(_FIRST_LOOK, most):
-            if look > held:
-                return replace(_summarise(job, samples, held, "running"), wanted=look)
-            if target is not None and _stderr(job, samples["error"][:look]) <= target:
-                return _summarise(job, samples, look, "converged")
-        return _summarise(job, samples, most, "converged" if target is None else "undecided")
+    def _estimate(cls, job: Job, samples: Arrays) -> Estimate:
+        errors, k, n = samples["error"], job.point.k, job.point.n
+        mean, spread, count = float(errors.mean()), _deviation(errors), len(errors)
+        return Estimate(mean, error_stderr(mean=mean, deviation=spread, count=count, k=k, n=n))
+
+    @classmethod
+    def _summarise(cls, job: Job, samples: Arrays, summary: Summary) -> Summary:
+        errors, count, status = samples["error"], summary.samples, summary.status
+        if status == "converged" and not samples["core_edges"].any():
+            status = "recovered"
+        shares = {
+            "recovered_fraction": errors == 0,
+            "converged_fraction": samples["converged"],
+            "factor_fraction": samples["is_factor"],
+            "cycle_fraction": samples["single_cycle"],
+        }
+        details = {name: np.count_nonzero(flags) / count for name, flags in shares.items()}
+        # Instances from before weights were kept have NaN, and so has any mean that counts them.
+        details |= {
+            "error_std": _deviation(errors),
+            "weight": float(samples["weight"].mean()),
+            "weight_stderr": independent_stderr(_deviation(samples["weight"]), count),
+        }
+        for name in cls.asked:
+            observed = independent_mean(samples[name])
+            details |= {name: observed.mean, f"{name}_stderr": observed.stderr}
+        error = cls._estimate(job, samples)
+        return replace(
+            summary, value=error.mean, stderr=error.stderr, status=status, details=details
+        )
 
     @classmethod
     def memory(cls, job: Job) -> int:
@@ -159,26 +180,16 @@ class InstanceSolver(Solver):
         return 2e-4 + each * edges, job.settings.instances
 
     @classmethod
-    def likely_samples(cls, job: Job, summary: Summary) -> int:
-        """The error bar falls as the root of the instances."""
-        most, target = job.settings.instances, job.settings.stderr
-        if target is None or summary.samples < _FIRST_LOOK or not summary.stderr > 0:
-            return most
-        ratio = summary.stderr / target
-        return math.ceil(min(summary.samples * ratio * ratio, most))
-
-    @classmethod
-    def advice(cls, job: Job, summary: Summary) -> Advice:
-        return Advice("too few instances for that stderr", ("instances",))
-
-    @classmethod
     def warm(cls, job: Job) -> None:
         from ..graphs.structure import count_cycles
 
         point = job.point._replace(k=min(job.point.k, 3), c=4.0, lam=1.0, n=20.0)
         tiny = Job(model=Model(), seed=0, point=point, settings=cls.settings_type())
         with problem_of(size=cls._interpreted_size(job)):
-            cls(tiny)._sample(0)
+            solver = cls(tiny)
+            # A user's function is written for the user's graphs, and may fail on this one.
+            vars(solver)["functions"] = {}
+            solver._sample(0)
             if point.k == 2:
                 count_cycles(2, [0], [1])
 
@@ -195,37 +206,3 @@ def error_stderr(*, mean: float, deviation: float, count: int, k: int, n: float)
 
 def _deviation(values: NDArray[np.float64]) -> float:
     return float(values.std(ddof=1)) if len(values) > 1 else math.nan
-
-
-def _stderr(job: Job, errors: NDArray[np.float64]) -> float:
-    k, n, mean = job.point.k, job.point.n, float(errors.mean())
-    return error_stderr(mean=mean, deviation=_deviation(errors), count=len(errors), k=k, n=n)
-
-
-def _summarise(job: Job, samples: Arrays, count: int, status: Status) -> Summary:
-    if not count:
-        return Summary(value=math.nan, stderr=math.nan, samples=0, status=status)
-    errors = samples["error"][:count]
-    if status == "converged" and not samples["core_edges"][:count].any():
-        status = "recovered"
-    shares = {
-        "recovered_fraction": errors == 0,
-        "converged_fraction": samples["converged"][:count],
-        "factor_fraction": samples["is_factor"][:count],
-        "cycle_fraction": samples["single_cycle"][:count],
-    }
-    details = {name: np.count_nonzero(flags) / count for name, flags in shares.items()}
-    # Instances from before weights were kept have NaN, and so has any mean that counts them.
-    weights = samples["weight"][:count]
-    details |= {
-        "error_std": _deviation(errors),
-        "weight": float(weights.mean()),
-        "weight_stderr": independent_stderr(_deviation(weights), count),
-    }
-    return Summary(
-        value=float(errors.mean()),
-        stderr=_stderr(job, errors),
-        samples=count,
-        status=status,
-        details=details,
-    )

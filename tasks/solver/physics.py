@@ -8,7 +8,8 @@ from .. import theory
 from ..errors import InputError
 from ..estimators import temperature_of
 from ..model import Model
-from .work import Point, SizeUnit
+from .point import Point
+from .work import SizeUnit
 
 #: A search with noise takes first steps of ¼ in ln λ, and may pass over a window below this.
 NARROW_WINDOW = 0.5
@@ -23,6 +24,10 @@ class Physics:
     any_temperature: ClassVar[bool] = False
     #: What `n` counts. With None, the solver takes no size and n is infinite.
     size: ClassVar[SizeUnit | None]
+    #: Further axes that a spec may sweep, with their defaults. Its points carry their values.
+    parameters: ClassVar[Mapping[str, float]] = {}
+    #: Whether it solves the planted k-factor problem, so that the model and the theory apply.
+    solves_factors: ClassVar[bool] = True
     #: The largest finite c that it can tell from larger ones.
     largest_c: ClassVar[float] = math.inf
     #: A probe serves bisection: it has no table in a spec, and no row in the table of errors.
@@ -45,8 +50,10 @@ class Physics:
     @classmethod
     def predicted_edges(cls, model: Model, point: Point) -> tuple[float | None, float | None]:
         """The theory's λ*₋ and λ*₊ for a point's curve."""
+        if not cls.solves_factors:
+            return None, None
         try:
-            return theory.thresholds(model, **cls._curve(model, point))
+            return theory.thresholds(model.at(point.parameters), **cls._curve(model, point))
         except InputError:
             return None, None
 
@@ -58,6 +65,7 @@ class Physics:
         # The built-in families' windows are narrow only where a search can follow a smooth valley.
         if model.family != "custom":
             return math.inf
+        model = model.at(point.parameters)
         return theory.outermost_window(model, **cls._curve(model, point), upper=upper)
 
     @classmethod

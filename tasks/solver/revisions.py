@@ -7,7 +7,8 @@ the earlier ones got wrong.
 from typing import ClassVar, NamedTuple
 
 from ..model import Model
-from .work import Point, Summary
+from .point import Point
+from .work import Summary
 
 
 class Correction(NamedTuple):
@@ -27,6 +28,10 @@ class Revisions:
     #: The oldest revision whose samples follow the same law as today's, where they were right.
     #: A row with older samples is kept as it is, but starts again if it needs more of them.
     same_law_since: ClassVar[int] = 1
+    #: For a plugin: the fingerprint of its code, which a store keeps; and that of earlier code
+    #: whose samples it would give too.
+    code: ClassVar[str] = ""
+    same_as: ClassVar[str] = ""
     #: Estimators that it lacked in a release. It passes over them where `grid.estimator` also names
     #: its default, so that the specs of that release keep their rows.
     on_request: ClassVar[tuple[str, ...]] = ()

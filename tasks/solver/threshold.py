@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .work import CURVE
+from .point import CURVE
 
 Edge = Literal["lower", "upper"]
 #: What identifies a threshold: its curve and its edge. The size comes last, so sizes sort together.

@@ -1,54 +1,19 @@
-"""The work that a solver is given, and what it hands back: points, jobs, batches and summaries."""
+"""The work that a solver is given, and what it hands back: jobs, batches and summaries."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from numpy.typing import NDArray
 
 from ..model import Model
+from .point import Point
 
 Status = Literal["converged", "recovered", "undecided", "running", "failed"]
-SizeUnit = Literal["vertices", "fields"]
+SizeUnit = Literal["vertices", "fields", "members"]
 #: Named arrays. As samples, they are one-dimensional and of one length.
 Arrays = Mapping[str, NDArray[Any]]
-
-
-class Column(NamedTuple):
-    """How an array is stored and labelled."""
-
-    dtype: str
-    long_name: str
-
-
-class Point(NamedTuple):
-    """The identity of one row of results. `n` is infinite for density evolution."""
-
-    solver: str
-    estimator: str
-    k: int
-    c: float
-    lam: float
-    n: float
-
-    def label(self) -> str:
-        """The point as messages name it."""
-        parts = self._asdict().items()
-        return " ".join(x if isinstance(x, str) else f"{name}={x:.10g}" for name, x in parts)
-
-
-#: A point's coordinates, and those of a curve: the points that differ only in λ.
-COORDINATES: tuple[str, ...] = Point._fields
-CURVE = tuple(name for name in COORDINATES if name != "lam")
-POINT_COLUMNS = {
-    "solver": Column("O", "solver"),
-    "estimator": Column("O", "estimator"),
-    "k": Column("i8", "degree of the planted factor, k"),
-    "c": Column("f8", "mean degree of the noise, c"),
-    "lam": Column("f8", "signal, λ"),
-    "n": Column("f8", "number of vertices, or of fields in the population"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,16 +23,44 @@ class Settings:
     #: The fields that change the samples themselves. One store holds one value of each; every
     #: other field only says where the sequence ends.
     fixed: ClassVar[tuple[str, ...]] = ()
+    #: The fewest samples whose error bar a search may go by.
+    first_samples: ClassVar[int] = 1
+
+    def with_samples(self, count: int) -> Self:
+        """The settings that take just this many samples. Without noise, there is no such choice."""
+        if hasattr(self, "instances"):
+            return replace(self, instances=count, stderr=None)
+        return self
+
+    def fingerprint(self) -> str:
+        """Kept with a finished row, so that the same job is answered without reading its samples.
+
+        A field that is left out of the `repr` counts only where it is set, so that adding one
+        leaves the rows of earlier releases finished.
+        """
+        later = [x for x in fields(self) if not x.repr and getattr(self, x.name) != x.default]
+        added = "".join(f", {x.name}={getattr(self, x.name)!r}" for x in later)
+        return f"{repr(self)[:-1]}{added})"
+
+
+def target_stderr(settings: Any, value: float) -> float:
+    """The error bar at which a Monte Carlo estimate ends: by `stderr` or `rtol`, the looser one."""
+    relative = settings.rtol * abs(value) if settings.rtol and math.isfinite(value) else 0.0
+    return max(settings.stderr or 0.0, relative)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Job:
-    """A point, and how far to take it."""
+    """A point, and how far to take it. Its model has the values of the point's parameters."""
 
     model: Model
     seed: int
     point: Point
     settings: Any
+
+    def __post_init__(self) -> None:
+        if self.model.parameters:
+            object.__setattr__(self, "model", self.model.at(self.point.parameters))
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -81,7 +74,7 @@ class Summary:
     status: Status
     #: While the status is "running": the number of samples to reach before the next review.
     wanted: int = 0
-    #: Other figures, by the names in `Solver.details`.
+    #: Other figures, by the names in `Solver.details`; observables are among them.
     details: Mapping[str, float] = field(default_factory=dict)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 #: Standard errors on each side of a 95% interval. Stored thresholds were made with this rounding.
 Z95 = 1.96
@@ -13,6 +13,8 @@ Z95 = 1.96
 _MANY_VALUES = 30
 #: The relative error of a hundred equal events. With more, two plain standard errors cover 94%.
 _RARE = 0.1
+#: So many events, on average, fail to show in one run of twenty.
+_UNSEEN = 3
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,32 @@ def allow_for_rarity(mean: float, stderr: float) -> float:
     if not (mean > 0 and stderr > _RARE * mean):
         return stderr
     return stderr * (1 + 2 * (min(stderr / mean, 1.0) - _RARE))
+
+
+def distance_to_extreme(values: NDArray[np.float64]) -> float:
+    """From the mean to the nearer extreme: for `allow_for_rarity`, at any sign or offset."""
+    mean = float(values.mean())
+    return min(mean - float(values.min()), float(values.max()) - mean)
+
+
+def constant_stderr(value: float, count: int) -> float:
+    """The error bar of `count` equal values.
+
+    If they are all 0 or all 1 they may be a share whose other outcome has not been seen. Three
+    such outcomes go unseen in 5% of runs, and two error bars cover that.
+    """
+    return _UNSEEN / 2 / count if value in (0, 1) else 0.0
+
+
+def independent_mean(values: NDArray[np.float64]) -> Estimate:
+    """The mean of independent values of which nothing else is known."""
+    count = len(values)
+    if count < 2:
+        return Estimate(float(values[0]) if count else math.nan, math.nan)
+    if values.min() == values.max():
+        return Estimate(float(values[0]), constant_stderr(values[0], count))
+    stderr = independent_stderr(float(values.std(ddof=1)), count)
+    return Estimate(float(values.mean()), allow_for_rarity(distance_to_extreme(values), stderr))
 
 
 def correlated_mean(series: ArrayLike) -> Estimate:
