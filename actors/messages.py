@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from ..tasks.errors import KFactorError
 from ..tasks.kernels.jit import NoCompilerError
+from ..tasks.plugins.own_code import explained
+from ..tasks.plugins.shipping import Shipped
 from ..tasks.solver import Arrays, Batch, Job, Point, Solver
 
 
@@ -41,7 +43,7 @@ class Call:
     saved_states: Mapping[Point, SavedState] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pack(self, self.solver, self.orders, self.seconds, self.checkpoint)
+        return _pack(self, Shipped(self.solver), self.orders, self.seconds, self.checkpoint)
 
 
 class Fault(NamedTuple):
@@ -59,9 +61,8 @@ class Fault(NamedTuple):
         if isinstance(error, NoCompilerError):
             return cls(str(error), "setup")
         if isinstance(error, KFactorError):
-            return cls(str(error), "refusal")
-        reason = f"{type(error).__name__}: {error}".removesuffix(": ")
-        return cls(reason, "memory" if isinstance(error, MemoryError) else "other")
+            return cls(explained(error), "refusal")
+        return cls(explained(error), "memory" if isinstance(error, MemoryError) else "other")
 
 
 class Result(NamedTuple):

@@ -13,11 +13,12 @@ import sys
 import threading
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import tasks
 from ..tasks.kernels.cache_folder import cache_root
 from ..tasks.kernels.compile_time import BeingCompiledError, impatient
+from ..tasks.plugins.shipping import Shipped
 from ..tasks.solver import Job, Solver
 
 _done: set[tuple[type[Solver], bool]] = set()
@@ -28,6 +29,9 @@ class Rehearsal(NamedTuple):
 
     solver: type[Solver]
     job: Job
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rehearsal, (Shipped(self.solver), self.job)
 
     @property
     def kind(self) -> tuple[type[Solver], bool]:

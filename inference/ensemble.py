@@ -32,6 +32,7 @@ class Ensemble:
     def __str__(self) -> str:
         values = {"lam": self.lam if self.model.needs_lam else None, "c": self.c}
         given = [f"{key} = {plain_number(x)}" for key, x in values.items() if x is not None]
+        given += [f"{key} = {plain_number(x)}" for key, x in self.model.values.items()]
         return ", ".join([f"{self.model.family} weights", *given])
 
     def as_solved(self) -> str:
@@ -98,6 +99,7 @@ def find_ensemble(
     c: float | None,
     spec: Any,
     structure: str | None = None,
+    parameters: Any = None,
     sampling: bool = False,
 ) -> Ensemble:
     """`lam` and `c` override a spec's grid. Instances are drawn (`sampling`) only with a c."""
@@ -115,6 +117,10 @@ def find_ensemble(
         from ..spec.ensemble import load_model
 
         model, seed, axes = load_model(spec)
+    if parameters is not None or model.parameters:
+        from ..spec.ensemble import model_at
+
+        model = model_at(model, axes, parameters)
     model.hidden.check_degree(k)
 
     def value(name: str, given: float | None, *, needed: bool, role: str) -> float | None:

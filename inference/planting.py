@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TextIO
 
@@ -32,8 +33,8 @@ class PlantedGraph:
         The weight of each edge.
     planted : numpy.ndarray
         True for the edges of the hidden factor.
-    seed : int
-        The seed that draws this graph again.
+    seed, instance : int
+        The seed and the number that draw this graph again.
     graph, truth : tuple of numpy.ndarray
         All the edges, and the planted ones, as `solve` takes them.
 
@@ -52,6 +53,7 @@ class PlantedGraph:
     weights: Reals
     planted: NDArray[np.bool_]
     seed: int
+    instance: int = 0
     _ensemble: Ensemble
 
     @property
@@ -70,6 +72,8 @@ class PlantedGraph:
     def _repr_html_(self) -> str:
         edges = f"{self.u.size}, of which {self.planted.sum()} are planted"
         facts = {"edges": edges, "model": self._ensemble, "seed": self.seed}
+        if self.instance:
+            facts["instance"] = self.instance
         return html_table(f"A {self._title()}", facts)
 
     def _title(self) -> str:
@@ -97,6 +101,7 @@ class PlantedGraph:
         values = {"lam": ensemble.lam if model.needs_lam else None, "c": ensemble.c}
         options = "--spec SPEC" if model.family == "custom" else f"--family {model.family}"
         options += "".join(f" --{x} {plain_number(y)}" for x, y in values.items() if y is not None)
+        options += "".join(f" --set {x}={plain_number(y)}" for x, y in model.values.items())
         if model.hidden.sides == 2:
             options += " --bipartite"
         title = self._title()
@@ -106,6 +111,8 @@ class PlantedGraph:
             if truth is not None:
                 # The seed gives the truth away, so it stands only here.
                 comments = [f"The edges of the {title} from seed {self.seed}"]
+                if self.instance:
+                    comments[0] += f", instance {self.instance}"
                 writing.write_edges(
                     truth, graph.subset(self.planted), comments=comments, drafts=drafts
                 )
@@ -123,10 +130,12 @@ def generate(
     structure: str | None = None,
     spec: Any = None,
     seed: int | None = None,
+    parameters: Mapping[str, float] | None = None,
+    instance: int = 0,
 ) -> PlantedGraph:
     """Draw a random weighted graph with a hidden k-factor.
 
-    It is the first instance that a sweep with this seed and model would draw.
+    It is the very instance that a sweep with this seed and model solves at that point.
 
     Parameters
     ----------
@@ -148,6 +157,10 @@ def generate(
         A spec whose model replaces `family` and `structure`. Custom laws need one.
     seed : int, default None
         The same seed gives the same graph. None means the spec's seed, or else 1.
+    parameters : dict, default None
+        A value for each further name in the laws' formulas, unless the spec's grid has just one.
+    instance : int, default 0
+        Which of the point's instances, as `open_instances` numbers them.
 
     Returns
     -------
@@ -164,8 +177,16 @@ def generate(
     from ..tasks.graphs.instances import plant
 
     n, k = whole(n, "n", least=2), whole(k, "k", least=1)
+    instance = whole(instance, "instance", least=0)
     ensemble = find_ensemble(
-        k=k, family=family, structure=structure, lam=lam, c=c, spec=spec, sampling=True
+        k=k,
+        family=family,
+        structure=structure,
+        lam=lam,
+        c=c,
+        spec=spec,
+        parameters=parameters,
+        sampling=True,
     )
     c = ensemble.c or math.inf
     ensemble.model.hidden.check_graph(k=k, c=c, n=n)
@@ -173,5 +194,5 @@ def generate(
     seed = ensemble.seed if seed is None else seed
     seed = 1 if seed is None else whole(seed, "seed", least=0)
 
-    drawn = plant(ensemble.model, k=k, c=c, lam=ensemble.lam, n=n, seed=seed)
-    return PlantedGraph(**vars(drawn), seed=seed, _ensemble=ensemble)
+    drawn = plant(ensemble.model, k=k, c=c, lam=ensemble.lam, n=n, seed=seed, index=instance)
+    return PlantedGraph(**vars(drawn), seed=seed, instance=instance, _ensemble=ensemble)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ def solve(
     lam: float | str | None = None,
     c: float | None = None,
     spec: Any = None,
+    parameters: Mapping[str, float] | None = None,
     estimator: str | None = None,
     temperature: float | None = None,
     solver: str | None = None,
@@ -84,6 +86,8 @@ def solve(
         The mean number of noise edges of a vertex, if the laws depend on it.
     spec : path or dict, default None
         A spec to take the model from, custom laws included. `lam` and `c` override its grid.
+    parameters : dict, default None
+        A value for each further name in the laws' formulas, unless the spec's grid has just one.
     estimator : str, default None
         "block" finds the one best factor. "symbol" needs a model, gives each edge's probability,
         and chooses those above one half. None means "block", or "symbol" with solver="mcmc".
@@ -153,7 +157,7 @@ def solve(
     if isinstance(truth, PlantedGraph):
         truth = truth.truth
     fit = isinstance(lam, str) and lam == "fit"
-    modelled = any(value is not None for value in (family, lam, c, spec))
+    modelled = any(value is not None for value in (family, lam, c, spec, parameters or None))
     check_objective(
         maximize=maximize, at_most=at_most, max_cardinality=max_cardinality, modelled=modelled
     )
@@ -175,7 +179,9 @@ def solve(
         # Until the graph is read, any degree that every structure allows, and any λ, will do.
         start: Any = 1.0 if fit else lam
         degree = k if isinstance(k, int) else 2
-        ensemble = find_ensemble(k=degree, family=family, lam=start, c=c, spec=spec)
+        ensemble = find_ensemble(
+            k=degree, family=family, lam=start, c=c, spec=spec, parameters=parameters
+        )
         if ensemble.model.hidden.sides == 2:
             options = dataclasses.replace(options, bipartite=True)
 

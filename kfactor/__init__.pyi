@@ -41,5 +41,8 @@ from .sweep.commands.store_status import status as status
 from .sweep.scheduler.outcome import Outcome as Outcome
 from .tasks.errors import InputError as InputError
 from .tasks.errors import KFactorError as KFactorError
+from .tasks.plugins.decorator import observable as observable
+from .tasks.plugins.independent import IndependentSolver as IndependentSolver
+from .tasks.plugins.iterated import IteratedSolver as IteratedSolver
 
 __version__: str

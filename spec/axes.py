@@ -17,6 +17,7 @@ from .values import read_options, read_values
 Degree = Annotated[int, Ge(1), Le(1000)]
 NoiseDegree = Annotated[float, Gt(0)]
 Signal = Annotated[float, Ge(0)]
+Parameter = Annotated[float, "a name in a formula, or one that a solver declares"]
 Size = Annotated[int, Ge(2), Le(2**53)]
 Estimator = Literal["block", "symbol"]
 Temperature = Annotated[float, Ge(0), Le(1000)]
@@ -103,10 +104,10 @@ class Axis:
         values = read_values(values, self.kind, key=self.key, several=True)
         if self.kind is Temperature:
             values = [check_temperature(value, key=self.key) for value in values]
-        if self.kind is Signal:
-            if math.inf in values:
-                raise SpecError(f"{self.key} must be finite, not inf", self.key)
-            values = map(abs, values)  # -0.0 would name a point of its own.
+        if self.kind is Signal or self.kind is Parameter:
+            if endless := [value for value in values if math.isinf(value)]:
+                raise SpecError(f"{self.key} must be finite, not {endless[0]}", self.key)
+            values = [value + 0.0 for value in values]  # -0.0 would name a point of its own.
         return tuple(sorted(set(values)))
 
 

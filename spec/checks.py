@@ -2,13 +2,19 @@
 
 import itertools
 import math
+from dataclasses import replace
 
+from ..tasks.common.arguments import number_or_nan
 from ..tasks.errors import InputError
 from ..tasks.families import family_type
-from ..tasks.solver.registry import solver_names, solver_title, solver_type
+from ..tasks.plugins.own_code import explained
+from ..tasks.solver.registry import solver_title
 from .contents import Spec
+from .ensemble import no_value
 from .errors import SpecError
 from .laws import check_laws, ends
+from .observables import check_defined
+from .search_checks import check_search
 
 
 def _check_graphs(spec: Spec, name: str) -> None:
@@ -37,12 +43,12 @@ def _largest_lam(family: str) -> float:
 
 
 def _check_solver(spec: Spec, name: str) -> None:
-    size, smallest, k = solver_type(name).size, spec.solvers[name].n[0], spec.grid.k[-1]
+    size, smallest, k = spec.solver_type(name).size, spec.solvers[name].n[0], spec.grid.k[-1]
     if k >= smallest:
         raise SpecError(
             f"{name}.n = {smallest:.0f} must be above grid.k = {k}", f"{name}.n", "grid.k"
         )
-    largest = solver_type(name).largest_c
+    largest = spec.solver_type(name).largest_c
     if too_large := [c for c in ends(spec.grid.c) if largest < c < math.inf]:
         raise SpecError(
             f"grid.c = {too_large[-1]:g} is above {largest:g}, the most that {solver_title(name)} "
@@ -64,23 +70,29 @@ def _check_solver(spec: Spec, name: str) -> None:
         )
 
 
-def _check_bisection(names: list[str]) -> None:
-    """A solver from another package may lack a way to be bisected, or borrow another's."""
-    users: dict[str, str] = {}
-    for name in names:
-        solver = solver_type(name)
-        if not (solver.probes or "recovered_fraction" in solver.details):
-            raise InputError(f"[{name}] has no way to measure thresholds: remove it to bisect")
-        for probe in solver.probes.values():
-            if users.setdefault(probe, name) != name:
-                raise InputError(f"[{users[probe]}] and [{name}] bisect by one probe: keep one")
+def _check_predictions(spec: Spec, name: str) -> None:
+    """A plugin's own theory is first needed by a commit, which it must not be left to break."""
+    solver = spec.solver_type(name)
+    if not solver.code or solver.solves_factors:
+        return
+    for curve in replace(spec, solvers={name: spec.solvers[name]}).curves():
+        try:
+            edges = tuple(solver.predicted_edges(spec.model.at(curve.parameters), curve))
+        except Exception as error:
+            raise InputError(f"[{name}] cannot predict its edges: {explained(error)}") from None
+        if len(edges) != 2 or not all(x is None or number_or_nan(x) > 0 for x in edges):
+            raise InputError(
+                f"[{name}]: predicted_edges must return two λ above 0, or None for each"
+            )
 
 
-def check_spec(spec: Spec, *, bisect: bool) -> None:
-    """Raise InputError unless the spec asks for work, all of which is defined."""
-    if not spec.solvers:
-        tables = ", ".join(f"[{name}]" for name in solver_names())
-        raise InputError(f"the spec has no solver: add at least one of {tables}")
+def missing_axis(name: str) -> SpecError:
+    key, advice = f"grid.{name}", f": add a line such as {name} = 2 to [grid]"
+    return SpecError(f"{key} is missing", key, spec_advice=advice)
+
+
+def _working(spec: Spec) -> list[str]:
+    """The solvers that have something to compute. There must be one."""
     if not (working := [name for name in spec.solvers if spec.estimators(name)]):
         tables = " and ".join(f"[{name}]" for name in spec.solvers)
         raise SpecError(
@@ -88,18 +100,52 @@ def check_spec(spec: Spec, *, bisect: bool) -> None:
             f"{' or '.join(spec.grid.estimator)} estimator",
             "grid.estimator",
         )
-    if not (bisect or spec.grid.lam):
-        advice = ": only `kfactor bisect` does without it"
+    return working
+
+
+def _check_grid(spec: Spec, *, finds_lam: bool) -> None:
+    """Every point must be defined. A search that `finds_lam` needs only some λ to be."""
+    working = _working(spec)
+    if not spec.grid.c:
+        raise missing_axis("c")
+    if not (finds_lam or spec.grid.lam):
+        advice = ": only `kfactor bisect` along lam does without it"
         raise SpecError("grid.lam is missing", "grid.lam", spec_advice=advice)
+    for name in spec.model.parameters:
+        if name not in spec.grid.parameters:
+            key = f"grid.{name}"
+            raise SpecError(no_value(spec.model, name, advice=f"{key} is missing"), key)
     _check_degrees(spec)
-    if bisect:
-        _check_bisection(working)
+    sizes = set()
     for name in working:
-        _check_solver(spec, name)
-    on_graphs = [solver_type(name).size == "vertices" for name in working]
-    sizes = {
-        n if finite else math.inf
-        for name, finite in zip(working, on_graphs, strict=True)
-        for n in spec.solvers[name].n
-    }
-    check_laws(spec.model, spec.grid, sizes=sorted(sizes), bisect=bisect)
+        solver = spec.solver_type(name)
+        _check_predictions(spec, name)
+        if solver.solves_factors:
+            _check_solver(spec, name)
+            sizes.update(spec.solvers[name].n if solver.size == "vertices" else [math.inf])
+    if sizes:
+        check_laws(spec.model, spec.grid, sizes=sorted(sizes), bisect=finds_lam)
+    for name in working:
+        check_defined(spec, name)
+
+
+def check_spec(spec: Spec, *, bisect: bool) -> None:
+    """Raise InputError unless the spec asks for work, all of which is defined."""
+    if not spec.solvers:
+        tables = ", ".join(f"[{name}]" for name in spec.plugins.solver_names())
+        raise InputError(f"the spec has no solver: add at least one of {tables}")
+    if bisect:
+        along_temperature = spec.bisect.along == "temperature"
+        check_search(spec, list(spec.solvers) if along_temperature else _working(spec))
+    if not (bisect and spec.bisect.within_range):
+        _check_grid(spec, finds_lam=bisect)
+        return
+    try:
+        _check_grid(spec.as_searched(), finds_lam=False)
+    except SpecError as error:
+        searched = f"grid.{spec.bisect.along}"
+        if searched in error.keys and spec.bisect.between:
+            raise InputError(
+                f"bisect.between: {error.fault.replace(searched, searched[5:])}"
+            ) from None
+        raise

@@ -53,8 +53,10 @@ def _places(
         )
         for c, n in itertools.product(cs, sizes if used & {"c", "n"} else sizes[:1])
     )
-    for k, (c, n), lam in itertools.product(ks, pairs, lams):
-        yield {"k": k, "c": c, "lam": lam, "n": n}
+    own = sorted(law.own_names)
+    others = itertools.product(*map(grid.values, own))
+    for k, (c, n), lam, more in itertools.product(ks, pairs, lams, others):
+        yield {"k": k, "c": c, "lam": lam, "n": n, **dict(zip(own, more, strict=True))}
 
 
 def _check_everywhere(law: Law, places: Iterator[dict[str, float]], *, key: str) -> None:
@@ -87,6 +89,19 @@ def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool
 
     `sizes` count vertices.
     """
+    corners = itertools.product(*(ends(grid.values(name)) for name in model.parameters))
+    models = [model.at(dict(zip(model.parameters, x, strict=True))) for x in corners]
+    for each in models:
+        _check_corners(each, grid, sizes=sizes, bisect=bisect)
+    for key, law in (("model.planted", model.planted), ("model.noise", model.noise)):
+        if law and not (bisect and "lam" in law.variables):
+            _check_everywhere(law, _places(model, law, grid, sizes), key=key)
+    if model.uses("c") and math.inf in grid.c and math.inf in sizes:
+        for each in models:
+            _check_dense_limit(each, grid, bisect=bisect)
+
+
+def _check_corners(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool) -> None:
     for k, c, n in itertools.product(ends(grid.k), ends(grid.c), ends(sizes)):
         if bisect:
             check_some_lam(model, k=k, c=c, n=n)
@@ -100,11 +115,6 @@ def check_laws(model: Model, grid: Axes, *, sizes: Sequence[float], bisect: bool
                 if str(error).startswith("lam"):
                     raise SpecError(f"grid.{error}", "grid.lam") from None
                 raise
-    for key, law in (("model.planted", model.planted), ("model.noise", model.noise)):
-        if law and not (bisect and "lam" in law.variables):
-            _check_everywhere(law, _places(model, law, grid, sizes), key=key)
-    if model.uses("c") and math.inf in grid.c and math.inf in sizes:
-        _check_dense_limit(model, grid, bisect=bisect)
 
 
 def _check_dense_limit(model: Model, grid: Axes, *, bisect: bool) -> None:

@@ -4,7 +4,6 @@ import itertools
 
 from ..tasks.common.machine import machine_memory
 from ..tasks.solver import Point
-from ..tasks.solver.registry import solver_type
 from .contents import Spec
 from .errors import SpecError
 from .laws import ends
@@ -15,10 +14,12 @@ def check_memory(spec: Spec, *, limit: float | None = None, where: str = "this m
     limit = machine_memory() if limit is None else limit
     grid = spec.grid
     for name, table in spec.solvers.items():
-        solver, n = solver_type(name), table.n[-1]
-        corners = spec.estimators(name), ends(grid.k), ends(grid.c), ends(grid.lam or (1.0,))
-        for estimator, k, c, lam in itertools.product(*corners):
-            needed = solver.memory(spec.job(Point(name, estimator, k, c, lam, n)))
+        solver, n = spec.solver_type(name), table.n[-1]
+        corners = [spec.estimators(name), ends(grid.k), ends(grid.c), ends(grid.lam or (1.0,))]
+        for parameter, values in spec.parameters(name).items():
+            corners.append([(parameter, value) for value in ends(values)])
+        for estimator, k, c, lam, *more in itertools.product(*corners):
+            needed = solver.memory(spec.job(Point(name, estimator, k, c, lam, n, *more)))
             if needed > limit:
                 what = f"{name}.n = {n:.0f}" if solver.size else name
                 raise SpecError(

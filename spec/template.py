@@ -11,7 +11,7 @@ seed = 1                  # with the model, it fixes every random number
 family = "exponential"    # or gaussian, folded_gaussian, unweighted, custom
 structure = "factor"      # or "bipartite", or "cycle": a Hamiltonian cycle, which needs k = 2
 # family = "custom" takes two laws of scipy.stats. Their parameters are numbers, or
-# formulas in lam, c, k and n with + - * / ^, sqrt, log and exp:
+# formulas with + - * / ^, sqrt, log and exp, in lam, c, k, n and any name that [grid] sweeps:
 # planted = { dist = "expon", scale = "1/lam" }
 # noise = { dist = "uniform", scale = "c" }
 
@@ -32,7 +32,8 @@ max_iterations = 2000     # or after this many iterations
 [bp]                      # belief propagation on random instances
 n = 500                   # vertices; a list gives several sizes
 instances = 100           # for each point
-# stderr = 1e-3           # stop earlier, on reaching this standard error
+# stderr = 1e-3           # stop earlier, on reaching this standard error,
+# rtol = 0.05             # or this relative one
 
 # [exact]                 # the exact block MAP, on the same instances as bp
 # n = 500
@@ -44,6 +45,7 @@ instances = 100           # for each point
 
 # [density]               # density evolution: the error on an infinite graph, free of noise
 # estimator = ["block", "symbol"]    # any solver's table may replace the grid's estimators
+# observables = ["mmse", "entropy"]  # more to measure; these two need estimator = "symbol"
 
 # [refine]                # more values of lam, where the curves need them
 # points = 12             # for each curve
@@ -51,6 +53,10 @@ instances = 100           # for each point
 # [bisect]                # read by `kfactor bisect`, which measures thresholds and ignores grid.lam
 # edge = ["lower", "upper"]
 # rtol = 0.01             # the relative half-width of the 95% interval to reach
+# along = "c"             # or search along another axis,
+# between = [0.1, 10]     # within this range,
+# observable = "error"    # for where any observable
+# level = 0.05            # crosses this level
 """
 
 

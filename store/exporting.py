@@ -1,6 +1,7 @@
 """A store's tables as CSV or netCDF."""
 
 import codecs
+import json
 import math
 import os
 from pathlib import Path
@@ -62,7 +63,8 @@ def export(
     if table == "histograms":
         frame = frame.reset_index("bin")
     labels = [name for name in frame if name not in (*dataset.data_vars, "temperature")]
-    labels.sort(key=lambda name: (*COORDINATES, name).index(name))
+    first = (*COORDINATES, *json.loads(dataset.attrs.get("parameters", "[]")))
+    labels.sort(key=lambda name: (*first, name).index(name))
     frame = frame[[*labels, *dataset.data_vars, "temperature"]]
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         if unsafe := {

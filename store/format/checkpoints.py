@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from ...tasks.solver import POINT_COLUMNS, Arrays, Point
+from ...tasks.solver import Arrays, Point
 from .files import Files
 from .manifest import MALFORMED, seal, unseal
 from .metadata import array_node
+from .rows import point_table
 
 #: Bounds the memory that saving needs, and the wait of a run that is told to stop.
 CHUNK_BYTES = 2**25
@@ -71,7 +72,8 @@ def find_checkpoints(files: Files) -> tuple[dict[Point, Checkpoint], list[str]]:
             continue
         try:
             fields = unseal(json.loads(data)["attributes"])
-            point = Point(*fields.pop("point"))
+            # JSON has made a list of each parameter's pair.
+            point = Point._make(tuple(x) if isinstance(x, list) else x for x in fields.pop("point"))
             checkpoint = Checkpoint(folder=key.rpartition("/")[0], point=point, **fields)
         except MALFORMED:
             damaged.append(key)
@@ -101,9 +103,8 @@ def write_checkpoint(
     for number, data in enumerate(_chunks(arrays, layout, count=count, chunk_bytes=chunk_bytes)):
         checksums.append(zlib.crc32(data))
         write({f"{folder}/c.{number}": data})
-    kinds = POINT_COLUMNS.values()
     fields: dict[str, Any] = {
-        "point": Point(*(np.array(x, c.dtype).item() for x, c in zip(point, kinds, strict=True))),
+        "point": point_table([point]).points()[0],
         "samples": int(samples),
         "arrays": layout,
         "chunk_bytes": chunk_bytes,

@@ -19,6 +19,8 @@ from .tables import Table
 
 _ZSTD = Zstd(level=1, checksum=True)
 _TEXT = VLenUTF8()
+#: In a commit, this follows the values of a column that is a parameter.
+_PARAMETER = "parameter"
 
 
 def type_name(dtype: np.dtype[Any]) -> str:
@@ -76,14 +78,13 @@ def commit_to_text(changes: Mapping[str, Table]) -> str:
             return values.tolist()
         return base64.b64encode(_plain(values)).decode()
 
+    def entry(table: Table, column: str) -> list[Any]:
+        values = table[column]
+        mark = [_PARAMETER] if column in table.parameters else []
+        return [type_name(values.dtype), table.labels[column], listed(values), *mark]
+
     return json.dumps(
-        {
-            name: {
-                column: [type_name(values.dtype), table.labels[column], listed(values)]
-                for column, values in table.columns.items()
-            }
-            for name, table in changes.items()
-        }
+        {name: {x: entry(table, x) for x in table.columns} for name, table in changes.items()}
     )
 
 
@@ -97,8 +98,9 @@ def commit_from_text(text: str) -> dict[str, Table]:
 
     return {
         name: Table(
-            {column: unlisted(dtype, values) for column, (dtype, _, values) in columns.items()},
-            {column: label for column, (_, label, _) in columns.items()},
+            {column: unlisted(entry[0], entry[2]) for column, entry in columns.items()},
+            {column: entry[1] for column, entry in columns.items()},
+            tuple(sorted(column for column, entry in columns.items() if _PARAMETER in entry[3:])),
         )
         for name, columns in json.loads(text).items()
     }

@@ -7,14 +7,14 @@ import json
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
 from ...tasks.errors import InputError
 from .files import Files
 
-#: Format 2 adds columns to format 1, whose stores become format 2 with their next commit.
-FORMAT_VERSION = 2
+#: Each format adds to the one before. An older store takes this one with its next commit.
+FORMAT_VERSION = 3
 ROOT = "zarr.json"
 #: What an otherwise empty folder may hold: the system's files, and a creation that was cut short.
 _LITTER = re.compile(r"\.DS_Store|lost\+found|zarr\.json\.\w+\.partial")
@@ -36,6 +36,19 @@ class TableEntry(TypedDict):
     rows: int
     chunk_rows: int
     columns: dict[str, ColumnEntry]
+    parameters: NotRequired[list[str]]
+
+
+class PluginEntry(TypedDict):
+    """What a store keeps of a user's solver, so that it can be read without it."""
+
+    #: The fingerprint of its code.
+    code: str
+    revision: int
+    title: str
+    #: What its `n` counts, and whether it is iterated.
+    size: str | None
+    sequential: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,21 +72,30 @@ class Manifest:
     journal_checksum: int
     #: When the last commit was made, in seconds since 1970.
     updated: float
+    #: The users' solvers that have written here, and the fingerprints of their observables.
+    plugins: dict[str, PluginEntry] = field(default_factory=dict)
+    functions: dict[str, str] = field(default_factory=dict)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the root group. None is nested, so they can go into netCDF."""
         versions = {name: ", ".join(found) for name, found in self.versions.items()}
-        return {
+        attributes = {
             "format_version": self.format_version,
             "seed": self.seed,
             "model": self.model,
             "specs": list(self.specs),
             "versions": json.dumps(versions),
         }
+        if self.plugins:
+            attributes["plugins"] = json.dumps(self.plugins)
+        return attributes
 
     def sealed(self) -> dict[str, Any]:
         """The attributes of the journal's group. The format is the root's to state."""
-        return seal({key: value for key, value in vars(self).items() if key != "format_version"})
+        left_out = ["format_version"]
+        if self.format_version < 3:
+            left_out += ["plugins", "functions"]
+        return seal({key: value for key, value in vars(self).items() if key not in left_out})
 
     def commit_key(self, number: int) -> str:
         """The file of one commit in the journal."""

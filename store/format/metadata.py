@@ -71,6 +71,7 @@ def _nodes(manifest: Manifest) -> dict[str, Node]:
             nodes[group] = _group_node({}, {})
             group = posixpath.dirname(group)
         coordinates = COORDINATES if dimension == "batch" else key_of(name)
+        coordinates = (*coordinates, *table.get("parameters", ()))
         for column, entry in table["columns"].items():
             attributes = {"long_name": entry["long_name"]}
             if coordinates and column not in coordinates:

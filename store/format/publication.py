@@ -26,7 +26,10 @@ def describe(table: Table, *, rows: int, chunk_rows: int) -> TableEntry:
         name: ColumnEntry(dtype=type_name(values.dtype), long_name=table.labels[name])
         for name, values in table.columns.items()
     }
-    return TableEntry(rows=rows, chunk_rows=chunk_rows, columns=columns)
+    entry = TableEntry(rows=rows, chunk_rows=chunk_rows, columns=columns)
+    if table.parameters:
+        entry["parameters"] = list(table.parameters)
+    return entry
 
 
 def checksum_table(checksums: Mapping[str, int]) -> Table:

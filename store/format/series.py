@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...tasks.solver import POINT_COLUMNS, Column
-from .rows import REVISION, make_table
+from ...tasks.solver import Column
+from .rows import REVISION, point_table
 from .tables import Table, blank, concatenate, revisions, spanned_rows
 
 #: A point and a revision; for final arrays, then the number of samples after which they were taken.
@@ -53,11 +53,18 @@ def merged(ranges: Iterable[Range]) -> list[Range]:
     return result
 
 
+def common(first: Sequence[Range], second: Sequence[Range]) -> list[Range]:
+    """What two lists of ranges both cover."""
+    overlaps = ((max(a, c), min(b, d)) for a, b in first for c, d in second)
+    return sorted((start, stop) for start, stop in overlaps if start < stop)
+
+
 def batch_table(batches: Sequence[tuple[Owner, int, int]]) -> Table:
     """The table that lists these owners' ranges; there must be at least one."""
-    taken_at = _TAKEN_AT if len(batches[0][0]) > len(POINT_COLUMNS | REVISION) else {}
-    records = [(*owner, start, stop - start) for owner, start, stop in batches]
-    return make_table(POINT_COLUMNS | REVISION | taken_at | _RANGE_COLUMNS, records)
+    taken_at = _TAKEN_AT if len(batches[0][0]) > 2 else {}
+    points = [owner[0] for owner, _, _ in batches]
+    records = [(*owner[1:], start, stop - start) for owner, start, stop in batches]
+    return point_table(points, REVISION | taken_at | _RANGE_COLUMNS, records)
 
 
 def sample_table(
@@ -96,9 +103,9 @@ class SampleIndex:
         """Learn of a commit's batches or, without their samples, of newly published ones."""
         offset = self._length if samples is None else 0
         batches = batches.with_column("revision", revisions(batches), "")
-        names = POINT_COLUMNS | REVISION | _TAKEN_AT | _RANGE_COLUMNS
-        for row in batches.tuples([name for name in names if name in batches.columns]):
-            owner, start, stop = row[:-2], row[-2], row[-2] + row[-1]
+        names = [x for x in REVISION | _TAKEN_AT | _RANGE_COLUMNS if x in batches.columns]
+        for point, row in zip(batches.points(), batches.tuples(names), strict=True):
+            owner, start, stop = (point, *row[:-2]), row[-2], row[-2] + row[-1]
             if samples is None:
                 self._published.setdefault(owner, array("q")).extend((start, stop, offset))
             else:

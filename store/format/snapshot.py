@@ -4,6 +4,7 @@ import functools
 import posixpath
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,14 +54,17 @@ class Published:
             return read_chunk(self.files, key, dtype=stored["dtype"], rows=rows, expected=expected)
 
         columns = dict(zip(entry["columns"], self.files.each(read, entry["columns"]), strict=True))
-        return Table(columns, self.schema(name).labels)
+        return replace(self.schema(name), columns=columns)
 
     def schema(self, name: str) -> Table:
         """A table's columns, with no rows."""
-        columns = self.manifest.tables[name]["columns"] if name in self.manifest.tables else {}
+        if name not in self.manifest.tables:
+            return Table()
+        columns = self.manifest.tables[name]["columns"]
         return Table(
             {column: np.empty(0, numpy_type(entry["dtype"])) for column, entry in columns.items()},
             {column: entry["long_name"] for column, entry in columns.items()},
+            tuple(self.manifest.tables[name].get("parameters", ())),
         )
 
     def table(self, name: str) -> Table:

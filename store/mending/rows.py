@@ -32,13 +32,12 @@ def corrections(
         older = reviewers < solver.revision
         doubtful = _doubtful_predictions(table, model, older)
         positions = np.flatnonzero((table["solver"] == solver_name) & (older | doubtful))
-        points = table.take(positions).tuples(COORDINATES)
-        for at, values in zip(positions.tolist(), points, strict=True):
-            point, row = Point(*values), read_row(name, table, at, solver.details)
+        for at, point in zip(positions.tolist(), table.take(positions).points(), strict=True):
+            row = read_row(name, table, at, solver.details)
             correction = None
             if reviewers[at] < solver.revision:
                 correction = row_correction(
-                    solver, model, point, row.summary, revision=reviewers[at]
+                    solver, model.at(point.parameters), point, row.summary, revision=reviewers[at]
                 )
             if not (correction or solver.probe) and doubtful[at]:
                 right = solver.predicted_edges(model, point)

@@ -13,6 +13,8 @@ from ...tasks.solver import Correction, Point, Solver, Summary
 from ...tasks.solver.instances import InstanceSolver
 from . import density, instances, population
 
+CHANGED_CODE = "it is from an earlier revision of its plugin"
+
 
 def row_correction(
     solver: type[Solver], model: Model, point: Point, summary: Summary, *, revision: int
@@ -30,6 +32,8 @@ def _faults(
     solver: type[Solver], model: Model, point: Point, summary: Summary, revision: int
 ) -> Iterator[Correction | None]:
     """Each check that applies. A solver that builds on one of ours shares its faults."""
+    if solver.code:
+        yield Correction(CHANGED_CODE, discard_samples=True)
     yield solver.correction(model, point, summary, revision=revision)
     if issubclass(solver, Sampler):
         yield instances.sampler_fault(summary, revision=revision)

@@ -12,7 +12,7 @@ import numpy as np
 from ...tasks.errors import InputError
 from ...tasks.families import family_names
 from ...tasks.model import Model
-from ...tasks.solver import COORDINATES, Correction, Point
+from ...tasks.solver import Correction, Point
 from ...tasks.solver.registry import solver_size
 from ...tasks.solver.threshold import THRESHOLD, Threshold
 from ...tasks.structures import STRUCTURES
@@ -20,6 +20,7 @@ from ..format.rows import THRESHOLD_REVISION, read_thresholds
 from ..format.snapshot import Snapshot
 from ..format.tables import POINTS, PROBES, Table, revisions
 from .rows import corrections, listing, threshold_faults
+from .solvers import CHANGED_CODE
 
 
 class OutdatedRowsWarning(UserWarning):
@@ -30,9 +31,8 @@ def marked_points(snapshot: Snapshot, points: Table) -> Table:
     """These rows of the table of points, with the column `outdated`."""
     reasons = [""] * len(points)
     if (model := _installed_model(snapshot)) and (found := corrections(POINTS, points, model)):
-        every = map(Point._make, points.tuples(COORDINATES))
-        reasons = [found[point].reason if point in found else "" for point in every]
-    return with_reasons(points, reasons)
+        reasons = [found[point].reason if point in found else "" for point in points.points()]
+    return with_reasons(points, _with_changed_code(snapshot, points, reasons))
 
 
 def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
@@ -44,7 +44,16 @@ def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
     reasons, rows = threshold_faults(thresholds, probes, model), read_thresholds(thresholds)
     for at in np.flatnonzero(revisions(thresholds, "reviewed_by") == 1):
         reasons[at] = reasons[at] or _unsupported_limit(rows[at], rows, model)
-    return with_reasons(thresholds, reasons)
+    return with_reasons(thresholds, _with_changed_code(snapshot, thresholds, reasons))
+
+
+def _with_changed_code(snapshot: Snapshot, table: Table, reasons: list[str]) -> list[str]:
+    """A plugin is not at hand, but the store knows the latest revision that has written."""
+    for name, plugin in snapshot.manifest.plugins.items():
+        older = (table["solver"] == name) & (revisions(table) < plugin["revision"])
+        for at in np.flatnonzero(older):
+            reasons[at] = CHANGED_CODE
+    return reasons
 
 
 def _wrong_points(snapshot: Snapshot, thresholds: Table, model: Model) -> dict[Point, Correction]:
@@ -78,7 +87,7 @@ def _unsupported_limit(row: Threshold, rows: Sequence[Threshold], model: Model) 
 def warn_if_outdated(marked: Table, *, command: str = "run") -> None:
     """Warn of the outdated rows of a marked table, in the name of the reader's caller."""
     rows = marked.take(marked["outdated"] != "")
-    if reasons := {Point(*x): why for *x, why in rows.tuples((*COORDINATES, "outdated"))}:
+    if reasons := dict(zip(rows.points(), rows["outdated"].tolist(), strict=True)):
         advice = f"Do not use them; `kfactor {command}` on this store mends them"
         warnings.warn(listing(reasons, advice), OutdatedRowsWarning, stacklevel=_callers_level())
 

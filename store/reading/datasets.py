@@ -1,6 +1,7 @@
 """A store's tables as xarray Datasets, held in memory."""
 
 import json
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -8,15 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...tasks.estimators import estimator_at
 from ...tasks.solver import CURVE, Column, Solver
 from ...tasks.solver.registry import find_solver
 from ..format.files import Location, locate
 from ..format.rows import REVISION
 from ..format.snapshot import Snapshot, read_store
-from ..format.tables import COORDINATES, POINTS, THRESHOLDS, Table, key_of, revisions
+from ..format.tables import POINTS, THRESHOLDS, Table, key_of, revisions
 from ..mending.warning import marked_points, marked_thresholds, warn_if_outdated
 from .histograms import final_arrays
-from .samples import counted_samples, temperatures
+from .samples import temperatures, with_observables
 
 #: Columns that only serve to resume a run.
 _BOOKKEEPING = ("wanted", "settings", "reviewed_by")
@@ -50,7 +52,7 @@ def open_results(store: Location) -> xr.Dataset:
     xarray.Dataset
         With `error`, `error_stderr`, `status`, `samples`, the predicted `lam_minus` and `lam_plus`,
         and each solver's own figures. Its dimension `point` is indexed by solver, estimator, k, c,
-        lam and n, so `sel` selects by label and `unstack` gives a cube.
+        lam, n and any parameters, so `sel` selects by label and `unstack` gives a cube.
 
     Examples
     --------
@@ -72,9 +74,9 @@ def results_dataset(table: Table) -> xr.Dataset:
     table = table.with_column("revision", revisions(table), REVISION["revision"].long_name)
     for solver in _solvers(table):
         table = _with_blanks(table, {x: Column("f8", label) for x, label in solver.details.items()})
-    details = sorted(set(table.columns) - {*COORDINATES, *_FIRST, *_BOOKKEEPING})
+    details = sorted(set(table.columns) - {*table.coordinates, *_FIRST, *_BOOKKEEPING})
     variables = _variables(table, (*_FIRST, *details), "point")
-    return xr.Dataset(variables, _point_index(table))
+    return xr.Dataset(variables, _point_index(table), _parameters_attribute(table))
 
 
 def open_instances(store: Location, **filters: Any) -> xr.Dataset:
@@ -85,8 +87,8 @@ def open_instances(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
-        `temperature` may be a value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
+        `temperature` and any parameter may be a value or a list.
 
     Returns
     -------
@@ -111,8 +113,8 @@ def open_traces(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
-        `temperature` may be a value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
+        `temperature` and any parameter may be a value or a list.
 
     Returns
     -------
@@ -135,14 +137,15 @@ def open_samples(
     """A group's samples, sorted by point and then by index."""
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
-        points, owners, samples = counted_samples(snapshot, group, filters)
+        points, owners, samples = with_observables(snapshot, group, index, filters)
         if not samples.columns:
             empty = {index: np.empty(0, np.int64), "error": np.empty(0)}
             samples = Table(empty, {name: name for name in empty})
         for solver in _solvers(snapshot.table(POINTS)):
             samples = _with_blanks(samples, solver.columns if solver.group == group else {})
-        labels = Table({name: points[name][owners] for name in COORDINATES}, points.labels)
-        coords = _variables(labels, COORDINATES, "sample") | _variables(samples, [index], "sample")
+        names = points.coordinates
+        labels = Table({name: points[name][owners] for name in names}, points.labels)
+        coords = _variables(labels, names, "sample") | _variables(samples, [index], "sample")
         variables = _variables(samples, (c for c in samples.columns if c != index), "sample")
         return xr.Dataset(variables, coords), marked_points(
             snapshot, points.take(np.unique(owners))
@@ -159,8 +162,8 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n` and
-        `temperature` may be a value or a list.
+        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
+        `temperature` and any parameter may be a value or a list.
 
     Returns
     -------
@@ -197,8 +200,10 @@ def open_thresholds(store: Location) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        Along `threshold`, labelled by solver, estimator, k, c, edge and n: the estimate `lam`, its
-        95% interval from `low` to `high`, the `predicted` value, a `status` and a `note`.
+        Along `threshold`, labelled by solver, estimator, k, c, edge, n and any parameters: the
+        estimate `value`, its 95% interval from `low` to `high`, the `predicted` value, a `status`
+        and a `note`. `along`, `observable` and `level` say what was searched. Along λ, `lam` holds
+        the estimate too.
 
     Examples
     --------
@@ -208,8 +213,9 @@ def open_thresholds(store: Location) -> xr.Dataset:
     """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
-        table, key = marked_thresholds(snapshot, snapshot.table(THRESHOLDS)), key_of(THRESHOLDS)
-        names = [name for name in table.columns if name not in (*key, *_BOOKKEEPING)]
+        table = marked_thresholds(snapshot, snapshot.table(THRESHOLDS))
+        key = (*key_of(THRESHOLDS), *table.parameters)
+        names = [name for name in table.columns if name not in (*key, *_BOOKKEEPING, "revision")]
         coords = _variables(table, key, "threshold")
         return xr.Dataset(_variables(table, names, "threshold"), coords), table
 
@@ -226,15 +232,28 @@ def _open(
 
     def labelled(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         dataset, rows = read(snapshot)
-        tables = snapshot.table(POINTS), snapshot.table(THRESHOLDS)
-        # With these, a size or a c keeps its colour in the figures of any selection.
-        axes = {name: sorted({x for t in tables for x in t[name].tolist()}) for name in CURVE}
-        dataset = add_temperature(dataset)
+        axes = _axes([snapshot.table(POINTS), snapshot.table(THRESHOLDS)])
+        dataset = add_temperature(dataset).assign_attrs(_parameters_attribute(rows))
         return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
 
     dataset, rows = read_store(locate(store), labelled)
     warn_if_outdated(rows, command=mended_by)
     return dataset
+
+
+def _axes(tables: list[Table]) -> dict[str, list[Any]]:
+    """With these, a size or a c keeps its colour in the figures of any selection."""
+    found: dict[str, set[Any]] = {}
+    for table in tables:
+        for name in (*CURVE, *table.parameters):
+            found.setdefault(name, set()).update(pd.unique(table[name]).tolist())
+    found["estimator"].discard(estimator_at(math.nan))
+    return {name: sorted(x for x in values if not pd.isna(x)) for name, values in found.items()}
+
+
+def _parameters_attribute(table: Table) -> dict[str, str]:
+    """It tells the parameters from any coordinates that a user adds."""
+    return {"parameters": json.dumps(table.parameters)} if table.parameters else {}
 
 
 def _solvers(points: Table) -> list[type[Solver]]:
@@ -266,9 +285,14 @@ def _variables(table: Table, names: Iterable[str], dimension: str) -> dict[str, 
 
 
 def _point_index(table: Table) -> xr.Coordinates:
-    levels = [pd.Index(table[name], dtype=table[name].dtype) for name in COORDINATES]
-    index = pd.MultiIndex.from_arrays(levels, names=COORDINATES)
+    # A parameter that a solver lacks is NaN. As a missing label, and not one of its level's own,
+    # `unstack` would file it under the last value.
+    names = table.coordinates
+    columns = (pd.Index(table[name], dtype=table[name].dtype) for name in names)
+    factored = [column.factorize(sort=True, use_na_sentinel=False) for column in columns]
+    codes, levels = zip(*factored, strict=True)
+    index = pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
     coords = xr.Coordinates.from_pandas_multiindex(index, "point")
-    for name in COORDINATES:
+    for name in names:
         coords.variables[name].attrs["long_name"] = table.labels[name]
     return coords

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from ...tasks.errors import InputError
 from ...tasks.estimators import temperature_of
 from ..format.snapshot import Snapshot
-from ..format.tables import COORDINATES, POINTS, Table, blank, concatenate, revisions, spanned_rows
+from ..format.tables import (
+    POINTS,
+    Table,
+    blank,
+    concatenate,
+    observable_group,
+    revisions,
+    spanned_rows,
+)
 
 
 def temperatures(estimators: NDArray[Any]) -> NDArray[np.float64]:
@@ -27,7 +35,7 @@ def select(table: Table, filters: Mapping[str, Any]) -> Table:
     """The rows whose coordinates have the given value, or one of the given values."""
     keep = np.ones(len(table), dtype=bool)
     for name, wanted in filters.items():
-        if name not in (known := (*COORDINATES, "temperature")):
+        if name not in (known := (*table.coordinates, "temperature")):
             raise InputError(f"cannot select by {name!r}; use {', '.join(known)}")
         values = np.ravel(wanted)
         column = temperatures(table["estimator"]) if name == "temperature" else table[name]
@@ -50,8 +58,8 @@ def counted_samples(
     batches = snapshot.table(f"{group}/batch")
     if not len(batches):
         return points, np.empty(0, np.int64), Table()
-    positions = {point: row for row, point in enumerate(points.tuples(COORDINATES))}
-    owners = np.array([positions.get(point, -1) for point in batches.tuples(COORDINATES)])
+    positions = {point: row for row, point in enumerate(points.points())}
+    owners = np.array([positions.get(point, -1) for point in batches.points()])
     starts, counts = batches["batch_start"], batches["batch_count"]
     offsets = np.cumsum(counts) - counts
     # The owner −1 finds the appended count, which leaves it no samples.
@@ -66,6 +74,25 @@ def counted_samples(
     owners, offsets, counts = owners[order], offsets[order], counts[order]
     rows = spanned_rows(offsets, counts)
     return points, np.repeat(owners, counts), _gather(snapshot, f"{group}/sample", rows)
+
+
+def with_observables(
+    snapshot: Snapshot,
+    group: str,
+    index: str,
+    filters: Mapping[str, Any],
+) -> tuple[Table, NDArray[np.int64], Table]:
+    """`counted_samples`, with the columns that were asked for: NaN where they were not."""
+    points, owners, samples = counted_samples(snapshot, group, filters)
+    prefix = observable_group(group, "")
+    for side in sorted({x.rpartition("/")[0] for x in snapshot.names if x.startswith(prefix)}):
+        name = side.removeprefix(prefix)
+        _, measured, values = counted_samples(snapshot, side, filters)
+        # A plugin's solver may have its own column of that name.
+        column = samples.columns.get(name, np.full(len(samples), np.nan))
+        column[np.searchsorted(owners, measured) + values[index]] = values[name]
+        samples = samples.with_column(name, column, values.labels[name])
+    return points, owners, samples
 
 
 def _gather(snapshot: Snapshot, name: str, rows: NDArray[np.int64]) -> Table:

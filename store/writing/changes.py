@@ -1,17 +1,29 @@
 """Turning what a scheduler commits into new rows of a store's tables."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ...tasks.solver import Arrays, Batch, Column, Point
+from ...tasks.solver import Arrays, Batch, Column, Point, Solver
 from ..format.rows import Row, SolverTypes, row_table
 from ..format.series import Owner, Range, SampleIndex, batch_table, gaps, sample_table
-from ..format.tables import FINALS, POINTS, PROBES, Table
+from ..format.tables import FINALS, POINTS, PROBES, Table, observable_group
 
 #: The columns of some samples, and the name of their index.
 _Schema = tuple[Mapping[str, Column], str]
+
+
+@functools.lru_cache(maxsize=256)
+def groups_of(solver: type[Solver]) -> Mapping[str, Mapping[str, Column]]:
+    """The columns of a solver's samples, by the group that keeps them.
+
+    Each that was asked for has a group to itself, and so can be filled in after the others.
+    """
+    added = solver.added_columns
+    groups = {solver.group: {x: column for x, column in solver.columns.items() if x not in added}}
+    return groups | {observable_group(solver.group, x): {x: added[x]} for x in added}
 
 
 class Changes:
@@ -30,13 +42,16 @@ class Changes:
         self._parts: dict[str, list[tuple[Owner, int, int, Arrays]]] = {}
         self._added: dict[tuple[str, Owner], list[Range]] = {}
 
-    def tables(self, batches: Iterable[Batch], rows: Mapping[Point, Row]) -> dict[str, Table]:
+    def tables(
+        self, batches: Iterable[Batch], rows: Mapping[Point, Row], observed: Mapping[str, str]
+    ) -> dict[str, Table]:
         """The new rows, by table. Raises ValueError if the arguments contradict the store."""
         for batch in batches:
             solver = self._solver_type(batch.point.solver)
-            owner = (*batch.point, self._revision_of(batch.point))
-            schema = solver.columns, solver.index
-            self._add(solver.group, schema, owner, batch.start, batch.stop, batch.samples)
+            owner = batch.point, self._revision_of(batch.point)
+            for group, columns in groups_of(solver).items():
+                schema = columns, solver.index
+                self._add(group, schema, owner, batch.start, batch.stop, batch.samples)
             if batch.finals:
                 group = f"{FINALS}/{batch.point.solver}"
                 taken_at = batch.summary.samples if batch.summary else batch.stop
@@ -53,10 +68,12 @@ class Changes:
         by_table: dict[str, dict[Point, Row]] = {}
         for point, row in rows.items():
             solver = self._solver_type(point.solver)
-            if gaps(self._held(solver.group, (*point, row.revision)), 0, row.summary.samples):
+            if gaps(self._held(solver.group, (point, row.revision)), 0, row.summary.samples):
                 raise ValueError(f"the row of {point} counts samples that the store lacks")
             by_table.setdefault(PROBES if solver.probe else POINTS, {})[point] = row
-        return tables | {n: row_table(n, part, self._solver_type) for n, part in by_table.items()}
+        for name, part in by_table.items():
+            tables[name] = row_table(name, part, self._solver_type, observed)
+        return tables
 
     def _held(self, group: str, owner: Owner) -> list[Range]:
         stored = self._series[group].ranges.get(owner, ()) if group in self._series else ()

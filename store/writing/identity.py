@@ -82,8 +82,13 @@ def with_provenance(stored: Manifest, *, wanted: Manifest, spec: str) -> Manifes
         for name, version in found.items()
     }
     fixed = {name: fields | stored.fixed.get(name, {}) for name, fields in wanted.fixed.items()}
+    # Only the present format has a place for plugins.
+    has_code = wanted.plugins or wanted.functions
     return dataclasses.replace(
         stored,
+        format_version=FORMAT_VERSION if has_code else stored.format_version,
+        plugins=stored.plugins | wanted.plugins,
+        functions=stored.functions | wanted.functions,
         # The latest spec comes last.
         specs=[*(text for text in stored.specs if text != spec), spec],
         versions=stored.versions | versions,

@@ -8,15 +8,16 @@ from collections.abc import Mapping
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ...tasks.solver import NOT_BEGUN, Arrays, Correction, Point, Settings, Solver, registry
+from ...tasks.solver.observables import details_of
 from ...tasks.solver.threshold import Threshold
 from ..format.checkpoints import Checkpoint, find_checkpoints
 from ..format.files import DamagedStoreError, Files, Location, locate
 from ..format.manifest import read_manifest
 from ..format.rows import Row, SolverTypes, make_table, read_row, read_thresholds
-from ..format.series import Range, SampleIndex
+from ..format.series import Range, SampleIndex, common
 from ..format.snapshot import Published, Snapshot, read_store
 from ..format.tables import (
-    COORDINATES,
+    OBSERVABLES,
     POINTS,
     PROBES,
     THRESHOLDS,
@@ -27,8 +28,9 @@ from ..format.tables import (
     revisions,
 )
 from ..mending.rows import corrections
-from .changes import clashes
+from .changes import clashes, groups_of
 from .identity import check_identity, empty_manifest
+from .plugin_code import check_code, with_plugins
 
 _log = logging.getLogger(__name__)
 
@@ -51,7 +53,9 @@ class StoreView:
     ) -> None:
         self._files = location if isinstance(location, Files) else locate(location)
         self._model, self._solver_type = model, solver_type
-        self._wanted = empty_manifest(model=model, seed=seed, settings=settings)
+        self._solvers = {name: solver_type(name) for name in settings}
+        empty = empty_manifest(model=model, seed=seed, settings=settings)
+        self._wanted = with_plugins(empty, self._solvers)
         #: Guards what is in memory, so that one thread can read while another commits.
         self._mutex = threading.RLock()
         self._rows: dict[Point, Row] = {}
@@ -124,15 +128,42 @@ class StoreView:
                     self._series[group].add(published.chunk(f"{group}/batch", number), None)
         self._apply(snapshot.changes)
         self._check_columns()
+        check_code(self._files.name, snapshot.manifest, self._solvers, self._series)
         # Rows that were there at the start stay in columns until they are asked for.
         self._initial = {name: combine(name, self._keyed[name]) for name in (POINTS, PROBES)}
         self._positions = {
-            name: {point: row for row, point in enumerate(table.tuples(COORDINATES))}
+            name: {point: row for row, point in enumerate(table.points())}
             for name, table in self._initial.items()
         }
+        self._check_names()
+        points = self._initial[POINTS]
+        names = [x.rpartition("/")[2] for x in self._series if x.startswith(f"{OBSERVABLES}/")]
+        #: The long names of the details that earlier runs asked for, which their rows keep.
+        self.observed = {
+            name: points.labels[name]
+            for name in details_of(dict.fromkeys(names, ""))
+            if name in points.columns
+        }
+
+    def _check_names(self) -> None:
+        """A name is an axis, or else a figure, for as long as the store lasts."""
+        points, solvers = self._initial[POINTS], self._solvers.values()
+        tables = (combine(name, parts) for name, parts in self._keyed.items())
+        axes = {*self._model.parameters, *(x for table in tables for x in table.parameters)}
+        axes.update(name for solver in solvers for name in solver.parameters)
+        figures = points.columns.keys() - {*points.parameters}
+        figures.update(name for solver in solvers for name in solver.details)
+        # Each is a folder, and some file systems ignore case.
+        spelt: dict[str, str] = {}
+        for name in [*sorted(figures), *sorted(axes)]:
+            if (other := spelt.setdefault(name.lower(), name)) != name or name in axes & figures:
+                raise InputError(
+                    f"the store {self._files.name} already uses the name {other!r} in another "
+                    "way. Choose another name for it, or write to another store"
+                )
 
     def _check_columns(self) -> None:
-        for solver in map(self._solver_type, self._wanted.fixed):
+        for solver in self._solvers.values():
             types = {name: column.dtype for name, column in solver.columns.items()}
             if (series := self._series.get(solver.group)) and clashes(series.schema, types):
                 raise InputError(
@@ -160,14 +191,14 @@ class StoreView:
             return row
         for name, positions in self._positions.items():
             if point in positions:
-                details = self._solver_type(point.solver).details
+                details = {**self.observed, **self._solver_type(point.solver).details}
                 return read_row(name, self._initial[name], positions[point], details)
         return None
 
     def rows(self) -> dict[Point, Row]:
         """The rows of all points, probes included."""
         with self._mutex:
-            points = {Point(*p) for found in self._positions.values() for p in found}
+            points = {point for found in self._positions.values() for point in found}
             points.update(self._rows)
             return {point: row for point in sorted(points) if (row := self.row(point))}
 
@@ -177,19 +208,30 @@ class StoreView:
             return read_thresholds(combine(THRESHOLDS, self._keyed[THRESHOLDS]))
 
     def ranges(self, point: Point) -> list[Range]:
-        """The (start, stop) of each unbroken run of samples that is held, in order."""
+        """The (start, stop) of each unbroken run of samples that is held whole, in order."""
+        groups = groups_of(self._solver_type(point.solver))
+        return functools.reduce(common, (self._ranges(group, point) for group in groups))
+
+    def _ranges(self, group: str, point: Point) -> list[Range]:
         with self._mutex:
-            series = self._series.get(self._solver_type(point.solver).group)
-            return list(series.ranges.get((*point, self.revision(point)), ())) if series else []
+            series = self._series.get(group)
+            return list(series.ranges.get((point, self.revision(point)), ())) if series else []
 
     def samples(self, point: Point, *, start: int = 0, stop: int | None = None) -> Arrays:
-        """The samples from `start` on, up to `stop` or the first that is not held."""
-        solver = self._solver_type(point.solver)
+        """The samples from `start` on, up to `stop` or the first that is not held whole."""
+        arrays = {}
+        for group, columns in groups_of(self._solver_type(point.solver)).items():
+            whole = concatenate([make_table(columns, []), *self._parts(group, point, start, stop)])
+            arrays |= {name: whole[name] for name in columns}
+        count = min(map(len, arrays.values()))
+        return {name: values[:count] for name, values in arrays.items()}
+
+    def _parts(self, group: str, point: Point, start: int, stop: int | None) -> list[Table]:
         with self._mutex:
-            series = self._series.get(solver.group)
-            extents = series.extents((*point, self.revision(point))) if series else []
+            series = self._series.get(group)
+            extents = series.extents((point, self.revision(point))) if series else []
             published, chunk = self._published, self._chunk
-        name = f"{solver.group}/sample"
+        name = f"{group}/sample"
         parts = []
         for extent in extents:
             end = extent.stop if stop is None else min(extent.stop, stop)
@@ -200,9 +242,7 @@ class StoreView:
                     table = chunk(name, number)
                 parts.append(table.take(slice(row, row + end - start)))
                 start += len(parts[-1])
-        schema = make_table(solver.columns, [])
-        whole = concatenate([schema, *parts])
-        return {name: whole[name] for name in solver.columns}
+        return parts
 
     def checkpoints(self) -> dict[Point, int]:
         """For each point that has a checkpoint, the number of samples at which it was taken."""

@@ -138,8 +138,10 @@ class Store(StoreView):
             def revision_of(point: Point) -> int:
                 return rows[point].revision if point in rows else self.revision(point)
 
-            changes = Changes(self._series, self._solver_type, revision_of).tables(batches, rows)
-            if settled := threshold_table(thresholds):
+            new = Changes(self._series, self._solver_type, revision_of)
+            changes = new.tables(batches, rows, self.observed)
+            revisions = {name: entry["revision"] for name, entry in self._wanted.plugins.items()}
+            if settled := threshold_table(thresholds, revisions):
                 changes[THRESHOLDS] = settled
             if not changes:
                 return

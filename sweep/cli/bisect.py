@@ -1,6 +1,6 @@
 """`kfactor bisect`."""
 
-from .options import Address, AsJson, DryRun, OutputStore, SpecPath, TimeLimit, Workers
+from .options import Address, AsJson, DryRun, OutputStore, PluginFiles, SpecPath, TimeLimit, Workers
 
 
 def command(
@@ -11,10 +11,12 @@ def command(
     time_limit: TimeLimit = None,
     dry_run: DryRun = False,
     as_json: AsJson = False,
+    plugins: PluginFiles = None,
 ) -> None:
     """Measure the thresholds of every curve in a spec.
 
-    Each row has an estimate of λ* and its 95% interval. The same command again resumes.
+    Each row has an estimate, of λ* or of where an observable crosses a level, and its 95% interval.
+    The same command again resumes.
     """
     from .sweeping import sweep
 
@@ -27,4 +29,5 @@ def command(
         dry_run=dry_run,
         bisect=True,
         as_json=as_json,
+        plugins=plugins,
     )

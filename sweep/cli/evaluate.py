@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ...tasks.errors import InputError, KFactorError
-from .options import AsJson, print_json
+from .options import AsJson, Assignments, PluginFiles, print_json, read_assignments, typed_value
 
 #: Each solver has settings of its own, which are only known once it is.
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -42,34 +42,42 @@ def command(
         list[str] | None, _axis("--n", "-n", meaning="Vertices, or fields in a population.")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes every random number. Default: 1.")] = None,
+    assignments: Assignments = None,
+    observables: Annotated[
+        list[str] | None, _axis("--observables", meaning="More to measure, such as mmse,entropy.")
+    ] = None,
+    plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute the error at a few points, with no store.
 
-    VALUES are one value or several, as in --lam 2,5,7. Each key of the solver's table in a spec is
-    an option too, as in --solver bp --n 500 --instances 100.
+    VALUES are one value or several, as in --lam 2,5,7 or --set a=1,2. Each key of the solver's
+    table in a spec is an option too, as in --solver bp --n 500 --instances 100.
     """
-    from ...tasks.solver import COORDINATES, Point, Summary
+    from ...tasks.solver import Point, Summary
     from ..commands.evaluating import evaluate
     from ..text import tables
 
     axes = {"k": k, "c": c, "lam": lam, "estimator": estimator, "temperature": temperature, "n": n}
     given: dict[str, Any] = _settings(context.args)
-    for name, texts in axes.items():
-        given[name] = texts and [_value(part) for text in texts for part in text.split(",")]
+    for name, texts in (axes | {"observables": observables}).items():
+        given[name] = texts and [typed_value(part) for text in texts for part in text.split(",")]
     given |= {"family": family, "structure": structure, "spec": spec, "seed": seed}
-    given["solver"] = solver
-    rows: Any = evaluate(**given).reset_index("point").to_dataframe()
-    rows = rows[[*COORDINATES, *rows.columns.drop(list(COORDINATES))]].to_dict("records")
+    given |= {"solver": solver, "parameters": read_assignments(assignments), "plugins": plugins}
+    results = evaluate(**given)
+    names = list(map(str, results.indexes["point"].names))
+    rows: Any = results.reset_index("point").to_dataframe()
+    rows = rows[[*names, *rows.columns.drop(names)]].to_dict("records")
     if as_json:
         print_json(rows)
     else:
         found = {
-            Point(*(row[name] for name in COORDINATES)): Summary(
+            Point.of(row, set(names) - {*Point._fields}): Summary(
                 value=row["error"],
                 stderr=row["error_stderr"],
                 samples=row["samples"],
                 status=row["status"],
+                details=row,
             )
             for row in rows
         }
@@ -87,14 +95,5 @@ def _settings(words: list[str]) -> dict[str, Any]:
             raise InputError(f"{word!r} follows no option; join several values with commas")
         if (text := text if joined else next(rest, None)) is None:
             raise InputError(f"{flag} needs a value, or is not an option; see --help")
-        settings[flag[2:].replace("-", "_")] = _value(text)
+        settings[flag[2:].replace("-", "_")] = typed_value(text)
     return settings
-
-
-def _value(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return {"true": True, "false": False}.get(text, text.strip())

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .options import Assignments, read_assignments
 from .solve import Degree, Family, Noise, Signal, SpecFile, option, utf8_stdout
 
 
@@ -30,6 +31,10 @@ def command(
         str | None, option("factor, cycle for a hidden Hamiltonian cycle, or bipartite.")
     ] = None,
     spec: SpecFile = None,
+    assignments: Assignments = None,
+    number: Annotated[
+        int, option("Which of a sweep's instances, from 0. Default: 0.", "--instance", metavar="I")
+    ] = 0,
 ) -> None:
     """Write a planted instance and its truth as edge lists."""
     from ...inference import generate
@@ -51,6 +56,8 @@ def command(
         structure=structure,
         spec=spec,
         seed=seed,
+        parameters=read_assignments(assignments),
+        instance=number,
     )
     instance.write(utf8_stdout() if output is None else output, truth=truth)
     where = "--truth FILE would save them" if truth is None else f"they are in {truth!r}"

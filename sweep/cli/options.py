@@ -1,11 +1,15 @@
 """Arguments and options that several commands share."""
 
+import dataclasses
 import json
 import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
+
+from ...tasks.common.formatting import shown
+from ...tasks.errors import InputError
 
 SpecPath = Annotated[
     str, typer.Argument(metavar="SPEC", help="A TOML spec; `kfactor init` prints one.")
@@ -44,7 +48,51 @@ TimeLimit = Annotated[
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="List the work and its memory, and compute nothing.")
 ]
+PluginFiles = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE.py",
+        help="Run this Python file for its solvers and observables. May be repeated.",
+    ),
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A parameter: a name in the laws' formulas, or a solver's own. May be repeated.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+
+
+def typed_value(text: str) -> Any:
+    """A number or a truth value, if the text is one."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text, text.strip())
+
+
+def read_assignments(texts: list[str] | None) -> dict[str, Any] | None:
+    """The values of each --set, by name."""
+    parameters: dict[str, list[Any]] = {}
+    for text in texts or ():
+        name, _, values = text.partition("=")
+        if not (name.strip() and values.strip()):
+            raise InputError(f"--set takes a name and its value, as in a=2, not {shown(text)}")
+        parameters.setdefault(name.strip(), []).extend(map(typed_value, values.split(",")))
+    return parameters or None
+
+
+def threshold_record(threshold: Any) -> dict[str, Any]:
+    """A threshold for JSON, with its parameters beside its other coordinates."""
+    record = dataclasses.asdict(threshold)
+    parameters = record.pop("parameters")
+    return record | parameters
 
 
 def _finite(value: Any) -> Any:

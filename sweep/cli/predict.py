@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import AsJson, print_json
+from .options import AsJson, Assignments, print_json, read_assignments
 
 
 def _cell(key: str, value: Any) -> str:
@@ -35,6 +35,7 @@ def command(
     temperature: Annotated[
         float, typer.Option(help="The estimator's temperature: 0 is block, and 1 is symbol.")
     ] = 0.0,
+    assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Print the theory's thresholds and other figures.
@@ -45,7 +46,15 @@ def command(
     from ...tasks.theory import LABELS
     from ..commands.predicting import predict
 
-    figures = predict(k=k, c=c, lam=lam, family=family, spec=spec, temperature=temperature)
+    figures = predict(
+        k=k,
+        c=c,
+        lam=lam,
+        family=family,
+        spec=spec,
+        temperature=temperature,
+        parameters=read_assignments(assignments),
+    )
     if as_json:
         print_json(figures)
         return

@@ -1,6 +1,6 @@
 """`kfactor run`."""
 
-from .options import Address, DryRun, OutputStore, SpecPath, TimeLimit, Workers
+from .options import Address, DryRun, OutputStore, PluginFiles, SpecPath, TimeLimit, Workers
 
 
 def command(
@@ -10,6 +10,7 @@ def command(
     address: Address = None,
     time_limit: TimeLimit = None,
     dry_run: DryRun = False,
+    plugins: PluginFiles = None,
 ) -> None:
     """Run, resume or extend a sweep.
 
@@ -17,4 +18,12 @@ def command(
     """
     from .sweeping import sweep
 
-    sweep(spec, output, workers=workers, address=address, time_limit=time_limit, dry_run=dry_run)
+    sweep(
+        spec,
+        output,
+        workers=workers,
+        address=address,
+        time_limit=time_limit,
+        dry_run=dry_run,
+        plugins=plugins,
+    )

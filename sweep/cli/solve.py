@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ...tasks.errors import InputError
+from .options import Assignments, read_assignments
 
 
 def option(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -99,6 +100,7 @@ def command(
     ] = None,
     c: Noise = None,
     spec: SpecFile = None,
+    assignments: Assignments = None,
     matrix: Annotated[
         bool | None,
         option("Whether the table is a matrix, or lists edges.", "--matrix/--no-matrix"),
@@ -144,6 +146,7 @@ def command(
             lam=_signal(lam),
             c=c,
             spec=spec,
+            parameters=read_assignments(assignments),
             estimator=estimator,
             temperature=temperature,
             solver=solver,

@@ -4,7 +4,7 @@ import dataclasses
 import json
 
 from ...tasks.errors import InputError
-from .options import AsJson, StorePath, print_json
+from .options import AsJson, StorePath, print_json, threshold_record
 
 
 def command(store: StorePath, as_json: AsJson = False) -> None:
@@ -19,6 +19,7 @@ def command(store: StorePath, as_json: AsJson = False) -> None:
         failures = [p._asdict() | {"reason": reason} for p, reason in progress.failures.items()]
         fields = dataclasses.asdict(dataclasses.replace(progress, failures={}))
         updated, model = progress.updated.isoformat(timespec="seconds"), json.loads(progress.model)
+        fields["thresholds"] = list(map(threshold_record, progress.thresholds))
         print_json(fields | {"failures": failures, "updated": updated, "model": model})
     else:
         print(progress)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..scheduler.limits import parse_duration
-from .options import OutputStore, SpecPath, TimeLimit, Workers
+from .options import OutputStore, PluginFiles, SpecPath, TimeLimit, Workers
 
 
 def command(
@@ -24,16 +24,25 @@ def command(
     ] = False,
     workers: Workers = None,
     time_limit: TimeLimit = None,
+    plugins: PluginFiles = None,
 ) -> None:
     """Send a sweep to a cluster, as a Ray job.
 
-    The spec and this version of the code go with it, and its id is printed. STORE is an absolute
-    path on the head node, or a URL. Submitting a stopped job again resumes it.
+    The spec, any plugins and this version of the code go with it, and its id is printed. STORE is
+    an absolute path on the head node, or a URL. Submitting a stopped job again resumes it.
     """
     from ..cluster.submit import submit
 
     seconds = None if time_limit is None else parse_duration(time_limit)
-    job = submit(spec, output, address=address, bisect=bisect, workers=workers, time_limit=seconds)
+    job = submit(
+        spec,
+        output,
+        address=address,
+        bisect=bisect,
+        workers=workers,
+        time_limit=seconds,
+        plugins=plugins,
+    )
     print(job.id, flush=True)
     target = shlex.join(["--address", job.address, job.id])
     advice = f"To follow it: ray job logs --follow {target}\nTo stop it:   ray job stop {target}"

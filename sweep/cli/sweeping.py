@@ -13,7 +13,7 @@ from ..scheduler.limits import parse_duration, require_posix
 from ..scheduler.stopping import prompt_exit
 from ..text.layout import wrapped
 from . import interrupts
-from .options import print_json
+from .options import print_json, threshold_record
 
 _FAILURES_SHOWN = 5
 
@@ -26,6 +26,7 @@ def sweep(
     address: str | None,
     time_limit: str | None,
     dry_run: bool,
+    plugins: list[str] | None = None,
     bisect: bool = False,
     as_json: bool = False,
 ) -> None:
@@ -33,7 +34,9 @@ def sweep(
     began = time.monotonic()
     seconds = None if time_limit is None else parse_duration(time_limit)
     if dry_run:
-        _list_work(spec, store, workers=workers, local=not address, bisect=bisect, as_json=as_json)
+        _list_work(
+            spec, store, plugins, workers=workers, local=not address, bisect=bisect, as_json=as_json
+        )
         return
     require_posix("bisect" if bisect else "run")
     from ..cluster.embedded import head_start
@@ -55,9 +58,10 @@ def sweep(
             time_limit=seconds,
             began=began,
             saved=saved,
+            plugins=plugins,
         )
     if as_json:
-        print_json([asdict(row) for row in outcome.thresholds])
+        print_json(list(map(threshold_record, outcome.thresholds)))
     else:
         *table, totals = str(outcome).split("\n")
         print(*table, *wrapped(f"{totals} Results: {store}"), sep="\n", flush=True)
@@ -68,14 +72,21 @@ def sweep(
 
 
 def _list_work(
-    spec: str, store: str, *, workers: int | None, local: bool, bisect: bool, as_json: bool
+    spec: str,
+    store: str,
+    plugins: list[str] | None,
+    *,
+    workers: int | None,
+    local: bool,
+    bisect: bool,
+    as_json: bool,
 ) -> None:
     from ...spec.loading import load_spec
     from ...spec.memory import check_memory
     from ..cluster.embedded import usable_cpus
     from ..commands.running import preview
 
-    loaded = load_spec(spec, bisect=bisect)
+    loaded = load_spec(spec, bisect=bisect, plugins=plugins)
     found = preview(loaded, store, bisect=bisect)
     if as_json:
         print_json([asdict(work) for work in found.work])
@@ -84,7 +95,7 @@ def _list_work(
     if local:
         # After the list, which shows what would not fit.
         sys.stdout.flush()
-        check_memory(loaded)
+        check_memory(loaded.as_searched() if bisect else loaded)
 
 
 def _listed(failures: Mapping[Any, str]) -> str:

@@ -3,10 +3,11 @@
 import contextlib
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+from types import MappingProxyType
 
 PACKAGES = ("tasks", "actors", "spec", "store", "inference", "analysis", "sweep")
 SPEC_FILE = "spec.toml"
@@ -37,10 +38,15 @@ def staged_package() -> Iterator[str]:
 
 
 @contextlib.contextmanager
-def staged_job(spec_text: str) -> Iterator[str]:
-    """The path of a temporary folder with the spec, for a job's `working_dir`."""
+def staged_job(
+    spec_text: str, plugins: Mapping[str, bytes] = MappingProxyType({})
+) -> Iterator[str]:
+    """The path of a temporary folder with the spec and these files, for a job's `working_dir`."""
     with tempfile.TemporaryDirectory(prefix="kfactor-job-") as folder:
         Path(folder, SPEC_FILE).write_text(spec_text, encoding="utf-8")
+        for name, contents in plugins.items():
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, name).write_bytes(contents)
         shutil.copy(Path(__file__).with_name("job_site.py"), Path(folder, "sitecustomize.py"))
         # The store records the version of the code that ran, not of one that the node has.
         release = version("kfactor-sweep")

@@ -13,7 +13,9 @@ from urllib.parse import urlsplit
 
 from ...spec.loading import SpecSource, load_spec
 from ...tasks.errors import InputError
+from ...tasks.plugins.loading import PluginSources
 from ..scheduler.limits import check_limits
+from .job_plugins import plugin_files
 from .staging import SPEC_FILE, staged_job, staged_package
 
 _LASTING = "Give an absolute path on the head node, or a URL such as s3://bucket/results.zarr"
@@ -122,10 +124,11 @@ def submit(
     bisect: bool = False,
     workers: int | None = None,
     time_limit: float | None = None,
+    plugins: PluginSources = None,
 ) -> Submission:
     """Start `run`, or `bisect`, as a job on a cluster, and return at once.
 
-    The spec and this version of the code go with the job.
+    The spec, any plugins and this version of the code go with the job.
 
     Parameters
     ----------
@@ -142,6 +145,8 @@ def submit(
         The most cores to use. By default, all.
     time_limit : float, optional
         End the job cleanly within this many seconds. Submitting it again resumes.
+    plugins : list, optional
+        Your own solvers and observables: Python files, or the classes and functions themselves.
 
     Returns
     -------
@@ -164,12 +169,18 @@ def submit(
     check_limits(workers=workers, time_limit=time_limit)
     words += [] if workers is None else [f"--workers={int(workers)}"]
     words += [] if time_limit in (None, math.inf) else [f"--time-limit={time_limit}"]
-    text = load_spec(spec, bisect=bisect).text
+    loaded = load_spec(spec, bisect=bisect, plugins=plugins)
+    paths, files = plugin_files(loaded.plugins)
+    words += [f"--plugin={path}" for path in paths]
 
     from .jobs_api import connect, explained
 
     client = connect(url)
-    with staged_package() as code, staged_job(text) as folder, explained("submit the job"):
+    with (
+        staged_package() as code,
+        staged_job(loaded.text, files) as folder,
+        explained("submit the job"),
+    ):
         job = client.submit_job(
             submission_id=f"kfactor-{secrets.token_hex(6)}",
             # With exec, the signal that stops the job reaches the sweep and no shell in between.

@@ -1,6 +1,7 @@
 """Any solver at a few points, in this process: no Ray, and no store."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...spec import document as toml
 from ...spec.contents import Spec
-from ...spec.ensemble import opened
+from ...spec.ensemble import check_parameters, check_tables, opened, read_model
 from ...spec.errors import SpecError
 from ...spec.loading import SpecSource, load_spec
 from ...spec.memory import check_memory
@@ -16,12 +17,14 @@ from ...spec.values import read_choice
 from ...store.format.rows import Row, row_table
 from ...store.format.tables import POINTS
 from ...store.writing.identity import empty_manifest, with_provenance
+from ...store.writing.plugin_code import with_plugins
 from ...tasks.common.machine import usable_cpus
 from ...tasks.common.options import option
 from ...tasks.errors import InputError, KFactorError
 from ...tasks.kernels.jit import NoCompilerError
-from ...tasks.solver import NOT_BEGUN, Job
-from ...tasks.solver.registry import solver_names, solver_type
+from ...tasks.plugins.loading import Plugins, PluginSources, load_plugins
+from ...tasks.plugins.own_code import explained, own_line
+from ...tasks.solver import NOT_BEGUN, Job, Solver
 from ..planners.grid import GridPlanner
 
 if TYPE_CHECKING:
@@ -44,6 +47,8 @@ def evaluate(
     solver: str = "density",
     n: "ArrayLike | None" = None,
     seed: int | None = None,
+    parameters: "Mapping[str, ArrayLike] | None" = None,
+    plugins: PluginSources = None,
     **settings: Any,
 ) -> "xr.Dataset":
     """Compute the reconstruction error at a few points, here and now.
@@ -77,8 +82,13 @@ def evaluate(
         The number of vertices, or of fields in a population. Density evolution takes none.
     seed : int, default 1
         With the model, it fixes every random number.
+    parameters : dict, optional
+        A value or an array for each further axis: a name in the laws' formulas, or a solver's own.
+    plugins : list, optional
+        Your own solvers and observables: Python files, or the classes and functions themselves.
     **settings
-        The other keys of the solver's table in a spec, such as `instances`, `stderr` or `rtol`.
+        The other keys of the solver's table in a spec, such as `instances`, `rtol` or
+        `observables`.
 
     Returns
     -------
@@ -97,7 +107,8 @@ def evaluate(
     from ...store.mending.warning import with_reasons
     from ...store.reading.datasets import add_temperature, results_dataset
 
-    read_choice(solver, solver_names(), key="solver")
+    own = spec.plugins if isinstance(spec, Spec) and plugins is None else load_plugins(plugins)
+    read_choice(solver, own.solver_names(), key="solver")
     if spec is not None and (family is not None or structure is not None):
         raise InputError("a spec names the family and structure: give one or the other")
     if family == "custom":
@@ -107,22 +118,32 @@ def evaluate(
         "grid": {"k": k, "c": c, "lam": lam, "estimator": estimator, "temperature": temperature},
         solver: {"n": n, **settings},
     }
-    loaded = _spec(spec, toml.plain(given), solver=solver, seed=seed)
+    loaded = _spec(spec, toml.plain(given), parameters, solver=solver, seed=seed, plugins=own)
+    kind = loaded.solver_type(solver)
     jobs = sorted(GridPlanner(loaded).ask(), key=lambda job: job.point)
-    table = row_table(POINTS, {job.point: _row(job) for job in jobs}, solver_type)
+    table = row_table(POINTS, {job.point: _row(job, kind) for job in jobs}, loaded.solver_type)
     empty = empty_manifest(model=loaded.model, seed=loaded.seed, settings={})
-    attributes = with_provenance(empty, wanted=empty, spec=loaded.text).attributes()
+    attributes = with_provenance(
+        empty, wanted=with_plugins(empty, {solver: kind}), spec=loaded.text
+    ).attributes()
     results = results_dataset(with_reasons(table, [""] * len(table)))
     return add_temperature(results).assign_attrs(attributes)
 
 
 def _spec(
-    source: SpecSource | None, given: dict[str, Any], *, solver: str, seed: int | None
+    source: SpecSource | None,
+    given: dict[str, Any],
+    parameters: Any,
+    *,
+    solver: str,
+    seed: int | None,
+    plugins: Plugins,
 ) -> Spec:
     """The spec of one solver, with the `given` tables' keys in place of those of the source."""
     document: dict[str, Any] = {}
     if source is not None:
         with opened(source.text if isinstance(source, Spec) else source) as (document, _):
+            check_tables(document, plugins.solver_names())
             if odd := [name for name in given if not isinstance(document.get(name, {}), dict)]:
                 raise InputError(f"{odd[0]} must be a table, written [{odd[0]}]")
     tables = {name: document.get(name, {}) | table for name, table in given.items()}
@@ -133,22 +154,29 @@ def _spec(
         for other in {"estimator", "temperature"} - asked:
             tables["grid"].pop(other, None)
     try:
-        spec = load_spec({"seed": document.get("seed") if seed is None else seed, **tables})
+        kind = plugins.solver_type(solver)
+        known = sorted({*read_model(tables["model"]).parameters, *kind.parameters})
+        # The spec's other solvers are left out, and so are their axes.
+        for other in document.keys() & {*plugins.solver_names()}:
+            for name in plugins.solver_type(other).parameters.keys() - {*known}:
+                tables["grid"].pop(name, None)
+        tables["grid"] |= check_parameters(parameters, known)
+        seed = document.get("seed") if seed is None else seed
+        spec = load_spec({"seed": seed, **tables}, plugins=plugins)
         if asked:
             # Each estimator that was asked for is computed, or else refused.
-            if lacking := [e for e in spec.grid.estimator if not solver_type(solver).computes(e)]:
+            if lacking := [e for e in spec.grid.estimator if not kind.computes(e)]:
                 raise InputError(f"the solver {solver} cannot compute the {lacking[0]} estimator")
             tables[solver]["estimator"] = list(spec.grid.estimator)
-            spec = load_spec({"seed": spec.seed, **tables})
+            spec = load_spec({"seed": spec.seed, **tables}, plugins=plugins)
         check_memory(spec)
     except SpecError as error:
         raise InputError(error.for_keywords()) from None
     return spec
 
 
-def _row(job: Job) -> Row:
+def _row(job: Job, solver: type[Solver]) -> Row:
     """Take a job to its end."""
-    solver = solver_type(job.point.solver)
     samples = {name: np.empty(0, column.dtype) for name, column in solver.columns.items()}
     summary, seconds, reason, held = NOT_BEGUN, 0.0, "", 0
     try:
@@ -162,8 +190,10 @@ def _row(job: Job) -> Row:
             summary = batch.summary or solver.review(job, samples)
     except NoCompilerError:
         raise
-    except KFactorError as error:
-        summary, reason = replace(summary, status="failed", wanted=0), str(error)
+    except Exception as error:
+        if not (isinstance(error, KFactorError) or own_line(error)):
+            raise
+        summary, reason = replace(summary, status="failed", wanted=0), explained(error)
         _log.warning("%s failed: %s", job.point.label(), reason)
     if summary.status == "undecided" and (advice := solver.advice(job, summary)):
         _log.warning("%s is undecided: %s", job.point.label(), advice.sentence(option))

@@ -1,11 +1,12 @@
 """The theory's figures for one ensemble."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from ...spec.axes import Degree, NoiseDegree, Signal, Temperature
 from ...spec.document import plain
-from ...spec.ensemble import load_model
+from ...spec.ensemble import load_model, model_at
 from ...spec.laws import check_some_lam
 from ...spec.loading import SpecSource
 from ...spec.values import read_choice, read_value, read_values
@@ -24,6 +25,7 @@ def predict(
     family: str | None = None,
     spec: SpecSource | None = None,
     temperature: float = 0.0,
+    parameters: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """Give the theory's thresholds for one ensemble and, at a signal `lam`, its other figures.
 
@@ -43,6 +45,8 @@ def predict(
     temperature : float, default 0
         The estimator's temperature T: 0 is the block MAP, and 1 the symbol MAP. The thresholds
         are the same for all T up to 2.
+    parameters : dict, default None
+        A value for each further name in the laws' formulas, unless the spec's grid has just one.
 
     Returns
     -------
@@ -80,10 +84,12 @@ def predict(
     [temperature] = read_values([plain(temperature)], Temperature, key="temperature")
     if lam is not None:
         lam = read_value(plain(lam), Signal, key="lam")
+    axes = {}
     if spec is None:
         model = Model(family=read_choice(family or "exponential", family_names(), key="family"))
     else:
-        model = load_model(spec)[0]
+        model, _, axes = load_model(spec)
+    model = model_at(model, axes, parameters)
     model.hidden.check_degree(k)
     if model.uses("n"):
         raise InputError("model: a law uses n, and the theory describes an infinite graph")

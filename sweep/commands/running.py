@@ -12,6 +12,7 @@ from ...spec.memory import check_memory
 from ...store.format.retries import OutageError
 from ...store.writing.view import StoreView
 from ...store.writing.writer import Store
+from ...tasks.plugins.loading import PluginSources
 from ..cluster.session import Session
 from ..scheduler.backlog import ACTOR_MEMORY
 from ..scheduler.limits import check_limits, require_posix
@@ -36,6 +37,7 @@ def run(
     address: str | None = None,
     time_limit: float | None = None,
     progress: bool = True,
+    plugins: PluginSources = None,
 ) -> Outcome:
     """Compute whatever a spec asks for that a store lacks.
 
@@ -58,6 +60,8 @@ def run(
         Return within this many seconds, finished or not.
     progress : bool, default True
         Whether to show progress on standard error.
+    plugins : list, optional
+        Your own solvers and observables: Python files, or the classes and functions themselves.
 
     Returns
     -------
@@ -83,7 +87,13 @@ def run(
     array([0.1411, 0.0151, 0.    ])
     """
     return execute(
-        spec, store, workers=workers, address=address, time_limit=time_limit, progress=progress
+        spec,
+        store,
+        workers=workers,
+        address=address,
+        time_limit=time_limit,
+        progress=progress,
+        plugins=plugins,
     )
 
 
@@ -95,10 +105,12 @@ def bisect(
     address: str | None = None,
     time_limit: float | None = None,
     progress: bool = True,
+    plugins: PluginSources = None,
 ) -> Outcome:
-    """Measure the thresholds λ*₋ and λ*₊ of every curve in a spec.
+    """Measure the thresholds of every curve in a spec.
 
-    The spec's [bisect] table says which edges to find, and how well. Its `grid.lam` is not used.
+    The spec's [bisect] table says what to find, and how well: λ*₋ and λ*₊, or where any observable
+    crosses a level along any real axis. The grid's values on that axis are not used.
     The call resumes, and raises, as `run` does.
 
     Parameters
@@ -118,6 +130,8 @@ def bisect(
         Return within this many seconds, finished or not.
     progress : bool, default True
         Whether to show progress on standard error.
+    plugins : list, optional
+        Your own solvers and observables: Python files, or the classes and functions themselves.
 
     Returns
     -------
@@ -140,10 +154,13 @@ def bisect(
         address=address,
         time_limit=time_limit,
         progress=progress,
+        plugins=plugins,
     )
 
 
-def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Preview":
+def preview(
+    spec: SpecSource, store: Location, *, bisect: bool = False, plugins: PluginSources = None
+) -> "Preview":
     """List the work that `run` or `bisect` would start with, and compute nothing.
 
     Parameters
@@ -155,6 +172,8 @@ def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Prev
         The store that would be extended. It need not exist, and is not changed.
     bisect : bool, default False
         Whether to list the work of `bisect`.
+    plugins : list, optional
+        Your own solvers and observables: Python files, or the classes and functions themselves.
 
     Returns
     -------
@@ -172,13 +191,20 @@ def preview(spec: SpecSource, store: Location, *, bisect: bool = False) -> "Prev
     """
     from ..scheduler.preview import make_preview
 
-    loaded = load_spec(spec, bisect=bisect)
+    loaded = load_spec(spec, bisect=bisect, plugins=plugins)
     settings = {name: table.settings for name, table in loaded.solvers.items()}
-    view = StoreView(store, model=loaded.model, seed=loaded.seed, settings=settings)
+    view = StoreView(
+        store,
+        model=loaded.model,
+        seed=loaded.seed,
+        settings=settings,
+        solver_type=loaded.solver_type,
+    )
     adaptive = bisect or bool(loaded.refine and loaded.refine.points)
     return make_preview(
         with_mending(planner_for(loaded, bisect=bisect), loaded, view, bisect=bisect),
         view,
+        loaded.solver_type,
         adaptive=adaptive,
     )
 
@@ -192,6 +218,7 @@ def execute(
     address: str | None = None,
     time_limit: float | None = None,
     progress: bool = True,
+    plugins: PluginSources = None,
     began: float | None = None,
     saved: Saved | None = None,
     intervals: Intervals | None = None,
@@ -208,13 +235,14 @@ def execute(
     session = Session(address=address, workers=workers, check=stop.check)
     with _noting(saved), deferred_signals():
         try:
-            spec = load_spec(source, bisect=bisect)
+            spec = load_spec(source, bisect=bisect, plugins=plugins)
+            reach = spec.as_searched() if bisect else spec
             if session.private:
-                check_memory(spec)
+                check_memory(reach)
             else:
                 # A cluster that cannot be used should say so before a store is made.
                 limit = session.pool().ceiling() - ACTOR_MEMORY
-                check_memory(spec, limit=max(limit, 0), where="the largest node")
+                check_memory(reach, limit=max(limit, 0), where="the largest node")
             planner = planner_for(spec, bisect=bisect)
             stop.check_signals()
             settings = {name: table.settings for name, table in spec.solvers.items()}
@@ -224,6 +252,7 @@ def execute(
                 seed=spec.seed,
                 spec=spec.text,
                 settings=settings,
+                solver_type=spec.solver_type,
                 in_a_hurry=stop.is_due,
             )
             adaptive = bisect or bool(spec.refine and spec.refine.points)
@@ -238,6 +267,7 @@ def execute(
                     report=report,
                     saved=saved,
                     intervals=intervals,
+                    solver_type=spec.solver_type,
                 ).run()
         except OutOfTime:
             return Outcome(complete=False, seconds=stop.elapsed())

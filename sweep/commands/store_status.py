@@ -11,7 +11,7 @@ from ...store.format.checkpoints import find_checkpoints
 from ...store.format.files import Location, locate
 from ...store.format.rows import read_thresholds
 from ...store.format.snapshot import Snapshot, read_store
-from ...store.format.tables import COORDINATES, POINTS, PROBES, THRESHOLDS, Table
+from ...store.format.tables import POINTS, PROBES, THRESHOLDS, Table
 from ...tasks.common.formatting import size_text, time_text
 from ...tasks.common.notebooks import ShownAsText
 from ...tasks.common.options import on_command_line
@@ -105,8 +105,8 @@ def status(store: Location) -> Progress:
     for table in (points, probes):
         for solver, *row in table.tuples(("solver", "status", "samples", "seconds")):
             rows.setdefault(solver, []).append(tuple(row))
-        failed = table.take(table["status"] == "failed").tuples((*COORDINATES, "reason"))
-        failures |= {Point(*point): reason for *point, reason in failed}
+        failed = table.take(table["status"] == "failed")
+        failures |= dict(zip(failed.points(), failed["reason"].tolist(), strict=True))
     return Progress(
         seed=manifest.seed,
         model=manifest.model,
@@ -138,7 +138,7 @@ def _waiting(text: str, points: Table, *, bisected: bool) -> Counter[str]:
     except InputError:
         # A spec that another version wrote is no reason to withhold the rest.
         return Counter()
-    held = set(points.tuples(COORDINATES))
+    held = set(points.points())
     grid = [curve._replace(lam=lam) for curve in spec.curves() for lam in spec.grid.lam]
     # Bisection passes over grid.lam.
     if bisected and held.isdisjoint(grid):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...spec.contents import Spec
 from ...tasks.estimators import temperature_of
 from ...tasks.solver import CURVE, Point
-from ...tasks.solver.registry import solver_title, solver_type
+from ...tasks.solver.registry import solver_title
 from ...tasks.solver.threshold import Edge, Threshold
 from ...tasks.statistics.refusal import Refusal
 from ...tasks.statistics.size_law import MIN_SIZES
@@ -27,7 +27,7 @@ class Bisection(Rounds):
         super().__init__(self._plan(curve, edge) for curve in spec.curves() for edge in edges)
 
     def _plan(self, curve: Point, edge: Edge) -> Plan[None]:
-        spec, solver = self._spec, solver_type(curve.solver)
+        spec, solver = self._spec, self._spec.solver_type(curve.solver)
         row = _blank_row(spec, curve, edge)
         if not spec.model.needs_lam:
             row = replace(row, status="none", note="The weights do not depend on λ.")
@@ -44,7 +44,7 @@ class Bisection(Rounds):
 
 
 def _blank_row(spec: Spec, curve: Point, edge: Edge) -> Threshold:
-    lower, upper = solver_type(curve.solver).predicted_edges(spec.model, curve)
+    lower, upper = spec.solver_type(curve.solver).predicted_edges(spec.model, curve)
     predicted = upper if edge == "upper" else lower
     return Threshold(
         **{name: getattr(curve, name) for name in CURVE},
@@ -54,6 +54,7 @@ def _blank_row(spec: Spec, curve: Point, edge: Edge) -> Threshold:
         high=math.nan,
         predicted=math.nan if predicted is None else predicted,
         status="undecided",
+        parameters=curve.parameters,
     )
 
 
@@ -92,7 +93,7 @@ def _extrapolated(spec: Spec, rows: list[Threshold]) -> Threshold:
         limit = threshold_limit(
             found,
             estimator=row.estimator,
-            ensemble=(spec.model, row.k, row.c),
+            ensemble=(spec.model.at(row.parameters), row.k, row.c),
             predicted=row.predicted,
         )
     except Refusal as refusal:

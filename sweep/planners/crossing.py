@@ -8,16 +8,14 @@ from ...spec.contents import Spec
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.families import Weights
+from ...tasks.population.drift import DriftSettings
 from ...tasks.solver import NARROW_WINDOW, Job, Point, Summary
 from ...tasks.solver.registry import solver_type
+from ...tasks.solver.sampling import InstanceSettings
 from ...tasks.solver.threshold import Threshold
 from .root_fit import Reading
 from .root_search import SearchResult, search_root
 from .rounds import Plan, rounded
-
-#: The samples of a new point. A population needs enough to see its own autocorrelation.
-_FIRST_ITERATIONS = 512
-_FIRST_INSTANCES = 64
 
 
 class Crossing:
@@ -25,7 +23,7 @@ class Crossing:
 
     def __init__(self, spec: Spec, curve: Point, row: Threshold) -> None:
         self._spec, self._curve, self._row = spec, curve, row
-        self._solver = solver_type(curve.solver)
+        self._solver, self._model = spec.solver_type(curve.solver), spec.model.at(curve.parameters)
         self._drifts = "drift" in self._solver.probes
         self._vertices = self._solver.vertices(curve)
         self._outward = 1 if row.edge == "upper" else -1
@@ -66,7 +64,7 @@ class Crossing:
     def _weights(self, lam: float) -> Weights | None:
         """None where custom laws are not defined."""
         try:
-            return self._spec.model.weights(k=self._row.k, c=self._row.c, lam=lam, n=self._vertices)
+            return self._model.weights(k=self._row.k, c=self._row.c, lam=lam, n=self._vertices)
         except InputError:
             return None
 
@@ -77,12 +75,9 @@ class Crossing:
 
     def _first(self, x: float) -> int:
         if not self._drifts:
-            return _FIRST_INSTANCES
-        # Just past the pruning bound, fields seldom compete. The front then takes many hundreds
-        # of iterations to form, and a short run would put the edge up to 1% too far in.
+            return InstanceSettings.first_samples
         weights = self._weights(self._lam(x))
-        slow = weights and 1 < theory.pruning_number(weights, self._row.k) < 1.05
-        return 4 * _FIRST_ITERATIONS if slow else _FIRST_ITERATIONS
+        return first_iterations(weights, self._row.k) if weights else DriftSettings.first_samples
 
     def _guess(self) -> float:
         """The ln λ to start from: a predicted edge, or else where recovery looks hardest."""
@@ -114,17 +109,15 @@ class Crossing:
             point = point._replace(solver=self._solver.probes["drift"])
             return probe(spec, point, iterations=samples)
         job = spec.job(point)
-        settings = replace(job.settings, instances=samples, stderr=None)
-        return replace(job, settings=settings)
+        return replace(job, settings=job.settings.with_samples(samples))
 
     def _reading(self, summary: Summary, samples: int) -> Reading:
         if self._drifts:
             stderr = math.inf if math.isnan(summary.stderr) else summary.stderr
             return Reading(summary.value, stderr, samples)
-        # The variance that the share has at the root. Its own would vanish at 0 and at 1.
         level = self._spec.bisect.level
         share = summary.details.get("recovered_fraction", math.nan)
-        return Reading(share - level, math.sqrt(level * (1 - level) / samples), samples)
+        return share_reading(share, level, samples)
 
     def _conclude(self, outcome: SearchResult) -> Threshold:
         row, options = self._row, self._spec.bisect
@@ -147,6 +140,21 @@ class Crossing:
         if not self._drifts:
             state = f"The probability of exact recovery is {outcome.verdict} {options.level:g}"
         return replace(row, status="none", note=f"{state} {where}.")
+
+
+def share_reading(share: float, level: float, samples: int) -> Reading:
+    """It has the variance that the share has at the root. Its own would vanish at 0 and at 1."""
+    return Reading(share - level, math.sqrt(level * (1 - level) / samples), samples)
+
+
+def first_iterations(weights: Weights, k: int) -> int:
+    """The least for a drift to be measured by.
+
+    Just past the pruning bound, fields seldom compete. The front then takes many hundreds of
+    iterations to form, and a short run would put the edge up to 1% too far in.
+    """
+    slow = 1 < theory.pruning_number(weights, k) < 1.05
+    return 4 * DriftSettings.first_samples if slow else DriftSettings.first_samples
 
 
 def probe(spec: Spec, point: Point, **settings: float) -> Job:

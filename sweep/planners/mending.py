@@ -1,4 +1,4 @@
-"""Any plan, and then the outdated rows of the store that it did not ask for."""
+"""Any plan, and then the rows of the store that need work which it did not ask for."""
 
 from collections.abc import Iterable, Sequence
 

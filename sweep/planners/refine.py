@@ -2,7 +2,6 @@
 
 from ...spec.contents import Spec
 from ...tasks.solver import Point, Summary
-from ...tasks.solver.registry import solver_type
 from .placement import around_predictions, following_data
 from .rounds import Plan, Rounds
 
@@ -25,7 +24,7 @@ def _refine(spec: Spec, curve: Point) -> Plan[None]:
     yield from measure(grid)
     if spec.refine is None or spec.refine.points == 0 or len(grid) < 2:
         return
-    predicted = solver_type(curve.solver).predicted_edges(spec.model, curve)
+    predicted = spec.solver_type(curve.solver).predicted_edges(spec.model, curve)
     lams = around_predictions(grid, *predicted) or following_data(grid, results)
     # The allowance only cuts the last round short, so a larger one keeps every earlier point.
     while lams := lams[: len(grid) + spec.refine.points - len(results)]:

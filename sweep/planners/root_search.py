@@ -46,7 +46,7 @@ def search_root(
     A `hint` is one more place to try, where a valley may be too narrow for the usual ones.
     """
     ladder = _LADDER if hint is None else sorted({*_LADDER, hint})
-    search = _Search([x for x in ladder if allowed(x)])
+    search = Search([x for x in ladder if allowed(x)])
     while True:
         interval = None
         if bracket := search.bracket():
@@ -70,7 +70,7 @@ def search_root(
         search.learn((yield request))
 
 
-class _Search:
+class Search:
     """The readings so far, and the kinds of round that can follow them."""
 
     def __init__(self, ladder: list[float]) -> None:
@@ -95,7 +95,7 @@ class _Search:
 
     def confirm(self, *places: float) -> Request:
         """Read again those places whose last two readings are not known to agree."""
-        return self._double(*(x for x in places if x not in self._confirmed))
+        return self.double(*(x for x in places if x not in self._confirmed))
 
     def split(self, low: float, high: float) -> Request:
         """Halve a bracket in which the function is far from straight."""
@@ -107,7 +107,7 @@ class _Search:
         gaps = [
             (a, b) for a, b in ((low, inside[0]), (inside[-1], high)) if b - a > (high - low) / 3
         ]
-        return {(a + b) / 2: samples for a, b in gaps} or self._double(low, *inside, high)
+        return {(a + b) / 2: samples for a, b in gaps} or self.double(low, *inside, high)
 
     def straddle(self, interval: Interval, low: float, high: float) -> Request:
         """Double the samples at the root, and read on each side of it where the sign will show."""
@@ -130,14 +130,14 @@ class _Search:
                 request[round(target / step) * step] = wanted
             elif wanted > self.readings[x].samples:
                 request[x] = wanted
-        return request or self._double(min(inside, key=lambda x: abs(x - root)))
+        return request or self.double(min(inside, key=lambda x: abs(x - root)))
 
     def climb(self) -> Request:
         """Look further up for a positive value."""
         last = max(x for x, reading in self.readings.items() if reading.sign < 0)
         if rungs := [x for x in self._ladder if x > last and x not in self.readings]:
             return {rungs[0]: 0}
-        return self._double(*(x for x in self.readings if x > last)) or self.confirm(last)
+        return self.double(*(x for x in self.readings if x > last)) or self.confirm(last)
 
     def descend(self) -> Request:
         """Look for a negative value: downhill, then everywhere, then hard at the lowest place."""
@@ -156,11 +156,12 @@ class _Search:
             if middles := [(a + b) / 2 for a, b in gaps if b - a > _VALLEY_STEP]:
                 return dict.fromkeys(middles, 0)
         if reading.sign == 0 and lowest not in self._confirmed:
-            return self._double(lowest)
+            return self.double(lowest)
         if unread:
             return dict.fromkeys(unread, 0)
         unsure = [x for x in places if self.readings[x].sign == 0]
-        return self._double(*unsure) or self.confirm(lowest)
+        return self.double(*unsure) or self.confirm(lowest)
 
-    def _double(self, *places: float) -> Request:
+    def double(self, *places: float) -> Request:
+        """Read these places again, with twice the samples."""
         return {x: 2 * self.readings[x].samples for x in places}

@@ -94,7 +94,7 @@ class JobQueue:
             self._later.setdefault(point, []).append(job)
             return
         state, _ = self._resting.get(point, (None, 0))
-        if summary := answer(job, state.row if state else self._store.row(point)):
+        if summary := answer(job, state.row if state else self._store.row(point), solver):
             self._checkpoints.tidy(point, samples=summary.samples, probe=solver.probe)
             self.reused += 1
             self._tell(job, solver, summary)

@@ -1,7 +1,6 @@
 """The scheduler's main loop: take in jobs, feed the workers, and commit their results."""
 
 import math
-import operator
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from ...store.writing.writer import Store
 from ...tasks.common.formatting import size_text
 from ...tasks.model import Model
 from ...tasks.solver import Solver, registry
-from ...tasks.solver.threshold import THRESHOLD
+from ...tasks.solver.threshold import Threshold
 from ..planners.base import Planner
 from .backlog import ACTOR_MEMORY, Backlog
 from .checkpoints import Checkpoints
@@ -113,7 +112,7 @@ class Scheduler:
             results=queue.results,
             failures=queue.failures,
             advice=queue.advice,
-            thresholds=tuple(sorted(queue.thresholds, key=operator.attrgetter(*THRESHOLD))),
+            thresholds=tuple(sorted(queue.thresholds, key=Threshold.place)),
             computed=queue.done - queue.reused,
             reused=queue.reused,
             unfinished=queue.asked - queue.done,

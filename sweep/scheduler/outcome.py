@@ -70,13 +70,15 @@ class Outcome(ShownAsText):
     failures : mapping
         The reason for each point that failed. The next run tries them again.
     thresholds : tuple
-        From `bisect`: each edge, with `lam`, its 95% interval `low` to `high`, and `predicted`.
+        From `bisect`: each estimate's `value`, its 95% interval `low` to `high`, and `predicted`.
+        Along λ, `lam` is the estimate too.
     advice : mapping
         For undecided points, why they are, and which key of the spec to raise. It covers the first
         hundred of each solver.
     results : mapping
         What each finished point shows at the settings that were asked for: its `value`, `stderr`,
-        `samples` and `status`. A key is a named tuple (solver, estimator, k, c, lam, n).
+        `samples` and `status`. A key is a named tuple (solver, estimator, k, c, lam, n), with any
+        parameters after those. Observables are in a result's `details`.
 
     Examples
     --------

@@ -3,6 +3,7 @@
 import ast
 import bisect
 import functools
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from ...store.format.rows import Row
 from ...store.writing.view import StoreView
 from ...tasks.solver import NOT_BEGUN, Arrays, Batch, Job, Settings, Solver, Summary
+from ...tasks.solver.observables import details_of
 from .cohort import Cohort
 
 
@@ -28,9 +30,16 @@ def settings_named(text: str, kind: type[Settings]) -> Settings | None:
         return None
 
 
-def answer(job: Job, row: Row | None) -> Summary | None:
+def has_observables(row: Row, solver: type[Solver]) -> bool:
+    """Whether the row has all that the solver was asked to measure."""
+    return not any(math.isnan(row.summary.details.get(name, math.nan)) for name in solver.asked)
+
+
+def answer(job: Job, row: Row | None, solver: type[Solver]) -> Summary | None:
     """The job's final review, if this row is it."""
-    return row.summary if row and row.settings == fingerprint(job.settings) else None
+    if row and row.settings == fingerprint(job.settings) and has_observables(row, solver):
+        return row.summary
+    return None
 
 
 class PointState:
@@ -101,7 +110,12 @@ class PointState:
         if batch.stop > batch.start:
             self._parts[batch.start] = (batch.stop, batch.samples)
             self._join()
-        self.seconds += batch.seconds
+        # Samples that are computed again, for an observable, have been timed already.
+        new = batch.stop - max(batch.start, self.row.summary.samples if self.row else 0)
+        if not self.solver.asked or batch.stop == batch.start:
+            self.seconds += batch.seconds
+        elif new > 0:
+            self.seconds += batch.seconds * new / (batch.stop - batch.start)
         if batch.summary is not None and self.solver.sequential:
             self.summary = batch.summary
 
@@ -167,11 +181,20 @@ class PointState:
         summary, last = self.summary, self.row
         settled = summary.status not in ("running", "failed")
         settings = fingerprint(self.job.settings) if settled else ""
+        if last and self.solver.asked and last.settings == fingerprint(self.job.settings):
+            # The row was finished, and only gains observables once they are whole.
+            return self._with_observables(last) if settled else None
         if last and last.summary.samples > summary.samples:
             # A looser job never takes precision away from a row; it can only settle it.
-            if settled and last.summary.status not in ("running", "failed"):
+            # Nor does one that is still catching up with its observables.
+            was_settled = last.summary.status not in ("running", "failed")
+            if was_settled and (settled or self.solver.asked):
                 return None
             summary, settings = replace(last.summary, status=summary.status, wanted=0), ""
+        elif last and last.summary.samples == summary.samples:
+            # What earlier runs have measured on these very samples still holds.
+            kept = {x: y for x, y in last.summary.details.items() if x not in self.solver.details}
+            summary = replace(summary, details={**summary.details, **kept})
         self.row = Row(
             summary=summary,
             seconds=self.seconds,
@@ -179,6 +202,13 @@ class PointState:
             settings=settings,
             revision=self.revision,
         )
+        return self.row
+
+    def _with_observables(self, last: Row) -> Row:
+        names = details_of(dict.fromkeys(self.solver.asked, ""))
+        added = {name: self.summary.details.get(name, math.nan) for name in names}
+        summary = replace(last.summary, details={**last.summary.details, **added})
+        self.row = replace(last, summary=summary)
         return self.row
 
 

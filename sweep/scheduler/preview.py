@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ...store.format.rows import SolverTypes
 from ...store.writing.view import StoreView
 from ...tasks.common.formatting import ascii_number, counted, size_text, time_text
 from ...tasks.common.notebooks import ShownAsText
-from ...tasks.solver.registry import solver_type
 from ..planners.base import Planner
 from ..text.layout import aligned
 from .backlog import ACTOR_MEMORY
@@ -71,16 +71,18 @@ class Preview(ShownAsText):
             yield "More points will follow, chosen from these results."
 
 
-def make_preview(planner: Planner, store: StoreView, *, adaptive: bool) -> Preview:
+def make_preview(
+    planner: Planner, store: StoreView, solver_type: SolverTypes, *, adaptive: bool
+) -> Preview:
     groups: dict[tuple[str, str, float], Work] = {}
     while jobs := planner.ask():
         for job in jobs:
-            name, estimator, *_, n = job.point
+            name, estimator, n = job.point.solver, job.point.estimator, job.point.n
             solver = solver_type(name)
             if (work := groups.get((name, estimator, n))) is None:
                 work = Work(solver=name, estimator=estimator, n=n, sequential=solver.sequential)
                 groups[name, estimator, n] = work
-            if (summary := answer(job, store.row(job.point))) is None:
+            if (summary := answer(job, store.row(job.point), solver)) is None:
                 state = PointState(job, solver, store)
                 state.review()
                 summary = state.summary

@@ -23,6 +23,11 @@ def option(keyword: str, value: object = None) -> str:
     return f"--{flag} {value}"
 
 
+def plugin_option() -> str:
+    """How plugins are given, since the flag and the keyword differ in number."""
+    return "--plugin FILE.py" if _as_flags else "plugins=[...]"
+
+
 def on_command_line() -> bool:
     """Whether a command is running, for advice that differs by more than an option's spelling."""
     return _as_flags

@@ -28,7 +28,7 @@ class Density(DensitySequence):
     """E[ϱ] at infinite size, at any temperature."""
 
     title = "density evolution"
-    probes: ClassVar = {"lower": "density_lower", "upper": "density_upper"}
+    probes: ClassVar = {"lower": "density_lower", "upper": "density_upper", "drift": "density_gain"}
     on_request = ("symbol",)
     settings_type = DensitySettings
     revision = 3

@@ -33,8 +33,8 @@ class Physics:
     #: A probe serves bisection: it has no table in a spec, and no row in the table of errors.
     probe: ClassVar[bool] = False
     #: The names of the probes that bisect for this solver. Under "lower" and "upper", each finds
-    #: that edge by itself; under "drift", it measures a velocity whose root is the edge. With none,
-    #: bisection follows the solver's own `recovered_fraction`.
+    #: that edge along λ by itself; under "drift", it measures at one point a figure that is above 0
+    #: in full recovery. With none, bisection follows the solver's own `recovered_fraction`.
     probes: ClassVar[Mapping[str, str]] = {}
 
     @classmethod

@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Mapping
 from importlib.metadata import EntryPoint
 
-from ..common import plugins
+from ..common import entry_points
 from ..errors import InputError
 from .base import Solver
 from .work import SizeUnit
@@ -23,13 +23,14 @@ PROBES = {
     "drift": "..population.drift:Drift",
     "density_lower": "..density.thresholds.solver:LowerEdge",
     "density_upper": "..density.thresholds.solver:UpperEdge",
+    "density_gain": "..density.thresholds.gain:Gain",
 }
 #: What a spec may hold beside its solvers' tables.
 SPEC_KEYS = ("seed", "model", "grid", "refine", "bisect")
 
 
 def _installed() -> Mapping[str, EntryPoint]:
-    return plugins.installed("kfactor.solvers", taken=(*SWEEP_SOLVERS, *PROBES, *SPEC_KEYS))
+    return entry_points.installed("kfactor.solvers", taken=(*SWEEP_SOLVERS, *PROBES, *SPEC_KEYS))
 
 
 def solver_names() -> list[str]:
@@ -45,7 +46,7 @@ def solver_type(name: str) -> type[Solver]:
         return getattr(importlib.import_module(module, __package__), attribute)
     if name not in _installed():
         raise InputError(f"no solver {name!r} is installed; there are {', '.join(solver_names())}")
-    return plugins.load(_installed()[name], Solver)
+    return entry_points.load(_installed()[name], Solver)
 
 
 def find_solver(name: str) -> type[Solver] | None:

@@ -1,7 +1,8 @@
 """The base class of solvers whose next sample needs the ones before it."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,24 @@ from numpy.typing import ArrayLike
 from ..kernels.compile_time import work_clock
 from .base import Solver
 from .work import Arrays, Batch, Job, Summary
+
+
+def review_at_looks(
+    samples: Arrays, looks: Iterable[int], judge: Callable[[Arrays], Summary], *, passed: int = 0
+) -> Summary:
+    """The verdict at the first look that is not "undecided", or at the last; "running" before.
+
+    Looks up to `passed` are known not to have ended the job.
+    """
+    held, looks = len(next(iter(samples.values()))), list(looks)
+    for look in looks:
+        if look > passed or look == looks[-1]:
+            summary = judge({name: values[:look] for name, values in samples.items()})
+            if look > held:
+                return replace(summary, status="running", wanted=look)
+            if summary.status != "undecided" or look == looks[-1]:
+                return summary
+    raise AssertionError("the last look ends every job")
 
 
 class SequentialSolver(Solver):

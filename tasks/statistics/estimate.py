@@ -71,7 +71,7 @@ def distance_to_extreme(values: NDArray[np.float64]) -> float:
     return min(mean - float(values.min()), float(values.max()) - mean)
 
 
-def constant_stderr(value: float, count: int) -> float:
+def constant_stderr(value: float, count: float) -> float:
     """The error bar of `count` equal values.
 
     If they are all 0 or all 1 they may be a share whose other outcome has not been seen. Three

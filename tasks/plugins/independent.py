@@ -1,0 +1,80 @@
+"""The base class of a user's solver whose samples are independent."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..solver import Arrays, Job, Summary
+from ..solver.sampling import InstanceSettings, SamplingSolver
+from ..statistics.estimate import Estimate, independent_mean
+from .own_solver import OwnSolver
+
+
+class IndependentSolver(OwnSolver, SamplingSolver):
+    """A solver of your own, each of whose samples stands alone. Write `sample`.
+
+    Its table in a spec has the keys of [exact]. Samples are shared among the workers, stored one
+    by one, and averaged with error bars.
+
+    Attributes
+    ----------
+    name : str
+        Names its table in a spec.
+    observables : dict
+        What `sample` returns, each with a long name. `stderr` and `rtol` apply to "error", or
+        without that to the first.
+    parameters : dict
+        Axes of its own, with their defaults.
+    point : named tuple
+        Where it is: `k`, `c`, `lam`, `n`, `estimator` and each parameter.
+    model : Model
+        The spec's model. `model.weights(k=, c=, lam=)` gives its two laws.
+
+    Examples
+    --------
+    >>> import kfactor
+    >>> class Coin(kfactor.IndependentSolver):
+    ...     name = "coin"
+    ...     parameters = {"bias": 0.5}
+    ...     observables = {"error": "share of heads"}
+    ...
+    ...     def sample(self, rng):
+    ...         return {"error": (rng.random(int(self.point.n)) < self.point.bias).mean()}
+    >>> point = dict(k=1, c=1, lam=1, n=1000, parameters={"bias": [0.1, 0.3]})
+    >>> kfactor.evaluate(**point, solver="coin", plugins=[Coin]).error.values.round(2)
+    array([0.1, 0.3])
+    """
+
+    settings_type = InstanceSettings
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator) -> Mapping[str, float]:
+        """Measure each observable once.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            This sample's own stream. Take every random number from it.
+
+        Returns
+        -------
+        dict
+            A finite number for each observable.
+        """
+
+    def _sample(self, index: int) -> Mapping[str, float]:
+        return self._checked(self.sample(self._generator(index)), "sample")
+
+    @classmethod
+    def _estimate(cls, job: Job, samples: Arrays) -> Estimate:
+        return independent_mean(samples[cls._leading()])
+
+    @classmethod
+    def _summarise(cls, job: Job, samples: Arrays, summary: Summary) -> Summary:
+        estimates = {name: independent_mean(samples[name]) for name in cls.observables}
+        return cls._with_estimates(summary, estimates)
+
+    @classmethod
+    def effort(cls, job: Job) -> tuple[float, int]:
+        return cls._seconds_each(job), job.settings.instances
