@@ -82,6 +82,8 @@ class Spec(ShownAsText):
         The [bisect] table, or its defaults.
     text : str
         TOML that loads to this spec: the file as it was written, if there was one.
+    plugins : Plugins
+        The solvers and observables that it was loaded with.
 
     Examples
     --------

@@ -45,7 +45,7 @@ instances = 100           # for each point
 
 # [density]               # density evolution: the error on an infinite graph, free of noise
 # estimator = ["block", "symbol"]    # any solver's table may replace the grid's estimators
-# observables = ["mmse", "entropy"]  # more to measure; these two need estimator = "symbol"
+# With estimator = "symbol" alone, observables = ["mmse", "entropy"] measures those too.
 
 # [refine]                # more values of lam, where the curves need them
 # points = 12             # for each curve

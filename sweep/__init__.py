@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from kfactor import *  # noqa: F403
 
 __all__ = [
+    "IndependentSolver",
     "InputError",
+    "IteratedSolver",
     "KFactorError",
     "NoFactorError",
     "Outcome",
@@ -26,6 +28,7 @@ __all__ = [
     "generate",
     "init",
     "load_spec",
+    "observable",
     "predict",
     "preview",
     "run",

@@ -84,6 +84,32 @@ def test_the_order_of_the_transition(run_page, capsys):
     assert Path("order.html").stat().st_size > 5000
 
 
+def test_an_own_observable(run_page):
+    names = run_page("docs/how-to/own-observable.md")
+    assert names["found"].error == names["worst"].error > 0
+
+
+@pytest.mark.long
+def test_an_own_solver(run_page, capsys):
+    run_page("docs/how-to/own-solver.md")
+    assert "undecided" not in capsys.readouterr().out
+    edge = kfactor.open_thresholds("darts.zarr")
+    assert edge.low < math.sqrt(2 / math.pi) < edge.high
+
+
+@pytest.mark.long
+def test_a_parameter_and_the_wrong_signal(run_page, capsys):
+    run_page("docs/how-to/sweep-a-parameter.md")
+    low, right, high = re.findall(r"assuming λ = \d: (.*)", capsys.readouterr().out)
+    assert float(right) < min(float(low), float(high))
+
+
+@pytest.mark.long
+def test_information(run_page):
+    names = run_page("docs/how-to/measure-information.md")
+    assert names["slope"] == pytest.approx(-2 * names["near"].mmse[1].item(), abs=1e-3)
+
+
 @pytest.mark.parametrize(
     "page",
     ["README.md", "docs/index.md", "docs/reference/analysis.md", "docs/reference/fits.md"],

@@ -16,6 +16,7 @@ API_PARTS = {
     "kfactor.analysis.figures": "Figures and the report",
     "kfactor.analysis.reporting": "Figures and the report",
     "kfactor.inference": "Your own graphs",
+    "kfactor.tasks.plugins": "Your own solvers and observables",
 }
 FIRST_PART, LAST_PART = "Computing", "Errors and warnings"
 #: How the names of the pages that are run begin.

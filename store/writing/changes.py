@@ -1,6 +1,5 @@
 """Turning what a scheduler commits into new rows of a store's tables."""
 
-import functools
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -15,13 +14,13 @@ from ..format.tables import FINALS, POINTS, PROBES, Table, observable_group
 _Schema = tuple[Mapping[str, Column], str]
 
 
-@functools.lru_cache(maxsize=256)
 def groups_of(solver: type[Solver]) -> Mapping[str, Mapping[str, Column]]:
     """The columns of a solver's samples, by the group that keeps them.
 
     Each that was asked for has a group to itself, and so can be filled in after the others.
     """
-    added = solver.added_columns
+    if not (added := solver.added_columns):
+        return {solver.group: solver.columns}
     groups = {solver.group: {x: column for x, column in solver.columns.items() if x not in added}}
     return groups | {observable_group(solver.group, x): {x: added[x]} for x in added}
 

@@ -34,16 +34,17 @@ class IndependentSolver(OwnSolver, SamplingSolver):
     Examples
     --------
     >>> import kfactor
-    >>> class Coin(kfactor.IndependentSolver):
-    ...     name = "coin"
-    ...     parameters = {"bias": 0.5}
-    ...     observables = {"error": "share of heads"}
+    >>> class Darts(kfactor.IndependentSolver):
+    ...     name = "darts"
+    ...     parameters = {"radius": 1.0}
+    ...     observables = {"error": "share of darts that miss the disc"}
     ...
     ...     def sample(self, rng):
-    ...         return {"error": (rng.random(int(self.point.n)) < self.point.bias).mean()}
-    >>> point = dict(k=1, c=1, lam=1, n=1000, parameters={"bias": [0.1, 0.3]})
-    >>> kfactor.evaluate(**point, solver="coin", plugins=[Coin]).error.values.round(2)
-    array([0.1, 0.3])
+    ...         x, y = rng.random((2, int(self.point.n)))
+    ...         return {"error": (x**2 + y**2 > self.point.radius**2).mean()}
+    >>> point = dict(k=1, c=1, lam=1, n=1000, parameters={"radius": [0.5, 0.8]})
+    >>> kfactor.evaluate(**point, solver="darts", plugins=[Darts]).error.values.round(2)
+    array([0.8, 0.5])
     """
 
     settings_type = InstanceSettings

@@ -45,19 +45,20 @@ class IteratedSolver(OwnSolver, SequentialSolver):
     Examples
     --------
     >>> import kfactor
-    >>> class Decay(kfactor.IteratedSolver):
-    ...     name = "decay"
-    ...     observables = {"error": "mean of the members"}
+    >>> class Tanks(kfactor.IteratedSolver):
+    ...     name = "tanks"
+    ...     observables = {"error": "mean level of the tanks"}
     ...
     ...     def start(self, rng):
-    ...         return {"x": rng.random(int(self.point.n))}
+    ...         return {"levels": rng.random(int(self.point.n))}
     ...
     ...     def step(self, state, rng):
-    ...         state["x"][:] = state["x"] / self.point.lam + rng.random(len(state["x"]))
-    ...         return {"error": state["x"].mean()}
-    >>> point = dict(k=1, c=1, lam=2, n=1000, stderr=1e-3)
-    >>> round(kfactor.evaluate(**point, solver="decay", plugins=[Decay]).error.item(), 2)
-    1.0
+    ...         state["levels"] /= 2
+    ...         state["levels"] += rng.exponential(1 / self.point.lam, int(self.point.n))
+    ...         return {"error": state["levels"].mean()}
+    >>> point = dict(k=1, c=1, lam=4, n=1000, stderr=1e-3)
+    >>> round(kfactor.evaluate(**point, solver="tanks", plugins=[Tanks]).error.item(), 2)
+    0.5
     """
 
     settings_type, group, index = PopulationSettings, "traces", "iteration"

@@ -176,7 +176,7 @@ def _complaints(solver: Any, owner: str) -> Iterator[str]:
     if not (isinstance(solver.title, str) and isinstance(solver.same_as, str)):
         yield "title and same_as must be texts"
     if not isinstance(solver.parameters, Mapping):
-        yield 'parameters must be a dict of defaults, as in {"bias": 0.5}'
+        yield 'parameters must be a dict of defaults, as in {"radius": 1.0}'
     for name, default in solver.parameters.items():
         check_name(name, parameter=True, owner=owner)
         if not math.isfinite(number_or_nan(default)):
@@ -187,7 +187,7 @@ def _complaints(solver: Any, owner: str) -> Iterator[str]:
     if not (
         isinstance(given, Mapping) and given and all(isinstance(x, str) for x in given.values())
     ):
-        yield 'observables must be a dict of long names, as in {"error": "share of heads"}'
+        yield 'observables must be a dict of long names, as in {"error": "share of misses"}'
     for name in given.keys() - {"error"}:
         check_name(name, parameter=False, owner=owner)
     names = [name.lower() for name in (*given, *solver.parameters)]

@@ -6,11 +6,13 @@ Those processes may be on machines that lack the user's files, so such code goes
 import contextlib
 import functools
 import importlib.util
+import io
+import marshal
 import pickle
 import sys
 import threading
 from collections.abc import Iterable
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -22,6 +24,15 @@ from .own_code import is_own
 _lock = threading.Lock()
 
 
+class _Pickler(cloudpickle.Pickler):
+    """cloudpickle's own drops the name of a function's file, which an error must give."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
+
+
 def pack(value: Any, *, code: Iterable[Any]) -> bytes:
     """A pickle of the value. The modules that these classes and functions reach go by value."""
     names = sorted({name for each in code for name in Fingerprint(each).modules if is_own(name)})
@@ -31,7 +42,8 @@ def pack(value: Any, *, code: Iterable[Any]) -> bytes:
             if name in sys.modules and name not in listed:
                 cloudpickle.register_pickle_by_value(sys.modules[name])
                 stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        return pickle.dumps((names, cloudpickle.dumps(value)))
+        _Pickler(contents := io.BytesIO()).dump(value)
+        return pickle.dumps((names, contents.getvalue()))
 
 
 @functools.lru_cache(maxsize=256)

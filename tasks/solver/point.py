@@ -46,7 +46,7 @@ class Point(_Coordinates):
     """The identity of one row of results. `n` is infinite for density evolution.
 
     It is a named tuple of six coordinates, followed by a (name, value) pair for each parameter, in
-    order of name. A parameter is an attribute like the others: `point.bias`.
+    order of name. A parameter is an attribute like the others: `point.shape`.
     """
 
     __slots__ = ()

@@ -14,11 +14,9 @@ from kfactor.actors.population import PopulationActor
 def test_a_fault_spoils_only_its_own_order():
     orders = [Order(job("bp", c=c), 5, 6) for c in (2, RAISES, 3)]
     reply = InstanceActor().advance(Call(Dice, orders, 60))
-    assert [result.fault and result.fault.reason for result in reply.results] == [
-        None,
-        "ZeroDivisionError: no luck",
-        None,
-    ]
+    before, fault, after = (result.fault for result in reply.results)
+    assert before is after is None
+    assert fault.reason.endswith(", in sample: ZeroDivisionError: no luck")
 
 
 def test_orders_beyond_the_time_are_left_untouched():

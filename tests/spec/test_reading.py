@@ -51,6 +51,7 @@ def test_values():
         (2.0, math.inf),
         (0.1, 0.2, 0.3, 0.4, 0.5),
         ("block", "symbol"),
+        {},
     )
     assert {name: t.n for name, t in spec.solvers.items()} == {
         "bp": (250.0, 1000.0),
@@ -206,7 +207,5 @@ def test_the_manual_gives_every_key_with_its_default():
             value = None if cell == "none" else tomllib.loads(f"value = {text}")["value"]
             documented.add((key, tuple(value) if isinstance(value, list) else value))
     kinds = [registry.solver_type(name).settings_type for name in registry.SWEEP_SOLVERS]
-    fields = [
-        f for kind in (*kinds, RefineOptions, BisectOptions) for f in dataclasses.fields(kind)
-    ]
-    assert documented == {(field.name, field.default) for field in fields}
+    tables = [kind() for kind in (*kinds, RefineOptions, BisectOptions)]
+    assert documented == {pair for table in tables for pair in dataclasses.asdict(table).items()}

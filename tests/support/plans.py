@@ -71,11 +71,17 @@ class World:
 class Solvers:
     """Answers with the real solvers, and keeps their samples as a store would."""
 
-    def __init__(self):
-        self.held = {}
+    def __init__(self, solver_type=solver_type):
+        self.held, self.solver_type = {}, solver_type
 
     def __call__(self, job):
-        kind = solver_type(job.point.solver)
+        try:
+            return self._finish(job)
+        except ValueError:
+            return FAILED
+
+    def _finish(self, job):
+        kind = self.solver_type(job.point.solver)
         empty = {name: np.empty(0, column.dtype) for name, column in kind.columns.items()}
         samples, state = self.held.get(job.point, (empty, None))
         solver = None

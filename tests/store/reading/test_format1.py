@@ -73,4 +73,4 @@ def test_its_instances_are_extended_with_weights(store, shared_ray):
     fresh = evaluate(spec=spec, solver="exact")
     assert after.error.mean() == fresh.error.item() and fresh.weight.item() > 0
     assert after.weight.notnull().values.tolist() == [False] * count + [True] * 2
-    assert after.format_version == 2 and analysis.open_results(store).weight.isnull().all()
+    assert after.format_version == 3 and analysis.open_results(store).weight.isnull().all()

@@ -54,7 +54,7 @@ def test_every_reader_gives_the_provenance_even_when_empty(store, tmp_path):
         for reader in READERS:
             dataset = reader(location)
             assert all(dataset.sizes.values()) == (location == store)
-            assert (dataset.format_version, dataset.seed, dataset.specs) == (2, 1, ["seed = 1\n"])
+            assert (dataset.format_version, dataset.seed, dataset.specs) == (3, 1, ["seed = 1\n"])
             assert json.loads(dataset.model) == {"family": "exponential", "structure": "factor"}
             assert json.loads(dataset.versions)["numpy"] == np.__version__
     assert open_results(tmp_path).unstack().error.size == 0

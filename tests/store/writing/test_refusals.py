@@ -104,9 +104,9 @@ def test_a_part_of_a_store_is_not_a_store(tmp_path):
 
 def test_a_newer_format_is_untouched(tmp_path):
     root = json.loads((play(tmp_path) / "zarr.json").read_text())
-    root["attributes"]["format_version"] = 3
+    root["attributes"]["format_version"] = 4
     (tmp_path / "zarr.json").write_text(json.dumps(root))
-    check_refused(tmp_path, "format 3.*Upgrade", openers=(writer, view, open_results))
+    check_refused(tmp_path, "format 4.*Upgrade", openers=(writer, view, open_results))
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,14 @@ from pathlib import Path
 import pytest
 from support.docstrings import run_examples
 from support.jobs import BIN, jobs_head, until
+from support.own_code import ANYWHERE, EXAMPLE, darts
 from support.s3 import bucket, s3_server  # noqa: F401
 from support.solving import finish
 
 from kfactor.analysis import open_results, open_thresholds
-from kfactor.sweep import InputError, Submission, load_spec, submit
+from kfactor.sweep import InputError, Submission, evaluate, load_spec, submit
 from kfactor.sweep.cluster.staging import staged_package
+from kfactor.tasks.plugins.loading import load_plugins
 
 SWEEP = """
 [grid]
@@ -56,6 +58,26 @@ def command(tmp_path, url):
         )
 
     return run
+
+
+@pytest.mark.parametrize("form", ["file", "class"])
+def test_a_plugin_goes_with_its_job(tmp_path, url, form):
+    (tmp_path / f"{form}_helper.py").write_text("SHIFT = 0.25\n")
+    text = EXAMPLE.read_text(encoding="utf-8")
+    text = text.replace("self.point.radius)", f"self.point.radius) + {form}_helper.SHIFT")
+    path = tmp_path / "my plugin.py"
+    path.write_text(f"{text}\nimport {form}_helper\n", encoding="utf-8")
+    loaded = load_plugins(path)
+    plugin = path if form == "file" else loaded.solvers["darts"].__base__
+    spec = {"grid": ANYWHERE, "darts": {"n": 1000, "instances": 50}}
+    here = evaluate(spec=spec, solver="darts", plugins=[plugin])
+    job = submit(spec, tmp_path / "s", address=url, plugins=[plugin])
+    path.unlink()
+    (tmp_path / f"{form}_helper.py").unlink()
+    assert job.wait() == 0
+    there = open_results(tmp_path / "s")
+    assert there.error.item() == here.error.item() == pytest.approx(darts(1) + 0.25, abs=0.01)
+    assert there.plugins == here.plugins
 
 
 @pytest.fixture

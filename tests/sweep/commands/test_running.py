@@ -1,6 +1,7 @@
 """`run` and `bisect` on a real Ray, with real stores."""
 
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -88,7 +89,9 @@ def test_the_command_exits_1_for_a_failed_point_and_retries_it(tmp_path, monkeyp
         result = command("run", spec, "-o", store, "--workers", 1)
         assert result.exit_code == 1
         assert f"{counts}, 1 failed" in result.stdout
-        assert "bp block k=2 c=13 lam=1 n=50: ZeroDivisionError: no luck" in result.stderr
+        assert re.search(
+            "bp block k=2 c=13 lam=1 n=50: .*ZeroDivisionError: no luck", result.stderr
+        )
     assert list(open_results(store).status.values) == ["converged", "failed"]
 
 

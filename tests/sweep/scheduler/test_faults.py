@@ -78,7 +78,8 @@ def test_a_point_that_keeps_failing_fails_alone_and_is_retried(tmp_path, solver,
     bad = jobs[31]
     occasions = retry_or_fail(bad, error)
     outcome = drive(tmp_path, planner=(planner := Script(jobs)), pool=pool())
-    reason = "it crashed" if isinstance(error, Crash) else "ZeroDivisionError: no luck"
+    reason = outcome.failures[bad.point]
+    assert reason.endswith("it crashed" if isinstance(error, Crash) else "DivisionError: no luck")
     assert outcome.complete and outcome.failures == {bad.point: reason}
     assert ATTEMPTS <= len(occasions) <= 6 * ATTEMPTS
     assert dict(planner.told)[bad].status == "failed"
@@ -104,7 +105,8 @@ def test_a_passing_fault_is_retried_and_a_lost_node_blames_no_point(tmp_path, so
 def test_bad_input_is_not_retried(tmp_path):
     bad = job("population")
     occasions = retry_or_fail(bad, InputError("scale must be positive"))
-    assert drive(tmp_path, [bad], pool=pool()).failures == {bad.point: "scale must be positive"}
+    reason = drive(tmp_path, [bad], pool=pool()).failures[bad.point]
+    assert reason.endswith(", in hook: scale must be positive")
     assert len(occasions) == 1
 
 
