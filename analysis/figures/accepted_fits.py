@@ -15,5 +15,6 @@ def accepted_fits(
     if fit is None:
         return lambda labels: []
     rows = rows_of(fit, "ok", *needs, reader=reader)
-    rows = rows[rows["ok"].astype(bool)]
+    # A cube from `unstack` has NaN where there is no curve.
+    rows = rows[rows["ok"].eq(True)]
     return lambda labels: matching(rows, labels).to_dict("records")

@@ -1,4 +1,4 @@
-"""Errors, and shares of instances, against the parameters."""
+"""Errors, observables and shares of instances, against a coordinate."""
 
 import math
 
@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from scipy import stats
 
-from ...store.reading.frames import CURVE, Labels, Rows, finished
+from ...store.reading.frames import Labels, Rows, counts, finished, keys_of
 from ...tasks.common.arguments import check_choice
-from ...tasks.solver.registry import solver_size
+from ..wording import problem_first
 from . import style
 from .predictions import mark_edges
 from .series import Scheme
@@ -25,7 +25,7 @@ FRACTIONS = {
 def plot_error(
     results: xr.Dataset, *, ax: Axes | None = None, log: bool = False, x: str = "lam"
 ) -> Axes:
-    """Draw the reconstruction error against the signal λ, or against c, k or the temperature.
+    """Draw the reconstruction error against the signal λ, or against another coordinate.
 
     Finite graphs are dots, and solvers of the infinite graph are lines. Bars are one standard
     error. Undecided points are hollow, and the predicted thresholds are dotted lines.
@@ -38,8 +38,8 @@ def plot_error(
         Where to draw. None makes a new figure.
     log : bool, default False
         Put the error on a logarithmic axis, leaving out those within a standard error of zero.
-    x : {"lam", "c", "k", "temperature"}, default "lam"
-        The coordinate along the horizontal axis.
+    x : str, default "lam"
+        The coordinate along the horizontal axis: "lam", "c", "k", "temperature" or a parameter.
 
     Returns
     -------
@@ -53,22 +53,31 @@ def plot_error(
     >>> ax.get_ylabel()
     'error E[ϱ]'
     """
-    check_choice("x", x, tuple(style.AXES))
-    rows = finished(results, *({x} - {"temperature"}))
-    rows, keys = style.along(rows, ("k", "c", "lam", "estimator", "solver", "n"), x)
+    return plot_mean(results, "error", ax=ax, log=log, x=x)
+
+
+def plot_mean(
+    results: xr.Dataset, name: str, *, ax: Axes | None = None, log: bool = False, x: str = "lam"
+) -> Axes:
+    """As `plot_error`, for any variable whose error bars are in NAME_stderr."""
+    rows = finished(results, name, f"{name}_stderr")
+    x = style.chosen_axis(rows, x, tuple(style.AXES))
+    rows, keys = style.along(rows, problem_first(keys_of(rows)), x)
     ax = style.axes(ax)
-    rows = rows[np.isfinite(rows["error"]) & np.isfinite(rows[x])].sort_values(x)
-    scheme = Scheme(results, rows, keys, is_line=_is_line)
-    style.choose_scale(ax, rows[x])
+    drawn = rows[np.isfinite(rows[name]) & np.isfinite(rows[x])].sort_values(x)
+    scheme = Scheme(results, drawn, keys, is_line=_is_line)
+    style.choose_scale(ax, drawn[x])
     if log:
-        scheme.keep(above_zero(rows))
+        scheme.keep(above_zero(drawn, name))
     for series in scheme:
         curve = series.rows
-        style.points(ax, series, curve[x], curve["error"], curve["error_stderr"].fillna(0))
+        style.points(ax, series, curve[x], curve[name], curve[f"{name}_stderr"].fillna(0))
     if log and len(scheme):
         ax.set_yscale("log")
-    edges = mark_edges(ax, scheme, rows["lam"]) if x == "lam" else {}
-    return style.finish(ax, scheme, x=style.AXES[x], y=style.ERROR, entries=edges)
+    edges = mark_edges(ax, scheme, drawn["lam"]) if x == "lam" else {}
+    named = drawn if len(drawn) else rows
+    x, y = style.axis_label(x, named), style.variable_label(results, name, named)
+    return style.finish(ax, scheme, x=x, y=y, entries=edges)
 
 
 def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | None = None) -> Axes:
@@ -100,13 +109,13 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     check_choice("which", which, tuple(FRACTIONS))
     ax, name = style.axes(ax), f"{which}_fraction"
     rows = finished(results, name, "samples").dropna(subset=name).query("samples > 0")
-    scheme = Scheme(results, rows, CURVE)
+    scheme = Scheme(results, rows, keys_of(rows, "lam"))
     style.choose_scale(ax, rows["lam"])
     for series in scheme:
-        share, counts = series.rows[name].to_numpy(), series.rows["samples"].astype(int)
+        share, samples = series.rows[name].to_numpy(), series.rows["samples"].astype(int)
         ends = [
             stats.binomtest(round(p * count), count).proportion_ci(0.6827, "wilson")
-            for p, count in zip(share, counts, strict=True)
+            for p, count in zip(share, samples, strict=True)
         ]
         style.points(ax, series, series.rows["lam"], share, np.abs(np.transpose(ends) - share))
         ax.plot(series.rows["lam"], share, color=series.look["color"], linewidth=0.7, alpha=0.5)
@@ -115,12 +124,12 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     return style.finish(ax, scheme, x=style.AXES["lam"], y=FRACTIONS[which], entries=edges)
 
 
-def above_zero(rows: Rows) -> Rows:
+def above_zero(rows: Rows, name: str = "error") -> Rows:
     """The rows whose error bar can be drawn on a logarithmic axis."""
     # With one wrong instance the two are equal but for rounding, and the bar would have no end.
-    return rows[rows["error"] > 1.001 * rows["error_stderr"]]
+    return rows[rows[name] > 1.001 * rows[f"{name}_stderr"]]
 
 
 def _is_line(labels: Labels, rows: Rows) -> bool:
-    on_graphs = "solver" in labels and solver_size(labels["solver"]) == "vertices"
-    return len(rows) > 1 and (not on_graphs or math.isinf(labels.get("n", 0)))
+    sampled = (counts(rows, "vertices") | counts(rows, "members")).any()
+    return len(rows) > 1 and (not sampled or math.isinf(labels.get("n", 0)))

@@ -6,7 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ...store.reading.frames import POINT, Labels, Rows, model_of, rows_of
+from ...store.reading.frames import (
+    SOLVES_FACTORS,
+    Labels,
+    Rows,
+    keys_of,
+    model_at,
+    model_of,
+    rows_of,
+)
 from ...tasks import theory
 from ...tasks.common.arguments import check_choice
 from ...tasks.errors import InputError
@@ -17,7 +25,7 @@ from .palette import with_axes
 from .series import Scheme
 
 FIELDS = {"h_hat": "Ĥ", "h": "H"}
-TRACES = {"error": style.ERROR} | {
+MOMENTS = {
     f"{field}_{moment}": f"{words} of {symbol}"
     for field, symbol in FIELDS.items()
     for moment, words in (("mean", "mean"), ("var", "variance"))
@@ -34,8 +42,9 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
     ----------
     traces : xarray.Dataset
         From `open_traces`.
-    variable : {"h_hat_mean", "h_hat_var", "h_mean", "h_var", "error"}, default "h_hat_mean"
-        The mean or the variance of the finite Ĥ or H, or the reconstruction error.
+    variable : str, default "h_hat_mean"
+        The mean or the variance of the finite Ĥ or H ("h_hat_mean", "h_hat_var", "h_mean",
+        "h_var"), the "error", or an observable.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
 
@@ -49,12 +58,16 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
     >>> kfactor.plot_trace(kfactor.open_traces("sweep.zarr"), "error").get_xlabel()
     'iteration'
     """
-    check_choice("variable", variable, tuple(TRACES))
-    ax, rows = style.axes(ax), rows_of(traces, variable, "iteration", reader="open_traces")
+    rows = rows_of(traces, "iteration", reader="open_traces")
+    check_choice("variable", variable, tuple(map(str, traces.data_vars)))
+    has_value = rows[variable].notna()
+    # A population whose fields are all hard keeps its place in the legend.
+    ax, rows = style.axes(ax), rows[rows[SOLVES_FACTORS] if variable in MOMENTS else has_value]
     scheme = _lines(traces, rows)
     for _, trace, name, look in scheme:
         ax.plot(trace["iteration"], trace[variable], label=style.typeset(name), **look)
-    return style.finish(ax, scheme, x="iteration", y=TRACES[variable])
+    y = MOMENTS.get(variable) or style.variable_label(traces, variable, rows)
+    return style.finish(ax, scheme, x="iteration", y=y)
 
 
 def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | None = None) -> Axes:
@@ -95,7 +108,7 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
             hard = bins[f"{field}_hard"].iloc[0]
         else:
             centre, density, bars = _sampled(edges, bins[f"{field}_count"].to_numpy(dtype=float))
-            hard = _hard_share(model, labels, field)
+            hard = _hard_share(model_at(model, labels), labels, field)
         omitted = _omitted(hard, field)
         label = style.typeset(f"{name}: {omitted}" if name else omitted)
         ax.errorbar(centre, density, bars, label=label, elinewidth=0.7, **look)
@@ -106,7 +119,8 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
 
 def _lines(table: xr.Dataset, rows: Rows) -> Scheme:
     """A line for each point. They are thin, whatever other solvers the store holds."""
-    return Scheme(with_axes(table, solver=[]), rows, POINT, is_line=lambda labels, rows: True)
+    table = with_axes(table, solver=[])
+    return Scheme(table, rows, keys_of(rows), is_line=lambda labels, rows: True)
 
 
 def _solved(edges: Reals, shares: Reals) -> tuple[Reals, Reals, None]:

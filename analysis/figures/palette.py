@@ -13,8 +13,8 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ...tasks.estimators import temperature_of
-from ...tasks.solver.registry import solver_size
+from ...store.reading.frames import in_order, name_of, parameter_coordinates, solver_kind
+from ...tasks.solver import COORDINATES
 
 Look = dict[str, Any]
 
@@ -38,7 +38,8 @@ _LINES: tuple[Look, ...] = (
     {"linewidth": 4, "alpha": 0.4, "zorder": 1.8},
     {"linewidth": 7, "alpha": 0.2, "zorder": 1.6},
 )
-_KEYS = ("solver", "estimator", "k", "c", "lam", "n")
+#: Solvers rank by what their size counts.
+_UNITS = ("vertices", "fields", None, "members")
 
 
 def with_axes(table: xr.Dataset, **axes: Iterable[Any]) -> xr.Dataset:
@@ -53,19 +54,20 @@ class Palette:
     def __init__(self, table: xr.Dataset) -> None:
         listed = json.loads(table.attrs.get("axes", "{}"))
         self._values: dict[str, list[Any]] = {}
-        for key in _KEYS:
-            own = np.ravel(table[key].to_numpy()).tolist() if key in table.variables else []
+        names = {key: key for key in COORDINATES} | parameter_coordinates(table)
+        for key, name in names.items():
+            own = np.ravel(table[name].to_numpy()).tolist() if name in table.variables else []
             # A mask leaves NaN behind, and an infinite size has no place on the scale of sizes.
-            known = {x for x in (*own, *listed.get(key, ())) if x == x}
+            known = {x for x in (*own, *listed.get(name_of(key), ())) if x == x}
             self._values[key] = sorted(known - {np.inf} if key == "n" else known)
-        self._values["estimator"].sort(key=temperature_of)
+        self._values["estimator"].sort(key=lambda name: in_order({"estimator": name}))
         self._values["edge"] = ["upper", "lower"]
-        order = {"vertices": 0, "fields": 1, None: 2}
-        self._values["solver"].sort(key=lambda name: order[solver_size(name)])
+        self._units = {name: solver_kind(table, name).size for name in self._values["solver"]}
+        self._values["solver"].sort(key=lambda name: _UNITS.index(self._units[name]))
 
     def varies(self, key: str) -> bool:
         """Whether the store has several values of a coordinate; of n, more than one a solver."""
-        sized = sum(solver_size(name) is not None for name in self._values["solver"])
+        sized = sum(unit is not None for unit in self._units.values())
         return len(self._values[key]) > (max(sized, 1) if key == "n" else 1)
 
     def rank(self, key: str, value: Any) -> int:
@@ -90,7 +92,7 @@ class Palette:
 
     def line(self, solver: str | None, shape: int) -> Look:
         """The look of a solver's line, but for its colour. The most exact solver's is thinnest."""
-        lined = [name for name in self._values["solver"][::-1] if solver_size(name) != "vertices"]
+        lined = [x for x in self._values["solver"][::-1] if self._units[x] in ("fields", None)]
         look = _LINES[lined.index(solver) % len(_LINES) if solver in lined else 0]
         # Matplotlib measures dashes in line widths.
         dashes = tuple(length / look["linewidth"] for length in DASHES[shape % len(DASHES)])

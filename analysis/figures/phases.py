@@ -7,15 +7,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...store.reading.frames import THRESHOLD, with_temperature
+from ...store.reading.frames import bracketed, is_edge, keys_of, of_factors, with_temperature
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.model import Model
+from ...tasks.solver.threshold import THRESHOLD
 from ...tasks.theory.criteria import CRITICAL_TEMPERATURE
 from . import style
 from .palette import GREY
 from .series import Scheme
-from .thresholds import draw_intervals, located
+from .thresholds import draw_intervals, threshold_rows
 
 _TOP = 5.6
 
@@ -24,7 +25,8 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
     """Draw the predicted phases of the exponential model, and measured thresholds on them.
 
     The plane is (ck, λ/k), in which the diagram is the same for every k. It holds for
-    temperatures up to 2, so thresholds at higher ones are left out.
+    temperatures up to 2, so thresholds at higher ones are left out, as are crossings within a
+    range.
 
     Parameters
     ----------
@@ -49,13 +51,17 @@ def plot_phase_diagram(thresholds: xr.Dataset | None = None, *, ax: Axes | None 
         family = json.loads(thresholds.attrs.get("model", "{}")).get("family", "exponential")
         if family != "exponential":
             raise InputError(f"the plane (ck, λ/k) is that of exponential weights, not {family}")
-        rows = located(thresholds)
+        rows = of_factors(threshold_rows(thresholds))
+        if len(rows) and not is_edge(rows).any():
+            raise InputError("the phase diagram shows edges λ*, not crossings within a range")
+        rows = bracketed(rows)
         if "estimator" in rows:
             rows = with_temperature(rows).query(f"temperature <= {CRITICAL_TEMPERATURE}")
         rows = rows[np.isfinite(rows["c"])].sort_values("n")
-        rows = rows.drop_duplicates([key for key in THRESHOLD[:-1] if key in rows], keep="last")
+        rows = rows.drop_duplicates(keys_of(rows, "n", base=THRESHOLD), keep="last")
         widest = float(np.max(np.array(rows["c"] * rows["k"]), initial=widest))
-        scheme = Scheme(thresholds, rows, ("k", "solver", "estimator", "n")) or None
+        keys = keys_of(rows, base=("k", "solver", "estimator", "n"))
+        scheme = Scheme(thresholds, rows, keys) or None
     ax = style.axes(ax)
     _shade(ax, 1.08 * widest)
     for series in scheme or ():

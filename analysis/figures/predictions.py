@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...store.reading.frames import Labels, Rows
+from ...store.reading.frames import SOLVES_FACTORS, Labels, Rows, is_parameter
 from ...tasks.common.formatting import number
 from ...tasks.estimators import temperature_of
 from .palette import GREY
@@ -102,8 +102,11 @@ def _owners(
 
 
 def _deciding_keys(scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]]) -> list[str]:
-    """The labels that tell whose a line is: k and c, and the fewest others that move it."""
-    always = [key for key in scheme.differing if key in ("k", "c")]
+    """The labels that tell whose a line is: those of the model, and the fewest others."""
+    always = [key for key in scheme.differing if key in ("k", "c") or is_parameter(key)]
+    # Solvers of different problems share no prediction.
+    if "solver" in scheme.differing and not all(x.rows[SOLVES_FACTORS].all() for x in scheme):
+        always.append("solver")
     others = [key for key in scheme.differing if key not in (*always, "edge")]
     others.sort(key=lambda key: key == "solver")
     for count in range(len(others)):

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ...store.reading.frames import CURVE, POINT, finished, groups, size_axis
+from ...store.reading.frames import finished, groups, keys_of, of_factors
 from ...tasks.common.formatting import number
 from ...tasks.errors import InputError
 from ..fits import collapse
 from ..fits.resampling import standard_errors
+from ..wording import size_axis
 from . import style
 from .accepted_fits import accepted_fits
 from .palette import BLACK
@@ -48,7 +49,7 @@ def plot_extrapolation(
     ax, rows = style.axes(ax), finished(results, "n")
     fits = accepted_fits(fit, "amplitude", "exponent", reader="extrapolate_error")
     rows = rows[np.isfinite(rows["n"] + rows["error"])]
-    scheme = Scheme(results, rows, POINT[:-1])
+    scheme = Scheme(results, rows, keys_of(rows, "n"))
     entries: dict[str, Any] = {}
     for series in scheme:
         curve = series.rows
@@ -63,7 +64,8 @@ def plot_extrapolation(
                 entries[f"{row['reference_solver']}, for comparison"] = cross
     ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(axis="x", scilimits=(-3, 3), useMathText=True)
-    return style.finish(ax, scheme, x=size_axis("1/{}", rows), y=style.ERROR, entries=entries)
+    y = style.variable_label(results, "error", rows)
+    return style.finish(ax, scheme, x=size_axis("1/{}", rows), y=y, entries=entries)
 
 
 def plot_collapse(results: xr.Dataset, fit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -72,7 +74,8 @@ def plot_collapse(results: xr.Dataset, fit: xr.Dataset, *, ax: Axes | None = Non
     Parameters
     ----------
     results : xarray.Dataset
-        From `open_results`, selected down to one solver, estimator, k and c.
+        From `open_results`, selected down to one solver, estimator, k, c and value of any
+        parameter.
     fit : xarray.Dataset
         From `fit_collapse`. It gives the rescaling, and the points that it used. If it was
         refused, the axes stay empty.
@@ -92,16 +95,16 @@ def plot_collapse(results: xr.Dataset, fit: xr.Dataset, *, ax: Axes | None = Non
     """
     fits = accepted_fits(fit, "quality", reader="fit_collapse")
     form, edge, max_error = (fit.attrs[name] for name in ("form", "edge", "max_error"))
-    every = finished(results, "n")
+    every = of_factors(finished(results, "n"))
     found = [
         (collapse.window(rows, edge, max_error), row)
-        for labels, rows in groups(every, CURVE[:-1])
+        for labels, rows in groups(every, keys_of(every, "lam", "n"))
         for row in fits(labels)
     ]
     if len(found) > 1:
         raise InputError(f"a collapse shows one curve, not {len(found)}: select one with sel")
     rows, row = found[0] if found else (every.iloc[:0], {})
-    ax, scheme = style.axes(ax), Scheme(results, rows, CURVE)
+    ax, scheme = style.axes(ax), Scheme(results, rows, keys_of(rows, "lam"))
     for series in scheme:
         lam, n, error = (series.rows[name].to_numpy() for name in ("lam", "n", "error"))
         sigma = standard_errors(series.rows) / error

@@ -7,11 +7,22 @@ from typing import Any, NamedTuple
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from ...store.reading.frames import Labels, Rows, describe, groups, matching
+from ...store.reading.frames import (
+    SIZE_UNIT,
+    Labels,
+    Rows,
+    groups,
+    held,
+    is_parameter,
+    matching,
+    name_of,
+)
+from ..wording import describe
 from .palette import COLOURS, GREY, Look, Palette
 
-#: The first of these that differs between a figure's series sets their colours.
-_COLOURED = ("n", "c", "k", "estimator", "lam", "edge")
+#: The first of these that differs between a figure's series sets their colours. Any parameters
+#: come between the two groups.
+_COLOURED_FIRST, _COLOURED_LAST = ("n", "c", "k"), ("estimator", "lam", "edge")
 #: A legend lists at most this many values of one coordinate.
 _MOST_LISTED = 12
 
@@ -49,23 +60,32 @@ class Scheme:
             for key, value in (every[0] if every else {}).items()
             if all(labels[key] == value for labels in every)
         }
+        self._every = every
+        self._units = {labels.get("solver"): group[SIZE_UNIT].iloc[0] for labels, group in found}
         self._present = [key for key in keys if key in rows]
         self.differing = [key for key in self._present if key not in self.shared]
-        # A size that only comes with its solver or its c is not what the figure compares.
-        others = [key for key in self._present if key != "n"]
-        self._compared = [
+        coloured = [*_COLOURED_FIRST, *filter(is_parameter, self._present), *_COLOURED_LAST]
+        self._compared = [key for key in coloured if self._is_compared(key)]
+        stored = (
             key
-            for key in _COLOURED
-            if key in self.differing and (key != "n" or _count(every, others) < len(every))
-        ]
-        stored = (key for key in _COLOURED[:4] if key in self.shared and self._palette.varies(key))
+            for key in coloured
+            if key in held(self.shared) and key not in ("lam", "edge") and self._palette.varies(key)
+        )
         self.coloured = self._compared[0] if self._compared else next(stored, "solver")
         self._shaped = self._compared[1:] or [self.coloured]
-        self._every = every
         self._series = [
             Series(labels, group, self.name(labels), self._look(labels, is_line(labels, group)))
             for labels, group in found
         ]
+
+    def _is_compared(self, key: str) -> bool:
+        """A size or a parameter that only comes with its solver is not what a figure compares."""
+        if key not in self.differing:
+            return False
+        if key == "n":
+            others = [each for each in self._present if each != "n"]
+            return _count(self._every, others) < len(self._every)
+        return len({labels[key] for labels in self._every} - {None}) > 1
 
     def __iter__(self) -> Iterator[Series]:
         return iter(self._series)
@@ -76,13 +96,12 @@ class Scheme:
     @property
     def title(self) -> str:
         """What all the series share."""
-        solvers = [labels["solver"] for labels in self._every if "solver" in labels]
-        return describe(self.shared, solvers=solvers)
+        return describe(self.shared, self._units.values())
 
     def name(self, labels: Labels, keys: Sequence[str] | None = None) -> str:
         """These labels in words; by default, those that differ between the series."""
         chosen = {key: labels[key] for key in (self.differing if keys is None else keys)}
-        return describe(chosen, solvers=[labels["solver"]] if "solver" in labels else [])
+        return describe(chosen, [self._units.get(labels.get("solver"), "")])
 
     def colour(self, labels: Labels) -> str:
         """The colour of whatever carries these labels."""
@@ -97,11 +116,14 @@ class Scheme:
 
     def _shape(self, labels: Labels) -> int:
         if len(self._shaped) > 1:
-            seen = sorted({tuple(each[key] for key in self._shaped) for each in self._every})
-            return seen.index(tuple(labels[key] for key in self._shaped))
+            seen = sorted({self._shaping(each) for each in self._every})
+            return seen.index(self._shaping(labels))
         (key,) = self._shaped
         no_rank = key not in labels or (key == "n" and math.isinf(labels[key]))
         return 0 if no_rank else self._palette.rank(key, labels[key])
+
+    def _shaping(self, labels: Labels) -> tuple[Any, ...]:
+        return tuple(-math.inf if labels[key] is None else labels[key] for key in self._shaped)
 
     def _look(self, labels: Labels, line: bool) -> Look:
         manner = self._palette.line if line else self._palette.dots
@@ -111,12 +133,12 @@ class Scheme:
     def legend(self) -> dict[str, Any]:
         """One entry for each colour, shape and solver, or none if naming each series is shorter."""
         every = [each.labels for each in self._series]
-        solver = [key for key in ("solver", "n") if key in self.differing]
-        solver = [key for key in solver if key not in self._compared]
+        solver = [key for key in self.differing if key not in self._compared]
+        solver.sort(key=lambda key: key != "solver")
         if (
             not self._compared
             or _count(every, solver) > _count(every, solver[:1])
-            or solver == ["n"]
+            or (solver and "solver" not in solver)
         ):
             return {}
         entries = self._entries([self.coloured], coloured=True)
@@ -140,7 +162,7 @@ class Scheme:
             look = {"linestyle": "none", "color": each.look["color"] if coloured else GREY}
             infinite = keys == ["n"] and math.isinf(each.labels["n"])
             name = "infinite size" if infinite else self.name(each.labels, keys)
-            look = looks.setdefault(name, look)
+            look = looks.setdefault(name or f"no {' or '.join(map(name_of, keys))}", look)
             look |= manner(None, shape) if shaped else {"linestyle": "-", "linewidth": 5}
         step = math.ceil(len(looks) / _MOST_LISTED) or 1
         return {name: Line2D([], [], **looks[name]) for name in list(looks)[::step]}

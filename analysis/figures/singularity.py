@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ...store.reading.frames import CURVE, Rows, finished, groups
+from ...store.reading.frames import Rows, finished, groups, keys_of, of_factors
 from ...tasks.common.arguments import check_choice
 from ...tasks.solver.threshold import Edge
 from ..fits.edge_window import SIGN, edge_window, predicted
@@ -51,14 +51,15 @@ def plot_singularity(
     fits = accepted_fits(fit, "alpha", reader="fit_singularity")
     side = edge or (fit.attrs.get("edge", "upper") if fit is not None else "upper")
     check_choice("edge", side, tuple(SIGN))
-    ax, rows = style.axes(ax), finished(results)
+    rows = of_factors(finished(results))
+    ax, keys = style.axes(ax), keys_of(rows, "lam")
     parts = [rows.iloc[:0].assign(delta=0.0)]
-    for labels, curve in groups(rows, CURVE):
+    for labels, curve in groups(rows, keys):
         laws = [row for row in fits(labels) if np.isfinite(row["alpha"])]
         parts.append(
             _approach(curve, side, laws[0]["lam_star"] if laws else predicted(curve, side))
         )
-    scheme = Scheme(results, pd.concat(parts), CURVE)
+    scheme = Scheme(results, pd.concat(parts), keys)
     entries = {}
     for series in scheme:
         delta, error, stderr = (series.rows[name] for name in ("delta", "error", "error_stderr"))

@@ -1,14 +1,26 @@
 """The axes, points and labels that all figures share."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...store.reading.frames import FIELDS_SYMBOL, Rows, with_temperature
+from ...store.reading.frames import (
+    SOLVES_FACTORS,
+    Rows,
+    key_named,
+    keys_of,
+    name_of,
+    with_temperature,
+)
+from ...tasks.common.arguments import check_choice
+from ...tasks.errors import InputError
+from ..wording import FIELDS_SYMBOL, symbol_of
 from .legend import legend_height, place_legend
 from .palette import GREY, Look
 from .series import Scheme, Series
@@ -21,6 +33,8 @@ AXES = {
     "k": "planted degree k",
     "temperature": "temperature T",
 }
+#: A user's text on an axis takes at most two lines of this many letters.
+_LINE = 42
 #: Marks the axes of a figure made for one plot, which grows to hold the legend.
 _ALONE = "kfactor-plot"
 
@@ -45,10 +59,35 @@ def typeset(text: str) -> str:
     return text.replace(FIELDS_SYMBOL, r"$\mathcal{N}$")
 
 
+def literal(text: str) -> str:
+    """A user's text for an axis: short enough to fit, and never read as mathematics."""
+    return textwrap.fill(text, _LINE, max_lines=2, placeholder=" …").replace("$", r"\$")
+
+
+def axis_label(key: str, rows: Rows) -> str:
+    """What to call a coordinate. To a user's solver, k, c and λ may mean anything."""
+    return AXES[key] if key in AXES and rows[SOLVES_FACTORS].all() else symbol_of(key)
+
+
+def variable_label(table: xr.Dataset, name: str, rows: Rows) -> str:
+    """What to call the error, or an observable."""
+    if name == "error":
+        return ERROR if rows[SOLVES_FACTORS].all() else "error"
+    return literal(table[name].attrs.get("long_name") or name)
+
+
+def chosen_axis(rows: Rows, x: str, choices: Sequence[str]) -> str:
+    """The column for the argument `x`, which is one of the choices or else a parameter."""
+    check_choice("x", x, (*choices, *map(name_of, keys_of(rows, base=()))))
+    return key_named(rows, x)
+
+
 def along(rows: Rows, keys: Sequence[str], x: str) -> tuple[Rows, list[str]]:
     """The rows, sure to have the column `x`, and the keys that tell apart the curves along it."""
     if x == "temperature":
         rows, x = with_temperature(rows), "estimator"
+    elif x not in rows:
+        raise InputError(f"the dataset has no {x}: keep its labels")
     return rows, [key for key in keys if key != x]
 
 

@@ -7,19 +7,25 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ...store.reading.frames import (
-    THRESHOLD,
     Labels,
     Rows,
     bracketed,
+    grouped,
     groups,
+    is_edge,
+    key_named,
+    keys_of,
+    model_at,
     model_of,
     rows_of,
-    size_axis,
     up_to_date,
+    with_searches,
 )
 from ...tasks import theory
-from ...tasks.common.arguments import check_choice
+from ...tasks.errors import InputError
 from ...tasks.model import Model
+from ...tasks.solver.threshold import THRESHOLD
+from ..wording import SOUGHT, describe_crossing, size_axis, symbol_of
 from . import style
 from .accepted_fits import accepted_fits
 from .palette import GREY
@@ -36,15 +42,19 @@ def plot_thresholds(
 ) -> Axes:
     """Draw measured thresholds with their 95% intervals, and the predicted ones dotted.
 
+    The edges λ* are drawn. A table without any may hold the crossings of one search within a
+    range, and then those are drawn, on the axis that was searched.
+
     Parameters
     ----------
     thresholds : xarray.Dataset
         From `open_thresholds`.
     fit : xarray.Dataset, default None
         From `extrapolate_threshold`. With ``x="n"``, adds each accepted law as a line.
-    x : {"n", "k", "c", "temperature"}, default "n"
-        The coordinate along the horizontal axis. A size n is laid out as 1/ln² n, so that
-        infinite size is at 0. Against the temperature, the prediction is a whole curve.
+    x : str, default "n"
+        The coordinate along the horizontal axis: "n", "k", "c", "temperature", a parameter, or
+        for crossings "lam". For edges, n is laid out as 1/ln² n, so that infinite size is at 0,
+        and against the temperature the prediction is a whole curve.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
 
@@ -58,8 +68,11 @@ def plot_thresholds(
     >>> kfactor.plot_thresholds(kfactor.open_thresholds("sweep.zarr"), x="c").get_ylabel()
     'threshold λ*'
     """
-    check_choice("x", x, ("n", "k", "c", "temperature"))
-    rows, keys = style.along(located(thresholds), THRESHOLD, x)
+    rows = threshold_rows(thresholds)
+    if len(rows) and not is_edge(rows).any():
+        return _plot_crossings(thresholds, rows, x, ax)
+    x = style.chosen_axis(rows, x, ("n", "k", "c", "temperature"))
+    rows, keys = style.along(bracketed(rows), keys_of(rows, base=THRESHOLD), x)
     ax = style.axes(ax)
     rows = rows.assign(x=np.log(rows["n"]) ** -2.0 if x == "n" else rows[x])
     rows = rows[np.isfinite(rows["x"])].sort_values("x")
@@ -80,37 +93,71 @@ def plot_thresholds(
         entries = _join_predictions(ax, scheme, rows, x, model_of(thresholds))
     if x == "k":
         ax.set_xticks(rows["k"].unique())
-    label = size_axis("1 / ln² {}", rows) if x == "n" else style.AXES[x]
+    label = size_axis("1 / ln² {}", rows) if x == "n" else style.axis_label(x, rows)
     return style.finish(ax, scheme, x=label, y="threshold λ*", entries=entries)
 
 
-def located(thresholds: xr.Dataset) -> Rows:
-    """The rows of a table of thresholds that can be drawn."""
-    return bracketed(up_to_date(rows_of(thresholds, *_NEEDS, reader="open_thresholds")))
+def threshold_rows(thresholds: xr.Dataset) -> Rows:
+    """The rows of a table of thresholds, less the outdated."""
+    return with_searches(up_to_date(rows_of(thresholds, *_NEEDS, reader="open_thresholds")))
 
 
 def draw_intervals(ax: Axes, series: Series, x: Rows, *, unit: float = 1) -> None:
     """A series' thresholds and their intervals, in multiples of `unit`."""
-    lam, low, high = (series.rows[name].to_numpy() / unit for name in ("lam", "low", "high"))
-    style.points(ax, series, x, lam, np.abs([low - lam, high - lam]))
+    estimate = series.rows["lam"].where(series.rows["along"] == "lam", series.rows["value"])
+    value, low, high = np.array([estimate, series.rows["low"], series.rows["high"]]) / unit
+    style.points(ax, series, x, value, np.abs([low - value, high - value]))
+
+
+def fixed_keys(crossings: Rows, along: str) -> list[str]:
+    """The coordinates that the searches along one axis held fixed."""
+    searched = "estimator" if along == "temperature" else key_named(crossings, along)
+    return keys_of(crossings, searched)
+
+
+def _plot_crossings(thresholds: xr.Dataset, rows: Rows, x: str, ax: Axes | None) -> Axes:
+    """The crossings of one search. No law is known for their course with the size."""
+    searches = [labels for labels, _ in groups(rows, SOUGHT)]
+    if len(searches) > 1:
+        raise InputError(
+            f"a figure shows the crossings of one search, not {len(searches)}: select by "
+            f"{', '.join(key for key in searches[0] if rows[key].nunique(dropna=False) > 1)}"
+        )
+    along = searches[0]["along"]
+    if x == along:
+        raise InputError(f"these crossings were sought along {x}: choose another x")
+    x = style.chosen_axis(rows, x, ("n", *style.AXES))
+    rows, keys = style.along(rows, fixed_keys(rows, along), x)
+    label = size_axis("size {}", rows, explain=False) if x == "n" else style.axis_label(x, rows)
+    rows = rows[np.isfinite(rows[x] + rows["value"])].sort_values(x)
+    ax, scheme, entries = style.axes(ax), Scheme(thresholds, rows, keys), {}
+    style.choose_scale(ax, rows[x])
+    for series in scheme:
+        draw_intervals(ax, series, series.rows[x])
+        if series.rows["predicted"].notna().any():
+            look = {"color": series.look["color"], "marker": "_", "gid": "predicted"}
+            ax.plot(series.rows[x], series.rows["predicted"], linestyle=":", **look)
+            entries["predicted"] = dotted(GREY)
+    y = style.literal(f"{symbol_of(along)} at which {describe_crossing(searches[0])}")
+    return style.finish(ax, scheme, x=label, y=y, entries=entries)
 
 
 def _join_predictions(
     ax: Axes, scheme: Scheme, rows: Rows, x: str, model: Model | None
 ) -> dict[str, Any]:
     """A dotted line through the predictions of each edge. Returns the legend."""
-    keys = [key for key in ("k", "c", "edge") if key != x]
+    keys = keys_of(rows, x, base=("k", "c", "edge"))
     if x != "temperature" and "estimator" in rows:
-        predictions = rows.groupby([*keys, "x"])["predicted"].nunique()
+        predictions = grouped(rows, [*keys, "x"])["predicted"].nunique()
         if (predictions > 1).any():
             keys.append("estimator")
     entries = {}
     for labels, own in groups(rows, keys):
         line = own.sort_values(["x", "n"]).drop_duplicates("x", keep="last")
         places, predicted = line["x"], line["predicted"]
-        if x == "temperature" and model and "edge" in labels:
+        if x == "temperature" and (bound := model_at(model, labels)) and "edge" in labels:
             places = np.union1d(places, np.linspace(places.min(), places.max(), _TEMPERATURES))
-            predicted = [_predicted(model, labels, each) for each in places]
+            predicted = [_predicted(bound, labels, each) for each in places]
         coloured = scheme.coloured in keys and scheme.coloured in scheme.differing
         colour = scheme.colour(labels) if coloured else GREY
         ax.plot(places, predicted, ":", color=colour, gid="predicted", zorder=1)

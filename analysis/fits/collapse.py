@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy import optimize
 from scipy.interpolate import BSpline
 
-from ...store.reading.frames import CURVE, Labels, Rows, distinct, groups
+from ...store.reading.frames import Labels, Rows, distinct, groups, keys_of
 from ...tasks.common.arguments import check_choice, check_positive
 from ...tasks.solver.threshold import Edge
 from ...tasks.statistics.least_squares import weighted_fit
@@ -72,8 +72,9 @@ def fit_collapse(
 ) -> xr.Dataset:
     """Rescale the error curves of several sizes onto one, to place an edge.
 
-    There is one fit for each solver, estimator, k and c. With δ = λ − λ* and L = ln N + b, the
-    "power" form is ϱ N^(β/ν) = f(δ N^(1/ν)), and the "log" form is ln(ϱ/ϱ₀) / L = g(δ L²).
+    There is one fit for each solver, estimator, k, c and value of any parameter. With δ = λ − λ*
+    and L = ln N + b, the "power" form is ϱ N^(β/ν) = f(δ N^(1/ν)), and the "log" form is
+    ln(ϱ/ϱ₀) / L = g(δ L²).
 
     Parameters
     ----------
@@ -132,9 +133,10 @@ def fit_collapse(
     rows = distinct(results, "n")
     variables = {k: v for pair in PARAMETERS[form].items() for k, v in with_interval(*pair).items()}
     return fit_each(
+        results,
         rows[np.isfinite(rows["n"])],
         fit,
-        keys=CURVE[:-1],
+        keys=keys_of(rows, "lam", "n"),
         variables=variables | _COMMON,
         attrs={"form": form, "edge": edge, "max_error": max_error},
     )

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from ...store.reading.frames import Labels, Rows, dataset_of, groups
+from ...store.reading.frames import Labels, Rows, dataset_of, groups, held, why_no_theory
 from ...tasks.statistics.refusal import Refusal
 
 Figures = dict[str, Any]
@@ -24,6 +24,7 @@ _BLANKS = {"order": "", "resampled": "", "reference_solver": "", "drifting": Fal
 
 
 def fit_each(
+    source: xr.Dataset,
     rows: Rows,
     fit: Callable[[Labels, Rows], Figures],
     *,
@@ -31,22 +32,25 @@ def fit_each(
     variables: Mapping[str, str],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
-    """Fit each group of rows. `variables` gives the long names of the figures."""
+    """Fit each group of a table's rows. `variables` gives the long names of the figures."""
     blank = {name: _BLANKS.get(name, np.nan) for name in variables}
     records = []
     for labels, group in groups(rows, keys):
         try:
-            figures, reason = fit(labels, group), ""
+            if reason := why_no_theory(group):
+                raise Refusal(reason)
+            figures = fit(labels, group)
         except Refusal as refusal:
             figures, reason = refusal.figures, str(refusal)
-        records.append(labels | blank | figures | {"ok": not reason, "reason": reason})
+        own = {key: np.nan if value is None else value for key, value in labels.items()}
+        records.append(own | blank | figures | {"ok": not reason, "reason": reason})
     empty = {"ok": False, "reason": ""} | blank
-    table = pd.DataFrame(
-        records, columns=[*(k for k in keys if k in rows), *variables, "ok", "reason"]
-    )
+    table = pd.DataFrame(records, columns=[*keys, *variables, "ok", "reason"])
     if not records:
         table = table.astype({name: type(value) for name, value in empty.items()})
     dataset = dataset_of(table, dim="curve", keys=keys).assign_attrs(attrs)
+    if "plugins" in source.attrs:
+        dataset.attrs["plugins"] = source.attrs["plugins"]
     names = {**variables, "ok": "the data support the fit", "reason": "why the fit was refused"}
     for name, long_name in names.items():
         dataset[name].attrs["long_name"] = long_name
@@ -75,5 +79,6 @@ def goodness(chi2: float, dof: int) -> Figures:
 
 def generator(seed: int, labels: Labels) -> np.random.Generator:
     """A curve's own random stream, which neither other curves nor its solver's name can change."""
-    values = [x if isinstance(x, str) else float(x) for key, x in labels.items() if key != "solver"]
+    own = [x for key, x in held(labels).items() if key != "solver"]
+    values = [x if isinstance(x, str) else float(x) for x in own]
     return np.random.default_rng([seed, zlib.crc32(repr(values).encode())])

@@ -13,7 +13,16 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from ...store.reading.frames import POINT, Labels, Rows, model_of, rows_of, up_to_date
+from ...store.reading.frames import (
+    Labels,
+    Rows,
+    keys_of,
+    model_at,
+    model_of,
+    rows_of,
+    up_to_date,
+    why_no_theory,
+)
 from ...tasks import theory
 from ...tasks.errors import InputError
 from ...tasks.estimators import temperature_of
@@ -75,8 +84,10 @@ def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
     """
     if not (isinstance(skip, int | float) and 0 <= skip < 1):
         raise InputError(f"skip must be a fraction from 0 up to 1, not {skip!r}")
-    rows = up_to_date(rows_of(traces, "iteration", "h_hat_mean", reader="open_traces"))
-    model = model_of(traces)
+    rows = up_to_date(rows_of(traces, "iteration", reader="open_traces"))
+    if "h_hat_mean" not in rows and not why_no_theory(rows):
+        raise InputError("the dataset has no h_hat_mean: expected one from open_traces")
+    unbound = model_of(traces)
 
     def fit(labels: Labels, group: Rows) -> Figures:
         trace = group.dropna(subset="h_hat_mean").sort_values("iteration")
@@ -85,7 +96,7 @@ def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
         figures: Figures = {"iterations": float(len(steps))}
         weights, k, n = None, int(labels.get("k", 0)), labels.get("n", 1e6)
         temperature = temperature_of(labels.get("estimator", "block"))
-        if model and {"k", "c", "lam"} <= labels.keys():
+        if (model := model_at(unbound, labels)) and {"k", "c", "lam"} <= labels.keys():
             weights = model.weights(k=k, c=labels["c"], lam=labels["lam"])
             figures["predicted"] = theory.drift_velocity(weights, k, temperature)
         if len(steps) < MIN_ITERATIONS or not np.isfinite(steps).all():
@@ -99,7 +110,7 @@ def fit_drift(traces: xr.Dataset, *, skip: float = 0.5) -> xr.Dataset:
             figures |= _infinite_population(figures, weights, k=k, n=n, temperature=temperature)
         return figures
 
-    return fit_each(rows, fit, keys=POINT, variables=VARIABLES, attrs={})
+    return fit_each(traces, rows, fit, keys=keys_of(rows), variables=VARIABLES, attrs={})
 
 
 def _velocity(steps: Reals, n: float, shown: Figures) -> Figures:

@@ -11,8 +11,19 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...store.reading.frames import POINT, Labels, Rows, counts, distinct, measured
+from ...store.reading.frames import (
+    SOLVES_FACTORS,
+    Labels,
+    Rows,
+    counts,
+    distinct,
+    held,
+    keys_of,
+    matching,
+    measured,
+)
 from ...tasks.common.arguments import check_positive
+from ...tasks.solver import COORDINATES
 from ...tasks.statistics.estimate import Z95
 from ...tasks.statistics.least_squares import weighted_fit
 from ...tasks.statistics.refusal import REJECT, Refusal, round_size
@@ -21,7 +32,8 @@ from .resampling import RESAMPLED, Reals, Resampler, standard_errors
 
 #: Short cycles give ω = 1. The others are tried too, the nearest to 1 first.
 _EXPONENTS = 2.0 ** np.array(sorted(np.arange(-20, 21) / 20, key=abs))
-_ENSEMBLE = ("estimator", "k", "c", "lam")
+#: The coordinates that a fit shares with its reference.
+ENSEMBLE = tuple(key for key in COORDINATES if key not in ("solver", "n"))
 
 VARIABLES = {
     **with_interval("error", "error at infinite size"),
@@ -58,8 +70,8 @@ def extrapolate_error(
 ) -> xr.Dataset:
     """Extrapolate the error to infinite size, from graphs or populations of several sizes.
 
-    There is one fit of ϱ(N) = ϱ∞ + a N^(−ω) for each solver, estimator, k, c and λ. The law sets in
-    only once N ϱ is well above 1, so a smaller error needs larger sizes.
+    There is one fit of ϱ(N) = ϱ∞ + a N^(−ω) for each solver, estimator, k, c, λ and value of any
+    parameter. The law sets in only once N ϱ is well above 1, so a smaller error needs larger sizes.
 
     Parameters
     ----------
@@ -96,12 +108,12 @@ def extrapolate_error(
     exponents = _EXPONENTS if exponent is None else np.array([float(exponent)])
     resampler = Resampler(instances, resamples=resamples, seed=seed)
     rows = distinct(results, "n")
-    references = _references(rows)
+    settled = rows[
+        rows[SOLVES_FACTORS] & ~counts(rows, "vertices") & (rows["status"] != "undecided")
+    ]
 
     def fit(labels: Labels, group: Rows) -> Figures:
-        reference = references.get(tuple(labels.get(key) for key in _ENSEMBLE), {})
-        if reference.get("reference_solver") == labels.get("solver"):
-            reference = {}
+        reference = _reference(settled, labels)
         try:
             figures = _extrapolate(labels, group, exponents, resampler)
         except Refusal as refusal:
@@ -114,23 +126,28 @@ def extrapolate_error(
         return figures | reference
 
     sized = rows[np.isfinite(rows["n"])]
-    return fit_each(sized, fit, keys=POINT[:-1], variables=VARIABLES, attrs={})
+    return fit_each(results, sized, fit, keys=keys_of(rows, "n"), variables=VARIABLES, attrs={})
 
 
-def _references(rows: Rows) -> dict[tuple[object, ...], Figures]:
-    """The best infinite-size value for each ensemble and estimator."""
-    if "solver" not in rows:
+def _reference(settled: Rows, labels: Labels) -> Figures:
+    """The best infinite-size value for this ensemble and estimator, if another solver gave it."""
+    if "solver" not in labels:
         return {}
-    settled = ~counts(rows, "vertices") & (rows["status"] != "undecided")
-    return {
-        tuple(row.get(key) for key in _ENSEMBLE): {
+    same = matching(settled, {key: labels[key] for key in labels if key in ENSEMBLE})
+    parameters = keys_of(same, base=())
+    for row in reversed(same.sort_values("n").to_dict("records")):
+        # A parameter that only the fitted solver has does not set the two apart.
+        if not held({key: row[key] for key in parameters}).items() <= labels.items():
+            continue
+        if row["solver"] == labels["solver"]:
+            return {}
+        return {
             "reference": row["error"],
             # A population that drifts away cannot see an error below one field in all.
             "reference_stderr": row["error_stderr"] or 1 / row["n"],
             "reference_solver": row["solver"],
         }
-        for row in rows[settled].sort_values("n").to_dict("records")
-    }
+    return {}
 
 
 def _extrapolate(labels: Labels, group: Rows, exponents: Reals, resampler: Resampler) -> Figures:

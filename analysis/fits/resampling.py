@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...store.reading.frames import POINT, Labels, Rows, counts, rows_of
+from ...store.reading.frames import Labels, Rows, counts, groups, held, keys_of, rows_of
 from ...tasks.common.arguments import whole
+from ...tasks.solver import COORDINATES
 from .curves import generator
 
 Reals = NDArray[np.float64]
@@ -19,25 +20,27 @@ class Resampler:
     def __init__(self, instances: xr.Dataset | None, *, resamples: int, seed: int) -> None:
         self.resamples = whole(resamples, "resamples", least=20)
         self.seed = whole(seed, "seed", least=0, any_size=True)
-        self._errors, self._places = np.empty(0), {}
+        self._errors: dict[frozenset[object], Reals] = {}
         if instances is not None:
-            rows = rows_of(instances, "instance", "error", *POINT, reader="open_instances")
-            self._errors = rows["error"].to_numpy()
-            self._places = rows.groupby(list(POINT)).indices
+            rows = rows_of(instances, "instance", "error", *COORDINATES, reader="open_instances")
+            keys = keys_of(rows)
+            for labels, own in groups(rows[[*keys, "error"]], keys):
+                self._errors[frozenset(held(labels).items())] = own["error"].to_numpy()
 
     def draw(self, labels: Labels, rows: Rows) -> tuple[Reals, str]:
         """Replicas of the rows' errors, shaped (resamples, rows), and where they came from."""
         rng = generator(self.seed, labels)
         noise = rng.standard_normal((self.resamples, len(rows))) * standard_errors(rows)
-        resampled = 0
+        resampled, keys = 0, keys_of(rows)
         for column, row in enumerate(rows.to_dict("records")):
-            places = self._places.get(tuple(row.get(key) for key in POINT), ())
-            count = int(row.get("samples", len(places)))
+            point = held({key: row[key] for key in keys})
+            errors = self._errors.get(frozenset(point.items()), ())
+            count = int(row.get("samples", len(errors)))
             # A store that is being written may have grown between the two readings.
-            if not 1 < count <= len(places):
+            if not 1 < count <= len(errors):
                 continue
             resampled += 1
-            values, times = np.unique(self._errors[places[:count]], return_counts=True)
+            values, times = np.unique(errors[:count], return_counts=True)
             if len(values) > 1:
                 means = rng.multinomial(count, times / count, size=self.resamples) @ values / count
                 noise[:, column] = means - times @ values / count

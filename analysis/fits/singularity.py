@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from ...store.reading.frames import CURVE, Labels, Rows, distinct, model_of
+from ...store.reading.frames import Labels, Rows, distinct, keys_of, model_at, model_of
 from ...tasks.common.arguments import check_choice, check_positive
 from ...tasks.solver.threshold import Edge
 from ...tasks.statistics.refusal import Refusal
@@ -57,8 +57,8 @@ def fit_singularity(
 ) -> xr.Dataset:
     """Find how the error vanishes at an edge: as exp(−α/√δ), or as a power of the distance δ.
 
-    There is one fit for each solver, estimator, k, c and n. It needs errors that fall over many
-    decades, which in practice means rows of density evolution.
+    There is one fit for each solver, estimator, k, c, n and value of any parameter. It needs errors
+    that fall over many decades, which in practice means rows of density evolution.
 
     Parameters
     ----------
@@ -102,10 +102,10 @@ def fit_singularity(
     else:
         check_positive("lam_star", lam_star)
     resampler = Resampler(instances, resamples=resamples, seed=seed)
-    table, model = distinct(results), model_of(results)
+    table, unbound = distinct(results), model_of(results)
 
     def fit(labels: Labels, group: Rows) -> Figures:
-        theory = predicted(group, edge)
+        theory, model = predicted(group, edge), model_at(unbound, labels)
         fixed = (
             {"free": None, "predicted": theory}[lam_star] if isinstance(lam_star, str) else lam_star
         )
@@ -131,7 +131,9 @@ def fit_singularity(
         return figures | {"predicted": theory, "resampled": source}
 
     attrs = {"edge": edge, "lam_star": lam_star}
-    return fit_each(table, fit, keys=CURVE, variables=VARIABLES, attrs=attrs)
+    return fit_each(
+        results, table, fit, keys=keys_of(table, "lam"), variables=VARIABLES, attrs=attrs
+    )
 
 
 def _points(group: Rows, edge: str, max_error: float, fixed: float | None, *, n: float) -> Rows:

@@ -6,15 +6,18 @@ import numpy as np
 import xarray as xr
 
 from ...store.reading.frames import (
-    THRESHOLD,
     Labels,
     Rows,
     bracketed,
     counts,
+    is_edge,
+    keys_of,
+    model_at,
     model_of,
     rows_of,
     up_to_date,
 )
+from ...tasks.solver.threshold import THRESHOLD
 from ...tasks.statistics.refusal import Refusal
 from ...tasks.statistics.threshold_limit import threshold_limit
 from .curves import GOODNESS, Figures, fit_each, goodness, interval, with_interval
@@ -33,8 +36,9 @@ VARIABLES = {
 def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = False) -> xr.Dataset:
     """Extrapolate thresholds that were measured at several sizes to infinite size.
 
-    There is one fit of ln λ*(N) = ln λ* − A / (ln N + b)² for each solver, estimator, k, c and
-    edge. It is the fit behind bisection's own rows at infinite size.
+    There is one fit of ln λ*(N) = ln λ* − A / (ln N + b)² for each solver, estimator, k, c, edge
+    and value of any parameter. It is the fit behind bisection's own rows at infinite size. The law
+    is that of the edges along all of λ, so crossings within a range are not fitted.
 
     Parameters
     ----------
@@ -67,10 +71,12 @@ def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = Fals
     True
     """
     rows = rows_of(thresholds, "n", "lam", "low", "high", "status", reader="open_thresholds")
-    model = None if free_amplitude else model_of(thresholds)
+    unbound = None if free_amplitude else model_of(thresholds)
 
     def fit(labels: Labels, group: Rows) -> Figures:
-        group = group.sort_values("n")
+        group, model = group[is_edge(group)].sort_values("n"), model_at(unbound, labels)
+        if not len(group):
+            raise Refusal("the law in size is that of an edge λ*, not of a crossing within a range")
         predicted = float(group["predicted"].iloc[-1]) if "predicted" in group else math.nan
         sizes = bracketed(group)
         figures = {"predicted": predicted, "size_count": float(len(sizes))}
@@ -92,7 +98,8 @@ def extrapolate_threshold(thresholds: xr.Dataset, *, free_amplitude: bool = Fals
         return figures | interval("lam_star", found.lam, found.low, found.high)
 
     sized = up_to_date(rows[np.isfinite(rows["n"])])
-    return fit_each(sized, fit, keys=THRESHOLD[:-1], variables=VARIABLES, attrs={})
+    keys = keys_of(rows, "n", base=THRESHOLD)
+    return fit_each(thresholds, sized, fit, keys=keys, variables=VARIABLES, attrs={})
 
 
 def _check_crossovers(rows: Rows) -> None:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ...tasks.errors import InputError
 from ..figures.style import only_axes
-from . import bisected, fields, findings, fitted, measured, temperatures
+from . import bisected, crossings, fields, findings, fitted, measured, temperatures
 from .page import render
 from .section import Chart
 from .store_data import StoreData
@@ -20,10 +20,13 @@ from .store_data import StoreData
 _SECTIONS = (
     findings.findings,
     measured.errors,
+    measured.observables,
+    measured.other_solvers,
     temperatures.temperatures,
     measured.instances,
     temperatures.sampling,
     bisected.thresholds,
+    crossings.crossings,
     fitted.sizes,
     fitted.singularities,
     fitted.collapses,

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...store.reading.frames import describe
-from ...tasks.common.formatting import inflected, number, with_interval
+from ...store.reading.frames import SIZE_UNIT, is_parameter
+from ...tasks.common.formatting import inflected, number, with_interval, with_stderr
+from ..wording import describe
 
 #: Figures of which two digits say enough.
 _ROUGH = ("p_value", "quality", "tension", "stderr", "exponent")
@@ -17,13 +18,16 @@ def spanned(name: str) -> tuple[str, str, str]:
     return name, f"{name}_low", f"{name}_high"
 
 
-def cell(row: Mapping[str, Any], source: str | tuple[str, str, str]) -> str:
-    """The text for one column of a row, or for the three of an estimate and its interval."""
+def cell(row: Mapping[str, Any], source: str | tuple[str, ...]) -> str:
+    """The text for one column of a row, or for an estimate with its error bar or its interval."""
     if isinstance(source, tuple):
-        return with_interval(*(row[name] for name in source))
+        values = [row[name] for name in source]
+        return with_stderr(*values) if len(values) == 2 else with_interval(*values)
     value = row[source]
+    if is_parameter(source):
+        return number(value)
     if source == "n":
-        return describe({"n": value}, solvers=[row["solver"]]) or "∞"
+        return describe({"n": value}, [row[SIZE_UNIT]]) or "∞"
     if source == "estimator":
         return describe({source: value})
     if isinstance(value, bool):

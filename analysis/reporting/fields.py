@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from ...store.reading.frames import POINT, Rows, among, counts, rows_of
+from ...store.reading.frames import Rows, among, counts, keys_of, rows_of
 from ...tasks.common.formatting import number
 from ..figures.fields import plot_histogram, plot_trace
 from ..figures.palette import with_axes
@@ -22,8 +21,8 @@ _ENSEMBLES, _SIGNALS = 2, 5
 
 def fields(stored: StoreData) -> Section | None:
     """Traces and final laws of the fields."""
-    populations = _populations(stored)
-    with_laws = among(stored.rows, _labels(stored.histograms), POINT)
+    populations, keys = _populations(stored), keys_of(stored.rows)
+    with_laws = among(stored.rows, _labels(stored.histograms), keys)
     with_laws = with_laws[with_laws["status"] != "recovered"]
     rows = stored.rows.loc[populations.index.union(with_laws.index)].sort_values("lam")
     if not len(rows):
@@ -34,15 +33,16 @@ def fields(stored: StoreData) -> Section | None:
         "settles, and in full recovery it drifts away. A hard field is infinite, because pruning "
         "has decided its edge. The figures show only the finite ones.",
     )
-    for labels, panel in section.some(rows, ["estimator", "k", "c"], _ENSEMBLES, "ensembles"):
+    ensemble = keys_of(rows, "solver", "lam", "n")
+    for labels, panel in section.some(rows, ensemble, _ENSEMBLES, "ensembles"):
         panel = panel[panel["n"] == panel.groupby("solver")["n"].transform("max")]
         lams = panel["lam"].unique()
         lams = lams[np.unique(np.linspace(0, len(lams) - 1, _SIGNALS).round().astype(int))]
         shown = panel[panel["lam"].isin(lams)]
-        if stored.traces is not None and len(traced := among(shown, populations, POINT)):
+        if stored.traces is not None and len(traced := among(shown, populations, keys)):
             traces = with_axes(_part(stored.traces, "sample", traced), lam=lams)
             section.chart("trace", labels, "The mean of Ĥ", partial(plot_trace, traces))
-        if len(settled := among(shown, with_laws, POINT)):
+        if len(settled := among(shown, with_laws, keys)):
             laws = with_axes(_part(stored.histograms, "point", settled), lam=lams)
             section.chart("fields", labels, "The final law of Ĥ", partial(plot_histogram, laws))
     if len(populations) and stored.traces is None:
@@ -64,17 +64,18 @@ def drifts(stored: StoreData) -> Section | None:
         "fields drifts too fast, by about 1/ln² 𝒩, so its velocity is first corrected to 𝒩 = ∞. "
         "It is consistent with the theory if that 95% interval holds its v.",
     )
-    fit = fit_drift(_part(stored.traces, "sample", section.thin(rows, POINT, MOST_ROWS, "drifts")))
-    verdicts = [_against_theory(row) for row in rows_of(fit).to_dict("records")]
+    keys = keys_of(rows)
+    traces = _part(stored.traces, "sample", section.thin(rows, keys, MOST_ROWS, "drifts"))
+    fits = rows_of(fit_drift(traces))
+    fits["verdict"] = [_against_theory(row) for row in fits.to_dict("records")]
+    fits["v"] = [number(v, 3) for v in fits["predicted"]]
     columns = {"velocity": spanned("velocity"), "p (steady)": "p_value"}
     columns |= {
         "at 𝒩 = ∞": spanned("limit"),
         "theory's v": "v",
         "against the theory": "verdict",
     }
-    rounded = [number(v, 3) for v in fit["predicted"].to_numpy()]
-    fit = fit.assign(verdict=("curve", verdicts), v=("curve", rounded))
-    section.fits("Drift velocities", fit, POINT, columns)
+    section.fits("Drift velocities", fits, keys, columns)
     return section
 
 
@@ -91,9 +92,10 @@ def _populations(stored: StoreData) -> Rows:
 
 def _labels(dataset: xr.Dataset) -> Rows:
     """The point that each entry of a table belongs to."""
-    return pd.DataFrame({key: dataset[key].to_numpy() for key in POINT})
+    return rows_of(dataset.drop_vars(dataset.data_vars).drop_dims("bin", errors="ignore"))
 
 
 def _part(dataset: xr.Dataset, dim: str, points: Rows) -> xr.Dataset:
     """The entries of a table that belong to these points."""
-    return dataset.isel({dim: among(_labels(dataset), points, POINT).index.to_numpy()})
+    entries = among(_labels(dataset), points, keys_of(points))
+    return dataset.isel({dim: entries.index.to_numpy()})

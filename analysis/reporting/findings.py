@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...store.reading.frames import Labels, Rows, counts, groups, in_order
+from ...store.reading.frames import SIZE_UNIT, Labels, Rows, counts, groups, keys_of, matching
 from ...tasks.common.formatting import number, with_interval, with_stderr
-from ...tasks.solver.registry import solver_size
 from ..fits.edge_window import PREDICTED
+from ..wording import problem_first
 from .cells import counted
-from .section import MOST_ROWS, Section
-from .store_data import StoreData
+from .section import MOST_ROWS, OPEN_ROWS, Section
+from .store_data import StoreData, curves_of
 
-_KEYS = ("k", "c", "estimator", "solver", "n")
 _SYMBOLS = {"lower": "λ*₋", "upper": "λ*₊"}
 
 
@@ -27,34 +26,27 @@ class _Reading(NamedTuple):
 
 
 def findings(stored: StoreData) -> Section | None:
-    """One row for each curve."""
-    points = {tuple(labels.values()): rows for labels, rows in groups(stored.rows, _KEYS)}
-    edges = {tuple(labels.values()): rows for labels, rows in groups(stored.edges, _KEYS)}
-    curves = sorted(
-        {*points, *edges}, key=lambda curve: in_order(dict(zip(_KEYS, curve, strict=True)))
-    )
-    if not curves:
-        return None
-    no_points, no_edges = stored.rows.iloc[:0], stored.edges.iloc[:0]
-    rows: Rows = pd.DataFrame(
-        _curve(
-            dict(zip(_KEYS, curve, strict=True)),
-            points.get(curve, no_points),
-            edges.get(curve, no_edges),
-        )
+    """One row for each curve of the k-factor. The other sections' findings stand above them."""
+    section, curves = Section("What was found", ""), curves_of(stored.rows, stored.edges)
+    if not len(curves):
+        return section if len(stored.others) or len(stored.crossings) else None
+    keys, records, columns = problem_first(keys_of(curves)), [], {}
+    for labels, curve in groups(curves, keys):
+        record = labels | {SIZE_UNIT: curve[SIZE_UNIT].iloc[0]}
         # The table shows no more than this, but counts the rest.
-        if place < MOST_ROWS
-        else dict(zip(_KEYS, curve, strict=True))
-        for place, curve in enumerate(curves)
-    )
-    section, columns = Section("What was found", ""), {}
+        if len(records) < MOST_ROWS:
+            record |= _curve(labels, matching(stored.rows, labels), matching(stored.edges, labels))
+        records.append(record)
+    rows: Rows = pd.DataFrame(records).astype(curves[keys].dtypes)
     for edge, symbol in _SYMBOLS.items():
         if rows[f"{edge}_shown"].any():
             columns |= {f"{symbol} measured": edge, f"{symbol} predicted": f"{edge}_predicted"}
     if columns:
         section.notes = _notes(stored, rows)
     columns["largest error"] = "largest"
-    section.table("Each curve", rows, _KEYS, columns, open_rows=MOST_ROWS)
+    # A search along another axis leaves a curve at each of its points, and few of them matter.
+    open_rows = MOST_ROWS if set(stored.searched) <= {"lam"} else OPEN_ROWS
+    section.table("Each curve", rows, keys, columns, open_rows=open_rows)
     tested = rows[[f"{edge}_agrees" for edge in _SYMBOLS]].stack().dropna().astype(bool)
     if len(tested):
         where = " in the table" if len(rows) > MOST_ROWS else ""
@@ -66,11 +58,11 @@ def findings(stored: StoreData) -> Section | None:
 
 
 def _curve(labels: Labels, points: Rows, edges: Rows) -> dict[str, Any]:
-    row = labels | {"largest": _largest(points)}
+    row: dict[str, Any] = {"largest": _largest(points)}
     for edge in _SYMBOLS:
         bisected = edges[edges["edge"] == edge].to_dict("records")
         reading = _from_bisection(bisected[0]) if bisected else _Reading("–")
-        if math.isnan(reading.low) and (seen := _from_points(labels, points, edge)).text != "–":
+        if math.isnan(reading.low) and (seen := _from_points(points, edge)).text != "–":
             reading = seen if not bisected or seen.low >= 0 else reading
         known = [each["predicted"] for each in bisected] + points[PREDICTED[edge]].tolist()
         predicted = next((value for value in known if not math.isnan(value)), math.nan)
@@ -103,9 +95,9 @@ def _from_bisection(row: dict[str, Any]) -> _Reading:
     return _Reading(text, row["low"], row["high"])
 
 
-def _from_points(labels: Labels, points: Rows, edge: str) -> _Reading:
+def _from_points(points: Rows, edge: str) -> _Reading:
     """The nearest two values of λ that lie surely on either side of an edge."""
-    partial, full = (points["lam"][each] for each in _phases(labels, points))
+    partial, full = (points["lam"][each] for each in _phases(points))
     if not len(partial) or points["lam"].nunique() < 2:
         return _Reading("–")
     if edge == "lower":
@@ -119,9 +111,9 @@ def _from_points(labels: Labels, points: Rows, edge: str) -> _Reading:
     return _Reading(f"{number(low)} to {number(high)}", low, high)
 
 
-def _phases(labels: Labels, points: Rows) -> tuple[Rows, Rows]:
+def _phases(points: Rows) -> tuple[Rows, Rows]:
     """Which points are surely in partial recovery, and which surely in full recovery."""
-    if solver_size(labels["solver"]) == "vertices" and "recovered_fraction" in points:
+    if counts(points, "vertices").any() and "recovered_fraction" in points:
         # Under the null of an even chance, a share's standard error is 1 / (2 √samples).
         excess = (points["recovered_fraction"] - 0.5) * 2 * np.sqrt(points["samples"])
         return excess < -2, excess > 2

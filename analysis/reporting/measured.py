@@ -1,16 +1,25 @@
 """The sections of a report that show what was measured."""
 
-from collections.abc import Iterator
 from functools import partial
 
-from ...store.reading.frames import POINT, Labels, Rows, counts, model_of
-from ..figures.errors import FRACTIONS, above_zero, plot_error, plot_fraction
-from .section import MOST_CHARTS, MOST_SERIES, Section
+from ...store.reading.frames import (
+    SIZE_UNIT,
+    Rows,
+    counts,
+    groups,
+    keys_of,
+    model_of,
+    name_of,
+    solver_kind,
+)
+from ..figures.errors import FRACTIONS, above_zero, plot_fraction, plot_mean
+from ..wording import describe
+from .cells import cell
+from .panels import by_axis, panels
+from .section import MOST_CHARTS, Section
 from .store_data import StoreData
-from .temperatures import MANY_TEMPERATURES, largest_sizes
 
-#: The most curves in a figure of errors.
-_MOST_CURVES = 10
+_PROGRESS = {"samples": "samples", "status": "status"}
 
 
 def errors(stored: StoreData) -> Section | None:
@@ -19,25 +28,86 @@ def errors(stored: StoreData) -> Section | None:
     if not len(rows):
         return None
     section = Section("Errors", "The mean error E[ϱ]. Bars are one standard error.")
-    x = next((key for key in ("lam", "c", "k") if rows[key].nunique() > 1), "lam")
-    # A store that varies only the temperature has its figures in a section of their own.
-    varied = rows[x].nunique() > 1 or rows["estimator"].nunique() < MANY_TEMPERATURES
-    for labels, curves in _panels(section, rows, x, MOST_CHARTS) if varied else ():
-        draw = partial(plot_error, stored.select(curves), x=x)
-        section.chart("error", labels, "The error", draw)
-        if len(above_zero(curves)):
-            caption = "The errors that are clearly above 0, on a log scale"
-            section.chart("log-error", labels, caption, partial(draw, log=True))
-    columns = {"error": "error", "standard error": "error_stderr", "samples": "samples"}
-    rows = rows.sort_values(["solver", "temperature", "k", "c", "n", "lam"])
-    section.table("Every point", rows, POINT, columns | {"status": "status"})
+    for x, own in by_axis(rows, stored.searched):
+        # The figures against the temperature have a section of their own.
+        if x == "temperature":
+            continue
+        for labels, curves in panels(section, own, x, MOST_CHARTS):
+            draw = partial(plot_mean, stored.select(curves), "error", x=name_of(x))
+            section.chart("error", labels, "The error", draw)
+            if len(above_zero(curves)):
+                caption = "The errors that are clearly above 0, on a log scale"
+                section.chart("log-error", labels, caption, partial(draw, log=True))
+    columns = {"error": "error", "standard error": "error_stderr"}
+    section.table("Every point", _by_curve(rows), keys_of(rows), columns | _PROGRESS)
     return section
+
+
+def observables(stored: StoreData) -> Section | None:
+    """What the solvers of k-factors measured beside the error."""
+    rows = stored.rows.dropna(subset=list(stored.observables), how="all")
+    if not len(rows):
+        return None
+    section = Section("Observables", "Each is a mean. Bars, and ±, are one standard error.")
+    _show_means(section, stored, rows, list(stored.observables), "Every point")
+    return section
+
+
+def other_solvers(stored: StoreData) -> Section | None:
+    """All that was measured by the solvers that work on some other problem."""
+    if not len(stored.others):
+        return None
+    section = Section(
+        "Solvers of other problems",
+        "No law is known for these solvers, so no fit is made, and any dotted line is a solver's "
+        "own prediction. Bars, and ±, are one standard error.",
+    )
+    for labels, rows in groups(stored.others, ["solver"]):
+        names = [name for name in ("error", *stored.observables) if rows[name].notna().any()]
+        title = solver_kind(stored.results, labels["solver"]).title
+        _show_means(section, stored, rows, names, f"Every point of {title}", labels["solver"])
+        section.findings += [_extremes(rows, name) for name in names]
+    return section
+
+
+def _show_means(
+    section: Section, stored: StoreData, rows: Rows, names: list[str], caption: str, owner: str = ""
+) -> None:
+    """Add the figures of each of these variables, and one table of them all."""
+    whose = {"solver": owner} if owner else {}
+    for name in names:
+        for x, own in by_axis(rows.dropna(subset=name), stored.searched):
+            for labels, curves in panels(section, own, x, MOST_CHARTS // 2):
+                draw = partial(plot_mean, stored.select(curves), name, x=name_of(x))
+                section.chart(f"mean-{name}", whose | labels, f"The mean of {name}", draw)
+    columns = {f"mean {name}": (name, f"{name}_stderr") for name in names}
+    section.table(caption, _by_curve(rows), keys_of(rows), columns | _PROGRESS)
+
+
+def _extremes(rows: Rows, name: str) -> str:
+    """A sentence on the range of one solver's figure."""
+    varied, ends = [key for key in keys_of(rows) if rows[key].nunique() > 1], []
+    for place in dict.fromkeys([rows[name].idxmin(), rows[name].idxmax()]):
+        row = rows.loc[place]
+        where = describe({key: row[key] for key in varied}, [row[SIZE_UNIT]])
+        notes = [where] if row["status"] == "converged" else [where, row["status"]]
+        value, note = cell(row, (name, f"{name}_stderr")), ", ".join(filter(None, notes))
+        ends.append(f"{value} ({note})" if note else value)
+    span = f"runs from {ends[0]} to {ends[1]}" if len(ends) > 1 else f"is {ends[0]}"
+    return f"For {rows['solver'].iloc[0]}: the mean of {name} {span}."
+
+
+def _by_curve(rows: Rows) -> Rows:
+    order = keys_of(rows, "solver", "estimator", "lam")
+    return rows.sort_values(["solver", "temperature", *order, "lam"])
 
 
 def instances(stored: StoreData) -> Section | None:
     """How often an instance is solved without error."""
     rows = stored.rows[counts(stored.rows, "vertices")]
-    if rows["lam"].nunique() < 2 or "recovered_fraction" not in rows:
+    # The figures run along λ, so the points of a search along another axis would make none.
+    along = [own for x, own in by_axis(rows, stored.searched) if x == "lam"]
+    if not along or along[0]["lam"].nunique() < 2 or "recovered_fraction" not in rows:
         return None
     section = Section(
         "Single graphs",
@@ -45,7 +115,7 @@ def instances(stored: StoreData) -> Section | None:
         "an estimate. So some graphs are not recovered exactly, however large they are.",
     )
     model = model_of(stored.results)
-    for labels, panel in _panels(section, rows, "lam", MOST_CHARTS // 2):
+    for labels, panel in panels(section, along[0], "lam", MOST_CHARTS // 2):
         shown = {"recovered": panel}
         if model and model.structure == "cycle":
             shown["cycle"] = panel
@@ -59,28 +129,11 @@ def instances(stored: StoreData) -> Section | None:
     return section
 
 
-def _panels(section: Section, rows: Rows, x: str, most: int) -> Iterator[tuple[Labels, Rows]]:
-    """The rows of each figure against x. Its colours show the temperature, the size, or c."""
-    keys = [key for key in ("estimator", "k", "c") if key != x]
-    sizes = rows.groupby(["solver", "c"])["n"].nunique()
-    if by_temperature := rows["estimator"].nunique() >= MANY_TEMPERATURES:
-        keys.remove("estimator")
-    elif "c" in keys and len(sizes) <= _MOST_CURVES and (sizes == 1).all():
-        keys.remove("c")
-    for labels, panel in section.some(rows, keys, most, "panels"):
-        if by_temperature:
-            panel = largest_sizes(section, panel)
-            yield labels, section.thin(panel, ["estimator"], MOST_SERIES, "temperatures")
-        else:
-            curve = [key for key in POINT if key != x]
-            yield labels, section.thin(panel, curve, _MOST_CURVES, "curves")
-
-
 def failures(stored: StoreData) -> Section | None:
     """The points that failed, and why."""
     rows = stored.all[stored.all["status"] == "failed"]
     if not len(rows):
         return None
     section = Section("Failed points", "They are in no figure or fit. The next run retries them.")
-    section.table("Reasons", rows, POINT, {"reason": "reason"})
+    section.table("Reasons", rows, keys_of(rows), {"reason": "reason"})
     return section

@@ -36,6 +36,8 @@ def render(stored: StoreData, sections: Sequence[Section], images: Mapping[str, 
     parts = [f"{counted(len(rows), 'point')} ({states})"] if len(rows) else []
     if len(stored.edges):
         parts.append(counted(len(stored.edges), "threshold"))
+    if len(stored.crossings):
+        parts.append(counted(len(stored.crossings), "crossing"))
     provenance = {
         "Store": store,
         "Model": _words(json.loads(attrs["model"])),

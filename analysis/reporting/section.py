@@ -1,21 +1,21 @@
 """The parts that a report is made of."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from ...store.reading.frames import Labels, Rows, describe, groups, rows_of
+from ...store.reading.frames import SIZE_UNIT, Labels, Rows, grouped, groups, held, name_of
 from ...tasks.estimators import temperature_of
+from ..wording import describe
 from .cells import cell, counted
 
 #: A page shows at most this many figures of a kind, lines in a figure, and rows in a table.
 MOST_CHARTS, MOST_SERIES, MOST_ROWS = 8, 7, 300
 #: A table with more rows, or a list of reasons with more letters, opens on a click.
-_OPEN_ROWS, _OPEN_LETTERS = 24, 400
+OPEN_ROWS, _OPEN_LETTERS = 24, 400
 _HEADS = {"lam": "λ", "n": "size"}
 
 
@@ -66,8 +66,13 @@ class Section:
 
     def chart(self, kind: str, labels: Labels, caption: str, draw: Callable[..., Any]) -> None:
         """Add a figure."""
-        words = [kind, *(x if isinstance(x, str) else f"{k}{x:.12g}" for k, x in labels.items())]
+        words = [kind]
+        for key, value in held(labels).items():
+            words.append(value if isinstance(value, str) else f"{name_of(key)}{value:.12g}")
         name = re.sub(r"[^\w.+-]", "_", "-".join(words))
+        # The same labels may be drawn along several axes.
+        while any(chart.name == name for chart in self.charts):
+            name += "+"
         self.charts.append(Chart(name, _captioned(caption, labels), draw))
 
     def note(self, text: str) -> None:
@@ -80,7 +85,7 @@ class Section:
         order = rows[list(keys)].assign(
             **{key: rows[key].map(temperature_of) for key in keys if key == "estimator"}
         )
-        numbers = order.groupby(list(keys)).ngroup()
+        numbers = grouped(order, keys).ngroup()
         if (count := numbers.nunique()) <= most:
             return rows
         self.note(f"Only {most} of the {count} {what} are shown; the store holds them all.")
@@ -99,19 +104,19 @@ class Section:
         keys: Sequence[str],
         columns: Mapping[str, Any],
         *,
-        open_rows: int = _OPEN_ROWS,
+        open_rows: int = OPEN_ROWS,
     ) -> None:
-        """Add a table. `columns` maps each heading to a column, or to (estimate, low, high).
+        """Add a table. `columns` maps each heading to a column, or to several for `cell`.
 
         A label that all rows share goes into the caption, and a column with nothing in it goes.
         """
         if not len(rows):
             return
         shared = _shared(rows, keys)
-        caption = _captioned(caption, shared, solvers=rows["solver"].unique())
+        caption = _captioned(caption, shared, rows[SIZE_UNIT])
         if len(rows) > MOST_ROWS:
             caption += f": the first {MOST_ROWS} of {len(rows)} rows"
-        columns = {_HEADS.get(key, key): key for key in keys if key not in shared} | dict(columns)
+        columns = {_head(key, columns): key for key in keys if key not in shared} | dict(columns)
         records = rows.head(MOST_ROWS).to_dict("records")
         cells = {head: [cell(row, source) for row in records] for head, source in columns.items()}
         cells = {head: texts for head, texts in cells.items() if set(texts) - {"", "–"}}
@@ -119,26 +124,31 @@ class Section:
         self.listings.append(Listing(caption, list(cells), lines, len(lines) > open_rows))
 
     def fits(
-        self, caption: str, fit: xr.Dataset, keys: Sequence[str], columns: Mapping[str, Any]
+        self, caption: str, rows: Rows, keys: Sequence[str], columns: Mapping[str, Any]
     ) -> Rows:
         """Add a table of the accepted fits, and the reasons for the rest. Returns the accepted."""
-        rows = rows_of(fit)
         self.table(caption, rows[rows["ok"]], keys, columns)
         if len(refused := rows[~rows["ok"]]):
             shared, reasons = _shared(refused, keys), dict[str, list[str]]()
             for row in refused.to_dict("records"):
                 own = {key: row[key] for key in keys if key not in shared}
                 names = reasons.setdefault(row["reason"], [])
-                names += filter(None, [describe(own, solvers=[row["solver"]])])
+                names += filter(None, [describe(own, [row[SIZE_UNIT]])])
             caption += f": no fit for {len(refused)} of {counted(len(rows), 'curve')}"
-            solvers = refused["solver"].unique()
-            self.refusals.append(Refusals(_captioned(caption, shared, solvers=solvers), reasons))
+            self.refusals.append(Refusals(_captioned(caption, shared, refused[SIZE_UNIT]), reasons))
         return rows[rows["ok"]]
 
 
+def _head(key: str, taken: Iterable[str]) -> str:
+    """A label's heading. A parameter says that it is one, where its name heads another column."""
+    if key in _HEADS:
+        return _HEADS[key]
+    return key if name_of(key) in (*taken, *_HEADS.values()) else name_of(key)
+
+
 def _shared(rows: Rows, keys: Sequence[str]) -> Labels:
-    return {key: rows[key].iloc[0] for key in keys if rows[key].nunique() == 1}
+    return {key: rows[key].iloc[0] for key in keys if rows[key].nunique(dropna=False) == 1}
 
 
-def _captioned(caption: str, labels: Labels, *, solvers: Sequence[str] = ()) -> str:
-    return f"{caption} ({words})" if (words := describe(labels, solvers=solvers)) else caption
+def _captioned(caption: str, labels: Labels, units: Iterable[str] = ()) -> str:
+    return f"{caption} ({words})" if (words := describe(labels, units)) else caption

@@ -5,23 +5,22 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...store.reading.frames import POINT, Rows, groups, rows_of, with_many
+from ...store.reading.frames import SIZE_UNIT, Rows, groups, keys_of, rows_of, with_many
 from ...tasks.common.formatting import with_stderr
 from ..figures.errors import plot_error
 from .cells import counted
+from .panels import MANY_TEMPERATURES, largest_sizes
 from .section import MOST_CHARTS, MOST_ROWS, Section
 from .store_data import StoreData
 
-#: With this many estimators, a store is about temperature.
-MANY_TEMPERATURES = 3
-_SCAN = ("solver", "k", "c", "lam", "n")
 #: A figure against T shows at most this many values of λ.
 _SIGNALS = 5
 
 
 def temperatures(stored: StoreData) -> Section | None:
     """The error against T."""
-    rows = with_many(stored.rows, _SCAN, "estimator", MANY_TEMPERATURES)
+    scan = keys_of(stored.rows, "estimator")
+    rows = with_many(stored.rows, scan, "estimator", MANY_TEMPERATURES)
     if not len(rows):
         return None
     section = Section(
@@ -29,7 +28,8 @@ def temperatures(stored: StoreData) -> Section | None:
         "The error against the temperature T of the estimator. At T = 1 its probabilities are "
         "the true posterior's, so no other temperature should do better.",
     )
-    for labels, panel in section.some(rows, ("k", "c"), MOST_CHARTS // 2, "panels"):
+    ensemble = keys_of(rows, base=("k", "c"))
+    for labels, panel in section.some(rows, ensemble, MOST_CHARTS // 2, "panels"):
         panel = largest_sizes(section, panel)
         erring = panel[panel.groupby("lam")["error"].transform("max") > 0]
         panel = section.thin(erring if len(erring) else panel, ["lam"], _SIGNALS, "values of λ")
@@ -38,21 +38,13 @@ def temperatures(stored: StoreData) -> Section | None:
         if len(erring):
             caption = "The errors that are clearly above 0, on a log scale"
             section.chart("log-temperature", labels, caption, partial(draw, log=True))
-    scans = [_beaten(scan) for _, scan in groups(rows[rows["status"] == "converged"], _SCAN)]
+    scans = [_beaten(each) for _, each in groups(rows[rows["status"] == "converged"], scan)]
     if tested := [beaten for beaten in scans if beaten is not None]:
         section.findings.append(
             f"No temperature does better than T = 1, by three standard errors, in "
             f"{len(tested) - sum(tested)} of the {counted(len(tested), 'scan')} over T."
         )
     return section
-
-
-def largest_sizes(section: Section, rows: Rows) -> Rows:
-    """Each solver's largest size alone, for a figure whose colours are taken."""
-    largest = rows[rows["n"] == rows.groupby("solver")["n"].transform("max")]
-    if len(largest) < len(rows):
-        section.note("The figures show each solver at its largest size only.")
-    return largest
 
 
 def _beaten(scan: Rows) -> bool | None:
@@ -78,11 +70,13 @@ def sampling(stored: StoreData) -> Section | None:
         "is what that posterior foresees, without knowing the planted edges. At T = 1 the actual "
         "error should match it on average; at other temperatures the two need not match.",
     )
-    rows = section.thin(rows, POINT, MOST_ROWS, "points")
-    table = pd.DataFrame(labels | _diagnostics(each) for labels, each in groups(rows, POINT))
+    keys = keys_of(rows)
+    rows = section.thin(rows, keys, MOST_ROWS, "points")
+    table = pd.DataFrame(labels | _diagnostics(each) for labels, each in groups(rows, keys))
+    table = table.astype(rows[keys].dtypes)
     columns = {"chains agreed": "agreed", "expected error": "expected", "actual − expected": "gap"}
     columns |= {"largest error of a probability": "largest_stderr", "most effort": "effort"}
-    section.table("Diagnostics", table, POINT, columns)
+    section.table("Diagnostics", table, keys, columns)
     return section
 
 
@@ -90,6 +84,7 @@ def _diagnostics(instances: Rows) -> dict[str, object]:
     expected = instances["expected_error"]
     gap = instances["error"] - expected
     return {
+        SIZE_UNIT: instances[SIZE_UNIT].iloc[0],
         "agreed": f"{instances['converged'].sum()} of {len(instances)}",
         "expected": with_stderr(expected.mean(), expected.sem()),
         "gap": with_stderr(gap.mean(), gap.sem()),

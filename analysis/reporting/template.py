@@ -95,7 +95,7 @@ pre { background: #f5f5f5; padding: .75rem; }
 {% if loop.first %}
 <h3>Terms</h3>
 <dl class="terms">
-{% for term, meaning in terms.items() %}<dt>{{ term }}</dt><dd>{{ meaning }}</dd>{% endfor %}</dl>
+{% for term, meaning in terms %}<dt>{{ term }}</dt><dd>{{ meaning }}</dd>{% endfor %}</dl>
 {% endif %}
 {% endfor %}
 <h2 id="provenance">Provenance</h2>

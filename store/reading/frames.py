@@ -1,33 +1,119 @@
-"""Labelled datasets as plain rows, whatever `sel`, `unstack` or `squeeze` has done to them."""
+"""Labelled datasets as plain rows, whatever `sel`, `unstack` or `squeeze` has done to them.
+
+A user may call a parameter `x` or `alpha`. So its column is "parameter x", which no other column
+can be, and `keys_of` lists it. Rows also say what kind of solver they come from.
+"""
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...tasks.common.formatting import number
 from ...tasks.errors import InputError
 from ...tasks.estimators import temperature_of
 from ...tasks.model import Model
 from ...tasks.solver import COORDINATES, SizeUnit
-from ...tasks.solver import CURVE as CURVE
-from ...tasks.solver.registry import solver_size
-from ...tasks.solver.threshold import THRESHOLD as THRESHOLD
+from ...tasks.solver.names import taken_names
+from ...tasks.solver.registry import find_solver, solver_size, solver_title
+from ...tasks.solver.threshold import RECOVERY
 from ...tasks.statistics.estimate import Z95
 
 #: A pandas DataFrame. Indexing one has no useful static type.
 Rows = Any
+#: The values of some keys. None stands for a coordinate that these rows do not have.
 Labels = dict[str, Any]
 
-POINT = COORDINATES
-#: The size of a population, as the paper writes it. N is that of a graph.
-FIELDS_SYMBOL = "𝒩"
-_SYMBOLS = {"lam": "λ", "temperature": "T"}
 UNFINISHED = ("running", "failed")
+#: The columns that say what a row's n counts ("" for nothing), and whether the k-factor's theory
+#: applies to it.
+SIZE_UNIT, SOLVES_FACTORS = "unit of n", "solves factors"
+#: Begins a parameter's column, and the long name of its coordinate.
+_PARAMETER = "parameter "
+#: What the thresholds of earlier releases lack: each is an edge, sought along all of λ.
+_EDGE_SEARCH = {"along": "lam", "observable": RECOVERY}
+_EDGE_SEARCH |= dict.fromkeys(("level", "between_low", "between_high"), math.nan)
+
+
+class SolverKind(NamedTuple):
+    """What can be known of a solver without its code."""
+
+    title: str
+    size: SizeUnit | None
+    sequential: bool
+    solves_factors: bool
+
+
+def plugins_of(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """What the attributes record of each solver of a user's."""
+    return json.loads(dataset.attrs.get("plugins", "{}"))
+
+
+def solver_kind(dataset: xr.Dataset, name: str) -> SolverKind:
+    """The kind of one of a table's solvers."""
+    if plugin := plugins_of(dataset).get(name):
+        size = plugin["size"]
+        return SolverKind(plugin["title"] or name, size, plugin["sequential"], size != "members")
+    solver = find_solver(name)
+    sequential, solves = (solver.sequential, solver.solves_factors) if solver else (False, True)
+    return SolverKind(solver_title(name), solver_size(name), sequential, solves)
+
+
+def parameter_coordinates(dataset: xr.Dataset) -> dict[str, str]:
+    """The name in a dataset of each parameter that it still has, by its column in the rows."""
+    listed = set(json.loads(dataset.attrs.get("parameters", "[]")))
+    # `xarray.open_zarr` gives no such attribute, and some of xarray's operations drop it.
+    marked = {
+        str(name)
+        for name, variable in dataset.variables.items()
+        if variable.attrs.get("long_name") == f"{_PARAMETER}{name}"
+    }
+    found = {}
+    for name in sorted(listed | marked):
+        if _aside(name) in dataset.coords and _aside(name) not in listed:
+            found[_PARAMETER + name] = _aside(name)
+        elif name in dataset.coords or name in marked:
+            found[_PARAMETER + name] = name
+    return found
+
+
+def _aside(name: str) -> str:
+    """A parameter's coordinate in a dataset that has another use for its name."""
+    return f"parameter_{name}"
+
+
+def is_parameter(key: str) -> bool:
+    """Whether this column is a parameter's."""
+    return key.startswith(_PARAMETER)
+
+
+def name_of(key: str) -> str:
+    """What the user calls a column."""
+    return key.removeprefix(_PARAMETER)
+
+
+def key_named(rows: Rows, name: str) -> str:
+    """The column that the user calls so."""
+    return _PARAMETER + name if _PARAMETER + name in rows else name
+
+
+def keys_of(rows: Rows, *without: str, base: Sequence[str] = COORDINATES) -> list[str]:
+    """The columns that identify a row: those of `base` that it has, and then its parameters."""
+    keys = (*base, *sorted(filter(is_parameter, rows.columns)))
+    return [key for key in keys if key in rows and key not in without]
+
+
+def observables_of(dataset: xr.Dataset) -> dict[str, str]:
+    """The long names of what a table of results holds beside our solvers' usual figures."""
+    usual = taken_names(by_parameters=False)
+    return {
+        str(name): variable.attrs.get("long_name") or str(name)
+        for name, variable in dataset.data_vars.items()
+        if f"{name}_stderr" in dataset.data_vars and name not in usual
+    }
 
 
 def rows_of(dataset: xr.Dataset, *needs: str, reader: str = "open_results") -> Rows:
@@ -48,12 +134,61 @@ def rows_of(dataset: xr.Dataset, *needs: str, reader: str = "open_results") -> R
         for name, variable in dataset.variables.items()
         if name not in stacked
     }
+    for key, name in parameter_coordinates(dataset).items():
+        columns[key] = columns.pop(name)
     # Zarr gives NumPy's variable-width strings, which pandas does not take.
     rows = pd.DataFrame(
         {k: v.astype(object) if v.dtype.kind == "T" else v for k, v in columns.items()}
     )
     # A cube from `unstack` has holes where no point was run.
-    return rows[rows["status"].notna()] if "status" in rows else rows
+    return _with_kinds(rows[rows["status"].notna()] if "status" in rows else rows, dataset)
+
+
+def _with_kinds(rows: Rows, dataset: xr.Dataset) -> Rows:
+    if "solver" not in rows:
+        # Without their label, the rows may be those of any solver of the store.
+        solves = all(solver_kind(dataset, name).solves_factors for name in plugins_of(dataset))
+        return rows.assign(**{SIZE_UNIT: "", SOLVES_FACTORS: solves})
+    places, names = pd.factorize(rows["solver"], use_na_sentinel=False)
+    kinds = [solver_kind(dataset, name) for name in names]
+    units = np.array([kind.size or "" for kind in kinds], dtype=object)
+    solves = np.array([kind.solves_factors for kind in kinds], dtype=bool)
+    return rows.assign(**{SIZE_UNIT: units[places], SOLVES_FACTORS: solves[places]})
+
+
+def dataset_of(rows: Rows, *, dim: str, keys: Sequence[str]) -> xr.Dataset:
+    """Rows as a Dataset along `dim`, which `sel` can search by any of the keys."""
+    rows = rows.drop(columns=[SIZE_UNIT, SOLVES_FACTORS], errors="ignore")
+    names = {key: name_of(key) for key in keys_of(rows, base=())}
+    attrs = {"parameters": json.dumps(list(names.values()))} if names else {}
+    names |= {key: _aside(name) for key, name in names.items() if name in (*rows, dim)}
+    if len(set(names.values())) < len(names):
+        raise InputError(f"two of the parameters {attrs['parameters']} would share a coordinate")
+    columns = {
+        names.get(key, key): xr.Variable(
+            dim,
+            np.array(column.to_numpy(dtype=object if column.dtype.kind == "O" else None)),
+            {"long_name": key} if key in names else {},
+        )
+        for key, column in rows.items()
+    }
+    present = [names.get(key, key) for key in keys if key in rows]
+    dataset = xr.Dataset(columns, attrs=attrs).set_coords([*present, *names.values()])
+    if len(present) > 1:
+        return _indexed(dataset, dim, present)
+    return dataset.set_xindex(present) if present else dataset
+
+
+def _indexed(dataset: xr.Dataset, dim: str, names: list[str]) -> xr.Dataset:
+    """As `set_index`, which takes NaN for a missing label that `unstack` would then misfile."""
+    factored = [pd.factorize(dataset[x].values, sort=True, use_na_sentinel=False) for x in names]
+    levels = [pd.Index(values, dtype=values.dtype) for _, values in factored]
+    codes = [places for places, _ in factored]
+    index = pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
+    coords = xr.Coordinates.from_pandas_multiindex(index, dim)
+    for name in names:
+        coords.variables[name].attrs = dataset[name].attrs
+    return dataset.drop_vars(names).assign_coords(coords)
 
 
 def with_temperature(rows: Rows) -> Rows:
@@ -79,18 +214,33 @@ def finished(results: xr.Dataset, *needs: str) -> Rows:
 def distinct(results: xr.Dataset, *needs: str) -> Rows:
     """The finished rows, for a fit, which must not count a point twice."""
     rows = finished(results, *needs)
-    if rows.duplicated([key for key in POINT if key in rows]).any():
+    if rows.duplicated(keys_of(rows)).any():
         raise InputError(
             "the table holds a point twice: combine runs with merge, and keep its labels"
         )
     return rows
 
 
-def counts(rows: Rows, size: SizeUnit | None) -> Rows:
-    """Which rows come from a solver whose n counts "vertices" or "fields", or that has no size."""
+def counts(rows: Rows, size: SizeUnit) -> Rows:
+    """Which rows come from a solver whose n counts "vertices", "fields" or "members"."""
+    return rows[SIZE_UNIT] == size
+
+
+def why_no_theory(rows: Rows) -> str:
+    """Why the k-factor's laws hold for none of these rows; nothing if they hold for some."""
+    if not len(rows) or rows[SOLVES_FACTORS].any():
+        return ""
     if "solver" not in rows:
-        return pd.Series(False, index=rows.index)
-    return rows["solver"].isin([x for x in rows["solver"].unique() if solver_size(x) == size])
+        return "the rows may be of a solver that does not solve k-factors: keep the label solver"
+    names = " or ".join(sorted(set(rows["solver"])))
+    return f"the laws of the planted k-factor do not apply to {names}"
+
+
+def of_factors(rows: Rows) -> Rows:
+    """The rows to which the k-factor's laws apply. Raises InputError if that leaves out all."""
+    if reason := why_no_theory(rows):
+        raise InputError(reason)
+    return rows[rows[SOLVES_FACTORS]]
 
 
 def measured(rows: Rows) -> Rows:
@@ -103,11 +253,29 @@ def measured(rows: Rows) -> Rows:
     return rows[usable & np.isfinite(rows["error"]) & np.isfinite(rows["error_stderr"])]
 
 
+def grouped(rows: Rows, keys: Sequence[str]) -> Any:
+    """pandas' `groupby`, which by default would drop the rows that lack a parameter."""
+    return rows.groupby(list(keys), dropna=False)
+
+
+def labels_of(row: Mapping[str, Any], keys: Sequence[str]) -> Labels:
+    """One row's labels. Unlike NaN, None equals itself."""
+    return {key: None if pd.isna(row[key]) else row[key] for key in keys}
+
+
+def held(labels: Mapping[str, Any]) -> Labels:
+    """The labels that have a value, which are the same whatever other solvers a table holds."""
+    return {key: value for key, value in labels.items() if not pd.isna(value)}
+
+
 def groups(rows: Rows, keys: Sequence[str]) -> Iterator[tuple[Labels, Rows]]:
     """The rows that share each value of the keys, in order. Keys that were dropped are skipped."""
     present = [key for key in keys if key in rows]
     if present:
-        found = [(dict(zip(present, x, strict=True)), group) for x, group in rows.groupby(present)]
+        found = [
+            (labels_of(dict(zip(present, values, strict=True)), present), group)
+            for values, group in grouped(rows, present)
+        ]
         yield from sorted(found, key=lambda pair: in_order(pair[0]))
     elif len(rows):
         yield {}, rows
@@ -115,7 +283,8 @@ def groups(rows: Rows, keys: Sequence[str]) -> Iterator[tuple[Labels, Rows]]:
 
 def in_order(labels: Mapping[str, Any]) -> tuple[Any, ...]:
     """What to sort labels by: their values, and for an estimator its temperature."""
-    return tuple(temperature_of(x) if key == "estimator" else x for key, x in labels.items())
+    values = (temperature_of(x) if key == "estimator" else x for key, x in labels.items())
+    return tuple(-math.inf if pd.isna(value) else value for value in values)
 
 
 def matching(rows: Rows, labels: Mapping[str, Any]) -> Rows:
@@ -123,32 +292,20 @@ def matching(rows: Rows, labels: Mapping[str, Any]) -> Rows:
     keep = np.ones(len(rows), dtype=bool)
     for key, value in labels.items():
         if key in rows:
-            keep &= (rows[key] == value).to_numpy()
+            keep &= (rows[key].isna() if value is None else rows[key] == value).to_numpy()
     return rows[keep]
 
 
 def among(rows: Rows, others: Rows, keys: Sequence[str]) -> Rows:
     """The rows whose keys occur together in one of the others."""
-    own, wanted = (pd.MultiIndex.from_frame(each[list(keys)]) for each in (rows, others))
-    return rows[own.isin(wanted)]
+    wanted = others[list(keys)].drop_duplicates()
+    joined = rows[list(keys)].merge(wanted, how="left", indicator=True)
+    return rows[(joined["_merge"] == "both").to_numpy()]
 
 
 def with_many(rows: Rows, keys: Sequence[str], column: str, least: int) -> Rows:
     """The rows of the groups that have at least so many values in a column."""
-    return rows[rows.groupby(list(keys))[column].transform("nunique") >= least]
-
-
-def dataset_of(rows: Rows, *, dim: str, keys: Sequence[str]) -> xr.Dataset:
-    """Rows as a Dataset along `dim`, which `sel` can search by any of the keys."""
-    columns = {
-        name: (dim, np.array(column.to_numpy(dtype=object if column.dtype.kind == "O" else None)))
-        for name, column in rows.items()
-    }
-    present = [key for key in keys if key in columns]
-    dataset = xr.Dataset(columns).set_coords(present)
-    if len(present) > 1:
-        return dataset.set_index({dim: present})
-    return dataset.set_xindex(present) if present else dataset
+    return rows[grouped(rows, keys)[column].transform("nunique") >= least]
 
 
 def model_of(dataset: xr.Dataset) -> Model | None:
@@ -159,55 +316,34 @@ def model_of(dataset: xr.Dataset) -> Model | None:
         return None
 
 
-def size_symbol(*solvers: str) -> str:
-    """N for the vertices of a graph, 𝒩 for the fields of a population; n if it may be either."""
-    sizes = {solver_size(name) for name in solvers} - {None}
-    return "n" if len(sizes) != 1 else "N" if sizes == {"vertices"} else FIELDS_SYMBOL
+def model_at(model: Model | None, labels: Mapping[str, Any]) -> Model | None:
+    """The model with its parameters bound, as the theory needs; None if the labels lack one."""
+    values = {name_of(key): x for key, x in held(labels).items() if is_parameter(key)}
+    return model.at(values) if model and values.keys() >= set(model.parameters) else None
 
 
-def size_axis(formula: str, rows: Rows, *, explain: bool = True) -> str:
-    """An axis label with the rows' size in place of {}: "1/N (N vertices)"."""
-    symbol = size_symbol(*(rows["solver"].unique() if "solver" in rows else ()))
-    meanings = {"N": "N vertices", FIELDS_SYMBOL: f"{FIELDS_SYMBOL} fields"}
-    meaning = meanings.get(symbol, "n is " + " or ".join(meanings.values()))
-    label = formula.format(symbol)
-    return f"{label} ({meaning})" if explain else label
+def with_searches(thresholds: Rows) -> Rows:
+    """The thresholds with the columns that say what was searched, which older tables lack."""
+    lacking = {name: value for name, value in _EDGE_SEARCH.items() if name not in thresholds}
+    if "value" not in thresholds:
+        lacking["value"] = thresholds["lam"]
+    return thresholds.assign(**lacking)
 
 
-def describe(labels: Mapping[str, Any], *, solvers: Iterable[str] = ()) -> str:
-    """Labels as a reader would write them: "bp, block, k = 2, c = ∞, N = 1000".
-
-    If the labels name no solver, `solvers` say what the size counts.
-    """
-    solvers = [labels["solver"]] if "solver" in labels else list(solvers)
-    words = []
-    for key, value in labels.items():
-        if key == "n" and math.isinf(value):
-            # A solver without a size needs no word on it; any other solver's row is a limit.
-            if any(map(solver_size, solvers)):
-                words.append(f"{size_symbol(*solvers)} → ∞")
-        elif key == "n":
-            words.append(f"{size_symbol(*solvers)} = {_size(value)}")
-        elif isinstance(value, str):
-            words.append(f"{value} edge" if key == "edge" else value.replace("T=", "T = "))
-        else:
-            words.append(f"{_SYMBOLS.get(key, key)} = {number(value)}")
-    return ", ".join(words)
+def is_edge(thresholds: Rows) -> Rows:
+    """Which thresholds are the k-factor's λ*, sought along all of λ. The rest are crossings."""
+    rows = with_searches(thresholds)
+    sought = (rows["along"] == "lam") & (rows["observable"] == RECOVERY)
+    return sought & rows["between_low"].isna() & rows[SOLVES_FACTORS]
 
 
-def _size(n: float) -> str:
-    power = round(math.log10(n))
-    if power < 4 or n != 10**power:
-        return number(n)
-    return "10" + str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
-
-
-def bracketed(rows: Rows) -> Rows:
-    """The thresholds that have an estimate and both ends of an interval."""
+def bracketed(thresholds: Rows) -> Rows:
+    """The edges that have an estimate and both ends of an interval."""
+    rows = thresholds[is_edge(thresholds)]
     found = rows["status"].isin(("converged", "undecided"))
     return rows[found & np.isfinite(rows["lam"] + rows["high"]) & (rows["low"] > 0)]
 
 
 def threshold_stderr(rows: Rows) -> Rows:
-    """The standard errors behind 95% intervals, which bisection lays out in ln λ."""
+    """The standard errors behind the edges' 95% intervals, which bisection lays out in ln λ."""
     return rows["lam"] * np.log(rows["high"] / rows["low"]) / (2 * Z95)

@@ -2,9 +2,11 @@
 
 from html.parser import HTMLParser
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
+import kfactor
 from kfactor.store.format.rows import Row
 from kfactor.store.writing.writer import Store
 from kfactor.tasks.model import Model
@@ -13,6 +15,53 @@ from kfactor.tasks.solver.registry import solver_type
 from kfactor.tasks.solver.threshold import Threshold
 
 MARKUP = '<script>alert("λ")</script> & $x^{$'
+
+
+@kfactor.observable
+def heaviest(instance, estimate):
+    """<b>$x^{$</b> & more"""
+    return instance.weights[estimate.chosen].max()
+
+
+class Coin(kfactor.IndependentSolver):
+    name, title = "coin", MARKUP
+    parameters: ClassVar = {"bias": 0.5}
+    observables: ClassVar = {"error": "share of heads"}
+
+    def sample(self, rng):
+        return {"error": (rng.random(int(self.point.n)) < self.point.bias).mean()}
+
+
+class Decay(kfactor.IteratedSolver):
+    name = "decay"
+    observables: ClassVar = {"error": "mean of the members"}
+
+    def start(self, rng):
+        return {"x": rng.random(int(self.point.n))}
+
+    def step(self, state, rng):
+        state["x"][:] = state["x"] / self.point.lam + rng.random(len(state["x"]))
+        return {"error": state["x"].mean()}
+
+
+class Walk(kfactor.IndependentSolver):
+    """It has no error, and its names are those that working columns might have."""
+
+    name = "walk"
+    parameters: ClassVar = {"x": 0.0, "size": 1.0, "run": 1.0}
+    observables: ClassVar = {"length": "mean step"}
+
+    def sample(self, rng):
+        return {"length": rng.normal(self.point.x, self.point.size, int(self.point.n)).mean()}
+
+
+PLUGINS = [heaviest, Coin, Decay, Walk]
+
+
+def gamma(shape):
+    """The [model] table of gamma weights, whose shape is a number or a parameter's name."""
+    planted = {"dist": "gamma", "a": shape, "scale": "1/lam"}
+    return {"family": "custom", "planted": planted, "noise": {"dist": "uniform", "scale": "c"}}
 
 
 class Page(HTMLParser):
@@ -47,8 +96,8 @@ class Page(HTMLParser):
             self._cells = []
 
 
-def writer(path):
-    return Store(path, model=Model(), seed=7, spec=f"# {MARKUP}\n", settings={})
+def writer(path, model=None):
+    return Store(path, model=model or Model(), seed=7, spec=f"# {MARKUP}\n", settings={})
 
 
 def row(value=0.1, status="converged", stderr=1e-3, samples=0, details=None, **fields):

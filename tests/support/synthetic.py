@@ -6,7 +6,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from kfactor.store.reading.frames import POINT, THRESHOLD, dataset_of
+from kfactor.store.reading.frames import dataset_of
+from kfactor.tasks.solver import COORDINATES
+from kfactor.tasks.solver.threshold import THRESHOLD
 
 ATTRS = {"seed": 1, "model": json.dumps({"family": "exponential", "structure": "factor"})}
 LABELS = {"solver": "population", "estimator": "block", "k": 2, "c": 2.0, "lam": 5.0, "n": 1e6}
@@ -16,7 +18,7 @@ def results(rows, **attrs):
     defaults = LABELS | {"status": "converged", "samples": 1000, "seconds": 1.0}
     defaults |= {"lam_minus": 0.144129538, "lam_plus": 7.99460447}
     table = pd.DataFrame([defaults | row for row in rows]).astype({"lam": float, "n": float})
-    return dataset_of(table, dim="point", keys=POINT).assign_attrs(ATTRS | attrs)
+    return dataset_of(table, dim="point", keys=COORDINATES).assign_attrs(ATTRS | attrs)
 
 
 def noisy(law, lams, *, noise, seed=0, **labels):
@@ -35,7 +37,7 @@ def series(blocks, index, **attrs):
     frames = [pd.DataFrame(LABELS | labels | columns) for labels, columns in blocks]
     table = pd.concat([frame.assign(**{index: range(len(frame))}) for frame in frames])
     dataset = dataset_of(table.astype({"n": float}), dim="sample", keys=())
-    return dataset.set_coords([*POINT, index]).assign_attrs(ATTRS | attrs)
+    return dataset.set_coords([*COORDINATES, index]).assign_attrs(ATTRS | attrs)
 
 
 def with_instances(blocks, **attrs):
