@@ -98,6 +98,8 @@ def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
         merged.variables[name].attrs = dict(attrs)
     if plugins:
         merged.attrs["plugins"] = json.dumps(plugins, sort_keys=True)
+    if functions := _functions(datasets):
+        merged.attrs["functions"] = json.dumps(functions, sort_keys=True)
     everything = sorted(set().union(*seeds), key=lambda seed: (len(seed), seed))
     return merged.assign_attrs(model=datasets[0].attrs["model"], seeds=everything)
 
@@ -147,6 +149,19 @@ def _plugins(datasets: list[xr.Dataset], frames: list[Rows]) -> dict[str, Any]:
                     "them out of all tables but one, or compute them again"
                 )
     return {name: plugin for name, plugin in found.items() if plugin}
+
+
+def _functions(datasets: list[xr.Dataset]) -> dict[str, str]:
+    """The same for the fingerprints of the users' observables that the tables have."""
+    found: dict[str, str] = {}
+    for dataset in datasets:
+        for name, code in json.loads(dataset.attrs.get("functions", "{}")).items():
+            if name in dataset and found.setdefault(name, code) != code:
+                raise InputError(
+                    f"cannot merge values of the observable {name} that come from different code: "
+                    "drop that variable from all tables but one"
+                )
+    return found
 
 
 def _instances(rows: Rows) -> xr.Dataset:

@@ -46,9 +46,10 @@ class PluginEntry(TypedDict):
     code: str
     revision: int
     title: str
-    #: What its `n` counts, and whether it is iterated.
+    #: As in its class.
     size: str | None
     sequential: bool
+    solves_factors: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +89,8 @@ class Manifest:
         }
         if self.plugins:
             attributes["plugins"] = json.dumps(self.plugins)
+        if self.functions:
+            attributes["functions"] = json.dumps(self.functions)
         return attributes
 
     def sealed(self) -> dict[str, Any]:

@@ -55,8 +55,8 @@ def plugins_of(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
 def solver_kind(dataset: xr.Dataset, name: str) -> SolverKind:
     """The kind of one of a table's solvers."""
     if plugin := plugins_of(dataset).get(name):
-        size = plugin["size"]
-        return SolverKind(plugin["title"] or name, size, plugin["sequential"], size != "members")
+        kind = plugin["size"], plugin["sequential"], plugin["solves_factors"]
+        return SolverKind(plugin["title"] or name, *kind)
     solver = find_solver(name)
     sequential, solves = (solver.sequential, solver.solves_factors) if solver else (False, True)
     return SolverKind(solver_title(name), solver_size(name), sequential, solves)

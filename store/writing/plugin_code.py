@@ -19,6 +19,7 @@ def with_plugins(manifest: Manifest, solvers: Mapping[str, type[Solver]]) -> Man
             title=solver.title,
             size=solver.size,
             sequential=solver.sequential,
+            solves_factors=solver.solves_factors,
         )
         for name, solver in solvers.items()
         if solver.code

@@ -62,8 +62,13 @@ class _Line:
             budget=self._options.budget,
             noisy=self._settings.with_samples(1) != self._settings.with_samples(2),
         )
-        request, failed = next(search), []
+        readings: dict[float, Reading] = {}
+        failed: list[float] = []
         while True:
+            try:
+                request = search.send(readings) if readings else next(search)
+            except StopIteration as stop:
+                return self._conclude(stop.value, failed)
             jobs = [self._job(x, samples) for x, samples in request.items()]
             # In a very narrow range, two places can round to one point.
             distinct = {job.point: job for job in jobs}
@@ -73,10 +78,6 @@ class _Line:
                 readings[x] = self._reading(summaries[job.point], samples)
                 if summaries[job.point].status == "failed":
                     failed.append(x)
-            try:
-                request = search.send(readings)
-            except StopIteration as stop:
-                return self._conclude(stop.value, failed)
 
     def _value(self, x: float) -> float:
         start, stop = self._start, self._stop

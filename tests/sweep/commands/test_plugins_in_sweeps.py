@@ -257,6 +257,16 @@ def test_an_observable_that_fails_or_changes_harms_no_row(tmp_path, shared_ray):
     assert run(asking("edges"), store, written(tmp_path, vouched)).computed == 0
 
 
+def test_two_observables_of_one_name_do_not_pool(tmp_path):
+    texts = {1: OBSERVABLES, 2: OBSERVABLES.replace("instance.u", "instance.v")}
+    runs = [
+        kfactor.evaluate(spec=asking("edges"), solver="exact", seed=x, plugins=written(tmp_path, y))
+        for x, y in texts.items()
+    ]
+    with pytest.raises(kfactor.InputError, match="observable edges that come from different code"):
+        kfactor.merge(*runs)
+
+
 def test_a_name_keeps_its_meaning_in_a_store(tmp_path, shared_ray):
     run(asking("edges"), tmp_path / "s", written(tmp_path, OBSERVABLES))
     path = written(tmp_path, FLAKY + '    parameters = {"edges": 1}')

@@ -80,6 +80,12 @@ def test_what_is_not_found_is_not_claimed():
     assert row.status != "none" and row.low < 0 < row.high
 
 
+def test_a_budget_below_the_first_round_finds_nothing():
+    options = {"between": [1, 4], "observable": "error", "level": 1, "budget": 1000}
+    [row] = search({"grid": ANYWHERE, "tanks": {"n": 9}}, plugins=EXAMPLE, **options)
+    assert row.status == "undecided" and "budget of 1000" in row.note
+
+
 def test_a_failed_run_matters_only_where_it_is_needed():
     [row] = along_x(lambda x, _: math.log(x + 0.3))
     assert row.status == "converged" and row.low < 0.7 < row.high and "failed" in row.note
