@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import tasks
+from ..tasks.common.provenance import source_hash
 from ..tasks.kernels.cache_folder import cache_root
 from ..tasks.kernels.compile_time import BeingCompiledError, impatient
 from ..tasks.plugins.shipping import Shipped
@@ -65,10 +65,8 @@ class Rehearsal(NamedTuple):
 
 @functools.cache
 def _version() -> str:
-    digest = hashlib.sha256(sys.prefix.encode(errors="replace"))
-    for path in sorted(Path(tasks.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+    installation = f"{sys.prefix} {source_hash()}"
+    return hashlib.sha256(installation.encode(errors="replace")).hexdigest()[:16]
 
 
 def warm(needed: Rehearsal, *, meanwhile: Iterable[Rehearsal] = ()) -> None:

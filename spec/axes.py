@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le
 
+from ..tasks.common.rounding import as_meant, rounded
 from ..tasks.errors import InputError
 from ..tasks.estimators import estimator_at, temperature_of
 from .errors import SpecError
@@ -62,7 +63,7 @@ class Range:
         """Twelve digits of each value, so that 0.3 is the 0.3 of a list or of a finer range."""
         if self.num is None:
             start, step, count = self._stride()
-            yield from (float(f"{float(start + i * step):.12g}") for i in range(count))
+            yield from (rounded(float(start + i * step)) for i in range(count))
             return
         for i in range(self.num):
             # Equal fractions give equal floats, whatever their denominators.
@@ -71,7 +72,7 @@ class Range:
                 value = self.start ** (1 - t) * self.stop**t
             else:
                 value = self.start * (1 - t) + self.stop * t
-            yield float(f"{value:.12g}")
+            yield rounded(value)
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,11 @@ class Axis:
             if endless := [value for value in values if math.isinf(value)]:
                 raise SpecError(f"{self.key} must be finite, not {endless[0]}", self.key)
             values = [value + 0.0 for value in values]  # -0.0 would name a point of its own.
-        return tuple(sorted(set(values)))
+        if self.kind is Degree or self.kind is Size or isinstance(self.given, Range):
+            return tuple(sorted(set(values)))
+        # Of values that differ only by rounding, the one that needs none is kept.
+        ordered = sorted(map(as_meant, values), key=lambda x: (x == rounded(x), x))
+        return tuple(sorted({rounded(value): value for value in ordered}.values()))
 
 
 def check_temperature(value: float, *, key: str) -> float:
@@ -129,5 +134,5 @@ def _estimator(name: Any, *, key: str) -> str:
     """The one name of an estimator, which may be given by its temperature, as in "T=0.5"."""
     if isinstance(name, str) and (found := _BY_TEMPERATURE.fullmatch(name)):
         [temperature] = read_values([float(found[1])], Temperature, key=f"{key}: T")
-        return estimator_at(check_temperature(temperature, key=f"{key}: T"))
+        return estimator_at(as_meant(check_temperature(temperature, key=f"{key}: T")))
     return read_values([name], Estimator, key=key, several=True)[0]

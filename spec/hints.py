@@ -15,6 +15,7 @@ _SYNONYMS = {
     **dict.fromkeys(("iterations", "iters", "max_iter", "maxiter"), ("max_iterations",)),
     **dict.fromkeys(("tol", "tolerance", "precision", "error"), ("stderr", "rtol")),
     **dict.fromkeys(("t", "temp", "beta"), ("temperature",)),
+    **dict.fromkeys(("lambda", "lamda", "lambd", "lambda_", "lmbda", "λ"), ("lam", "lambda")),
     "normal": ("gaussian",),
     "map": ("block",),
     **dict.fromkeys(("marginal", "mmse"), ("symbol",)),

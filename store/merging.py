@@ -1,333 +1,113 @@
-"""Runs of one model as one table: independent seeds pool, and no sample counts twice."""
+"""Several runs as one: a store if they share a seed, and in any case a table."""
 
-import json
-import math
 import os
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
+from ..tasks.common.formatting import shortened, shown
 from ..tasks.errors import InputError
-from ..tasks.solver import COORDINATES
-from ..tasks.solver.instances import error_stderr
-from ..tasks.solver.registry import find_solver
-from ..tasks.solver.threshold import SEARCH, THRESHOLD
-from ..tasks.statistics.estimate import Z95, constant_stderr, independent_stderr
-from .reading import open_results
-from .reading.frames import (
-    SIZE_UNIT,
-    SOLVES_FACTORS,
-    Rows,
-    bracketed,
-    dataset_of,
-    grouped,
-    keys_of,
-    observables_of,
-    parameter_coordinates,
-    plugins_of,
-    rows_of,
-    solver_kind,
-    threshold_stderr,
-    with_searches,
-)
+from . import reading
+from .format.files import Location, locate
+from .format.manifest import read_manifest
+from .joining.filters import Filters
+from .joining.output import as_one_store, join_stores, warn_of_parts
+from .pooling import pooled
 
-#: How far a row has come. Of one point's rows, only those that have come furthest are used.
-_SETTLED, _UNDECIDED, _RUNNING, _FAILED = range(4)
-_STAGES = {
-    "converged": _SETTLED,
-    "recovered": _SETTLED,
-    "none": _SETTLED,
-    "undecided": _UNDECIDED,
-    "running": _RUNNING,
-    "failed": _FAILED,
-}
-#: The first of these variables that a table has tells its kind.
-_KINDS = {"instance": "instances", "error_stderr": "results", "edge": "thresholds"}
-#: Working columns, under names that no observable can have: the seeds of a row's table, how much
-#: the row knows, whether its samples are independent, and the λ of a search along another axis.
-_RUN, _LENGTH, _INDEPENDENT, _FIXED_LAM = "of run", "run length", "is independent", "fixed λ"
+#: A store's path, or a table that a reader or `merge` gave.
+Source = xr.Dataset | Location
 
 
-def merge(*tables: xr.Dataset | str | os.PathLike[str]) -> xr.Dataset:
-    """Join several runs of one model into one table.
+def merge(
+    *tables: Source | Iterable[Source],
+    output: Location | None = None,
+    only: Mapping[str, Any] | None = None,
+    without: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Join several runs of one model into one table, or into a new store.
 
-    Runs with one seed draw the same samples, so the longest stands for them all. Runs with
-    different seeds are pooled. Tables of different models are refused, and so are those in which
-    one name stands for different solvers.
+    Runs with one seed draw the same samples, so the longest stands for them all, with a warning.
+    Runs with different seeds are pooled, and can then be a table only. Different models are
+    refused. A warning names any part of a divided spec that is missing or unfinished.
 
     Parameters
     ----------
-    *tables : xarray.Dataset, str or path
+    *tables : xarray.Dataset, str or path, or a list of them
         All from `open_results`, or all from `open_instances`, or all from `open_thresholds`. A
-        store's path stands for its results.
+        store's path stands for its results, or with `output` for all that it holds.
+    output : str or path, optional
+        A new folder. The store that is written there can be reported on, resumed and extended. It
+        appears only once it is whole, and the inputs are never changed.
+    only : dict, optional
+        Keep only the rows with these coordinates, as in ``{"c": [2, 5]}``.
+    without : dict, optional
+        Drop the rows that have all of these, as in ``{"solver": "bp", "c": 5}``.
 
     Returns
     -------
     xarray.Dataset
-        A table of the same kind, for the fits and the figures.
+        A table of the same kind, for the fits, the figures, `report` and `export`. With `output`,
+        the new store's results.
 
     Examples
     --------
     >>> import kfactor
     >>> point = dict(k=2, c=2, lam=5, solver="bp", n=100, instances=20)
     >>> runs = [kfactor.evaluate(**point, seed=seed) for seed in (1, 2)]
-    >>> kfactor.merge(*runs).samples.item()
+    >>> kfactor.merge(runs).samples.item()
     40
+    >>> kept = kfactor.merge("sweep.zarr", output="large.zarr", without={"n": [50, 100]})
+    >>> sorted(set(kept.sel(solver="bp").n.values.tolist()))
+    [200.0, 400.0]
     """
-    if not tables:
-        raise InputError("merge needs at least one store or table")
-    datasets = [x if isinstance(x, xr.Dataset) else open_results(x) for x in tables]
-    kind, seeds = _check(datasets)
-    base = THRESHOLD if kind == "thresholds" else COORDINATES
-    frames = [_run_rows(x, base, each) for x, each in zip(datasets, seeds, strict=True)]
-    plugins = _plugins(datasets, frames)
-    if kind == "instances":
-        merged = _instances(pd.concat(frames, ignore_index=True))
-    elif kind == "thresholds":
-        merged = _thresholds(frames)
-    else:
-        observables = sorted({name for x in datasets for name in observables_of(x)})
-        merged = _results(pd.concat(frames, ignore_index=True), observables)
-    merged = merged.set_coords(list({"temperature"} & merged.keys()))
-    for name in merged.variables.keys() - parameter_coordinates(merged).values():
-        attrs = next((x[name].attrs for x in datasets if name in x.variables), {})
-        merged.variables[name].attrs = dict(attrs)
-    if plugins:
-        merged.attrs["plugins"] = json.dumps(plugins, sort_keys=True)
-    if functions := _functions(datasets):
-        merged.attrs["functions"] = json.dumps(functions, sort_keys=True)
-    everything = sorted(set().union(*seeds), key=lambda seed: (len(seed), seed))
-    return merged.assign_attrs(model=datasets[0].attrs["model"], seeds=everything)
-
-
-def _check(datasets: list[xr.Dataset]) -> tuple[str, list[frozenset[str]]]:
-    """The tables' common kind, and the seeds in each."""
-    kinds = {next((v for k, v in _KINDS.items() if k in x.variables), "") for x in datasets}
-    if len(kinds) > 1 or "" in kinds:
-        raise InputError("merge takes tables of one kind: results, instances or thresholds")
-    if not all("model" in x.attrs and {"seed", "seeds"} & x.attrs.keys() for x in datasets):
-        raise InputError("a table has lost its attributes model and seed, which merge needs")
-    models = sorted({json.dumps(json.loads(x.attrs["model"]), sort_keys=True) for x in datasets})
-    if len(models) > 1:
-        raise InputError(f"cannot merge different models: {' and '.join(models)}")
-    # netCDF gives a list of one seed back as that seed.
-    listed = [np.ravel(x.attrs.get("seeds") or x.attrs["seed"]) for x in datasets]
-    seeds = [frozenset(map(str, each)) for each in listed]
-    for one in set(seeds):
-        for other in set(seeds) - {one}:
-            if shared := one & other:
-                raise InputError(
-                    f"seed {min(shared)} is already pooled in a merged table, and would count "
-                    "twice: merge the original stores in one call"
-                )
-    return kinds.pop(), seeds
-
-
-def _run_rows(dataset: xr.Dataset, needs: Sequence[str], seeds: frozenset[str]) -> Rows:
-    rows = rows_of(dataset, *needs)
-    if lost := set(json.loads(dataset.attrs.get("parameters", "[]"))) - dataset.variables.keys():
-        raise InputError(f"a table has lost its label {min(lost)}, which merge needs")
-    kinds = {name: solver_kind(dataset, name) for name in rows["solver"].unique()}
-    independent = [name for name, kind in kinds.items() if kind.size and not kind.sequential]
-    own = {_RUN: ", ".join(sorted(seeds)), _INDEPENDENT: rows["solver"].isin(independent)}
-    return rows.assign(**own)
-
-
-def _plugins(datasets: list[xr.Dataset], frames: list[Rows]) -> dict[str, Any]:
-    """The records of the users' solvers that have rows. Each name must stand for one code."""
-    found: dict[str, Any] = {}
-    for dataset, rows in zip(datasets, frames, strict=True):
-        for name in rows["solver"].unique():
-            plugin = plugins_of(dataset).get(name)
-            if found.setdefault(name, plugin) != plugin:
-                raise InputError(
-                    f"cannot merge rows of the solver {name} that come from different code: leave "
-                    "them out of all tables but one, or compute them again"
-                )
-    return {name: plugin for name, plugin in found.items() if plugin}
-
-
-def _functions(datasets: list[xr.Dataset]) -> dict[str, str]:
-    """The same for the fingerprints of the users' observables that the tables have."""
-    found: dict[str, str] = {}
-    for dataset in datasets:
-        for name, code in json.loads(dataset.attrs.get("functions", "{}")).items():
-            if name in dataset and found.setdefault(name, code) != code:
-                raise InputError(
-                    f"cannot merge values of the observable {name} that come from different code: "
-                    "drop that variable from all tables but one"
-                )
-    return found
-
-
-def _instances(rows: Rows) -> xr.Dataset:
-    """Each instance once, labelled by its seed as well as by its number."""
-    rows["seed"] = rows["seed"].fillna(rows[_RUN]) if "seed" in rows else rows[_RUN]
-    rows = rows.drop(columns=[_RUN, _INDEPENDENT])
-    # An observable comes from whichever run measured it.
-    once = grouped(rows, [*keys_of(rows), "seed", "instance"]).first().reset_index()
-    dataset = dataset_of(once[rows.columns], dim="sample", keys=())
-    return dataset.set_coords([*COORDINATES, "seed", "instance"])
-
-
-def _results(rows: Rows, observables: list[str]) -> xr.Dataset:
-    keys = keys_of(rows)
-    rows = _best(rows.assign(**{_LENGTH: rows["samples"]}), keys)
-    # A seed's shorter run counts only for an observable that its longer ones lack.
-    measured = rows[observables].notna().add_prefix("has ")
-    rows = rows[~pd.concat([rows[[*keys, _RUN]], measured], axis=1).duplicated()]
-    pool = partial(_pool_results, observables=observables)
-    return dataset_of(_pooled(rows, keys, pool), dim="point", keys=keys)
-
-
-def _thresholds(frames: list[Rows]) -> xr.Dataset:
-    """Different searches on one curve keep a row each."""
-    given = {name for frame in frames for name in frame}
-    rows = pd.concat(map(with_searches, frames), ignore_index=True)
-    rows[_FIXED_LAM] = rows["lam"].where(rows["along"] != "lam")
-    rows[_LENGTH] = -(rows["high"] - rows["low"])
-    keys = keys_of(rows, base=THRESHOLD)
-    identity = [*keys, *(_FIXED_LAM if name == "lam" else name for name in SEARCH)]
-    rows = _best(rows, identity).drop_duplicates([*identity, _RUN])
-    rows = _pooled(rows, identity, _pool_thresholds)
-    return dataset_of(rows[[name for name in rows if name in given]], dim="threshold", keys=keys)
-
-
-def _best(rows: Rows, keys: list[str]) -> Rows:
-    """The best rows of each point, the longest first."""
-    for preference in (_is_outdated, _stage, _revisions_behind):
-        values = preference(rows)
-        least = values.groupby([rows[key] for key in keys], dropna=False).transform("min")
-        rows = rows[values == least]
-    return rows.sort_values([_LENGTH, "status", _RUN], ascending=[False, True, True])
-
-
-def _pooled(rows: Rows, keys: list[str], pool: Callable[[Rows], dict[str, Any]]) -> Rows:
-    """One row for each point, in order, and without the working columns."""
-    shared = rows.duplicated(keys, keep=False)
-    if shared.any():
-        pooled = [pool(group) for _, group in grouped(rows[shared], keys)]
-        rows = pd.concat([rows[~shared], pd.DataFrame(pooled).astype(rows.dtypes)])
-    return rows.drop(columns=[_RUN, _LENGTH, _INDEPENDENT]).sort_values(keys)
-
-
-def _is_outdated(rows: Rows) -> Rows:
-    """First, a right row is preferred to one that a release is known to have got wrong."""
-    if "outdated" not in rows:
-        return pd.Series(False, index=rows.index)
-    return rows["outdated"].fillna("") != ""
-
-
-def _stage(rows: Rows) -> Rows:
-    """Then the row that has come furthest."""
-    stage = rows["status"].map(_STAGES)
-    if "samples" not in rows:
-        return stage
-    # A mean over instances that missed its target is as good as any other.
-    return stage.mask((stage == _UNDECIDED) & rows[_INDEPENDENT], _SETTLED)
-
-
-def _revisions_behind(rows: Rows) -> Rows:
-    """Then today's distribution of samples, or else the newest revision, so that none are mixed."""
-    if "revision" not in rows:
-        return pd.Series(0, index=rows.index)
-    since = rows["solver"].map(lambda name: getattr(find_solver(name), "same_law_since", 1))
-    return (since - rows["revision"]).clip(lower=0).fillna(0)
-
-
-def _pool_results(runs: Rows, *, observables: list[str]) -> dict[str, Any]:
-    """Each figure from the longest run of each seed that measured it."""
-    row = runs.iloc[0].to_dict()
-    if _is_outdated(runs).any() or _STAGES[row["status"]] >= _RUNNING:
-        return row
-    # A solver without a size has no noise, so its seeds add nothing to one another.
-    same = _RUN if row[SIZE_UNIT] else "solver"
-    if len(rows := runs.drop_duplicates(same)) > 1:
-        row = _pool_seeds(rows)
-    for name in observables if row[SOLVES_FACTORS] else ["error", *observables]:
-        if len(rows := runs.dropna(subset=name).drop_duplicates(same)):
-            row[name], row[f"{name}_stderr"] = _pool_mean(rows, name)
-    return row
-
-
-def _pool_seeds(rows: Rows) -> dict[str, Any]:
-    row, weight, total = rows.iloc[0].to_dict(), _weights(rows), int(rows["samples"].sum())
-    if row[SIZE_UNIT] == "fields" and rows["status"].nunique() > 1:
-        row |= {"status": "undecided", "reason": "the seeds disagree on the phase"}
-    elif (rows["status"] == "converged").any():
-        row["status"] = "converged"
-    for name in rows.select_dtypes("float").columns.difference(
-        [*keys_of(rows), "temperature", "lam_minus", "lam_plus"]
-    ):
-        values = rows[name].to_numpy()
-        pooled = math.hypot(*(weight * values)) if name.endswith("_stderr") else weight @ values
-        row[name] = pooled
-    if row[SIZE_UNIT] == "vertices" and total > 1:
-        row |= _pool_graphs(rows, row)
-    return row | {"samples": total, "seconds": rows["seconds"].sum()}
-
-
-def _weights(rows: Rows) -> Any:
-    """Weights from the error bars would favour the runs whose noise happened to be low."""
-    burn_in = rows["burn_in"].fillna(0).to_numpy() if "burn_in" in rows else 0
-    counted = np.maximum(rows["samples"].to_numpy(dtype=float) - burn_in, 1)
-    return counted / counted.sum()
-
-
-def _pool_mean(rows: Rows, name: str) -> tuple[float, float]:
-    """The mean of a figure of which only the error bars are known, and its own error bar."""
-    values, bars, weight = rows[name].to_numpy(), rows[f"{name}_stderr"], _weights(rows)
-    if len(rows) == 1:
-        return values[0], bars.iloc[0]
-    mean, total = float(weight @ values), int(rows["samples"].sum())
-    if not rows[_INDEPENDENT].all():
-        return mean, math.hypot(*(weight * bars))
-    units = [independent_stderr(1.0, int(count)) for count in rows["samples"]]
-    if deviation := _deviation(rows, name, mean, bars / units):
-        return mean, independent_stderr(deviation, total)
-    return mean, constant_stderr(mean, total)
-
-
-def _deviation(rows: Rows, name: str, mean: float, deviations: Rows) -> float:
-    """The standard deviation of all the samples about their mean, from that within each row."""
-    count = rows["samples"].to_numpy(dtype=float)
-    within = deviations.fillna(0.0).to_numpy() ** 2 @ (count - 1)
-    between = count @ (rows[name].to_numpy() - mean) ** 2
-    return math.sqrt((within + between) / (count.sum() - 1))
-
-
-def _pool_graphs(rows: Rows, pooled: dict[str, Any]) -> dict[str, float]:
-    """Exactly the spread and the error bars that all the instances together would have."""
-    count = rows["samples"].to_numpy(dtype=float)
-    total, k, n = int(count.sum()), pooled["k"], pooled["n"]
-    # Rows without `error_std` have plain standard errors, unless no instance erred.
-    known = rows["error_std"] if "error_std" in rows else rows["error"] * math.nan
-    plain = (rows["error_stderr"] * np.sqrt(count)).where(rows["error"] > 0, 0.0)
-    spread = _deviation(rows, "error", pooled["error"], known.fillna(plain))
-    found = {
-        "error_std": spread,
-        "error_stderr": error_stderr(mean=pooled["error"], deviation=spread, count=total, k=k, n=n),
-    }
-    if "weight_stderr" in rows and "weight" in rows:
-        widened = [independent_stderr(1.0, int(each)) for each in count]
-        units = np.where(known.notna(), widened, 1 / np.sqrt(count))
-        found["weight_stderr"] = independent_stderr(
-            _deviation(rows, "weight", pooled["weight"], rows["weight_stderr"] / units), total
+    sources, filters = as_sources(tables), Filters(only, without)
+    if output is None:
+        return read_together(sources, "results", filters)
+    stores = [source for source in sources if not isinstance(source, xr.Dataset)]
+    if len(stores) < len(sources):
+        raise InputError(
+            "a table has no samples, and so cannot become a store. Give the stores' paths, with "
+            "only= or without= to choose rows; or save the merged table with export"
         )
-    return {name: value for name, value in found.items() if name in rows}
+    join_stores(stores, output, filters)
+    return reading.open_results(output)
 
 
-def _pool_thresholds(rows: Rows) -> dict[str, Any]:
-    row = rows.iloc[0].to_dict()
-    # At infinite size the interval is mostly systematic, and does not shrink with more seeds.
-    # A crossing's interval is a bracket, with no standard error: the narrowest stands.
-    if math.isinf(row["n"]) or len(bracketed(rows)) < len(rows):
-        return row
-    weight = (rows["lam"] / threshold_stderr(rows)) ** 2
-    lam = math.exp(np.average(np.log(rows["lam"]), weights=weight))
-    reach = math.exp(Z95 / math.sqrt(weight.sum()))
-    return row | {"lam": lam, "value": lam, "low": lam / reach, "high": lam * reach}
+def as_sources(given: Any) -> list[Source]:
+    """One store or table, or any nesting of lists of them, as one list."""
+    sources = _flattened(given)
+    if not sources:
+        raise InputError("give at least one store or table")
+    return sources
+
+
+def _flattened(given: Any) -> list[Source]:
+    if isinstance(given, xr.Dataset | str | os.PathLike):
+        return [given]
+    if isinstance(given, xr.DataArray | bytes | Mapping) or not isinstance(given, Iterable):
+        kind = "DataArray" if isinstance(given, xr.DataArray) else shortened(shown(given))
+        raise InputError(f"expected a store's path or a Dataset, not {kind}")
+    return [source for item in given for source in _flattened(item)]
+
+
+def seeds_of(stores: Iterable[Location]) -> set[int]:
+    """The seeds of those that exist."""
+    return {found.seed for store in stores if (found := read_manifest(locate(store)))}
+
+
+def read_together(sources: list[Source], table: str, filters: Filters | None = None) -> xr.Dataset:
+    """One of the readers' tables, merged from all these. A Dataset stands for itself."""
+    reader = getattr(reading, f"open_{table}")
+    stores = [source for source in sources if not isinstance(source, xr.Dataset)]
+    if table in ("traces", "histograms"):
+        if len(stores) < len(sources) or len(seeds_of(stores)) > 1:
+            raise InputError(f"{table} do not pool: give stores of one seed, or one at a time")
+        with as_one_store(stores) as merged:
+            return reader(merged)
+    datasets = [source if isinstance(source, xr.Dataset) else reader(source) for source in sources]
+    merged = pooled(datasets, filters)
+    manifests = [found for store in stores if (found := read_manifest(locate(store)))]
+    for seed in {manifest.seed for manifest in manifests}:
+        warn_of_parts([manifest for manifest in manifests if manifest.seed == seed])
+    return merged

@@ -12,6 +12,7 @@ from typing import Any, NotRequired, TypedDict
 
 from ...tasks.errors import InputError
 from .files import Files
+from .parts import PartEntry
 
 #: Each format adds to the one before. An older store takes this one with its next commit.
 FORMAT_VERSION = 3
@@ -76,6 +77,8 @@ class Manifest:
     #: The users' solvers that have written here, and the fingerprints of their observables.
     plugins: dict[str, PluginEntry] = field(default_factory=dict)
     functions: dict[str, str] = field(default_factory=dict)
+    #: The parts of divided specs that have written here.
+    parts: list[PartEntry] = field(default_factory=list)
 
     def attributes(self) -> dict[str, Any]:
         """The attributes of the root group. None is nested, so they can go into netCDF."""
@@ -97,7 +100,7 @@ class Manifest:
         """The attributes of the journal's group. The format is the root's to state."""
         left_out = ["format_version"]
         if self.format_version < 3:
-            left_out += ["plugins", "functions"]
+            left_out += ["plugins", "functions", "parts"]
         return seal({key: value for key, value in vars(self).items() if key not in left_out})
 
     def commit_key(self, number: int) -> str:

@@ -1,6 +1,6 @@
 """Moving the journal's rows into Zarr arrays, without touching anything that is committed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -66,6 +66,22 @@ class Publication:
             new = concatenate([self._published.chunk(name, first), new])
         for number, offset in enumerate(range(0, len(new), size), first):
             yield self._chunk_files(name, number, new.take(slice(offset, offset + size)))
+
+    def create(
+        self, name: str, schema: Table, parts: Iterable[Table]
+    ) -> Iterator[dict[str, bytes]]:
+        """The files of a new growing table, from parts that need not fit in memory together."""
+        size, length, waiting = CHUNK_ROWS[name.rpartition("/")[2]], 0, [schema]
+        self.tables[name] = describe(schema, rows=0, chunk_rows=size)
+        for part in parts:
+            waiting.append(part)
+            while sum(map(len, waiting)) >= size:
+                rows = concatenate(waiting)
+                yield self._chunk_files(name, length // size, rows.take(slice(size)))
+                length, waiting = length + size, [rows.take(slice(size, None))]
+        if rest := concatenate(waiting):
+            yield self._chunk_files(name, length // size, rest)
+        self.tables[name]["rows"] = length + len(rest)
 
     def _chunk_files(self, name: str, number: int, rows: Table) -> dict[str, bytes]:
         files, spare = {}, self.tables[name]["chunk_rows"] - len(rows)

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...tasks.common.rounding import rounded
+from ...tasks.estimators import estimator_at, temperature_of
 from ...tasks.solver import COORDINATES, Column, Point
 from ...tasks.solver.threshold import RECOVERY, SEARCH, THRESHOLD
 
@@ -81,6 +83,17 @@ class Table:
         names = self.coordinates
         rows = (dict(zip(names, row, strict=True)) for row in self.tuples(names))
         return [Point.of(row, self.parameters) for row in rows]
+
+    def unrounded(self) -> NDArray[np.bool_]:
+        """The rows whose point `rounded_point` would change."""
+        found = np.zeros(len(self), np.bool_)
+        for name in ("c", "lam", *self.parameters):
+            values = np.unique(self[name]).tolist()
+            found |= np.isin(self[name], [x for x in values if x != rounded(x)])
+        for estimator in set(self["estimator"].tolist()):
+            if estimator != estimator_at(rounded(temperature_of(estimator))):
+                found |= self["estimator"] == estimator
+        return found
 
 
 def observable_group(group: str, column: str) -> str:

@@ -30,14 +30,14 @@ class OutdatedRowsWarning(UserWarning):
 def marked_points(snapshot: Snapshot, points: Table) -> Table:
     """These rows of the table of points, with the column `outdated`."""
     reasons = [""] * len(points)
-    if (model := _installed_model(snapshot)) and (found := corrections(POINTS, points, model)):
+    if (model := installed_model(snapshot)) and (found := corrections(POINTS, points, model)):
         reasons = [found[point].reason if point in found else "" for point in points.points()]
     return with_reasons(points, _with_changed_code(snapshot, points, reasons))
 
 
 def marked_thresholds(snapshot: Snapshot, thresholds: Table) -> Table:
     """The same for thresholds."""
-    if not (model := _installed_model(snapshot)):
+    if not (model := installed_model(snapshot)):
         return with_reasons(thresholds, [""] * len(thresholds))
     probes = corrections(PROBES, snapshot.table(PROBES), model)
     probes |= _wrong_points(snapshot, thresholds, model)
@@ -101,7 +101,7 @@ def _callers_level() -> int:
     return level
 
 
-def _installed_model(snapshot: Snapshot) -> Model | None:
+def installed_model(snapshot: Snapshot) -> Model | None:
     """The store's model; None if it comes from a package that is not installed here."""
     table = json.loads(snapshot.manifest.model)
     known = table["family"] in family_names() and table["structure"] in STRUCTURES

@@ -18,7 +18,8 @@ from ..format.snapshot import Snapshot, read_store
 from ..format.tables import POINTS, THRESHOLDS, Table, key_of, revisions
 from ..mending.warning import marked_points, marked_thresholds, warn_if_outdated
 from .histograms import final_arrays
-from .samples import temperatures, with_observables
+from .indexes import with_point_index, with_row_index
+from .samples import select, temperatures, with_observables
 
 #: Columns that only serve to resume a run.
 _BOOKKEEPING = ("wanted", "settings", "reviewed_by")
@@ -36,7 +37,7 @@ _FIRST = (
 )
 
 
-def open_results(store: Location) -> xr.Dataset:
+def open_results(store: Location, **filters: Any) -> xr.Dataset:
     """Read a store's results: one row for each point, as of the last commit.
 
     Like every reader, it may be called while a sweep is still writing. It raises `InputError` if
@@ -46,6 +47,9 @@ def open_results(store: Location) -> xr.Dataset:
     ----------
     store : str or path
         A store's folder, or its URL.
+    **filters
+        Read only these rows. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`, `temperature` and
+        any parameter may be a value, a list or a slice.
 
     Returns
     -------
@@ -63,7 +67,7 @@ def open_results(store: Location) -> xr.Dataset:
     """
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
-        table = marked_points(snapshot, snapshot.table(POINTS))
+        table = marked_points(snapshot, select(snapshot.table(POINTS), filters))
         return results_dataset(table), table
 
     return _open(store, read)
@@ -76,7 +80,7 @@ def results_dataset(table: Table) -> xr.Dataset:
         table = _with_blanks(table, {x: Column("f8", label) for x, label in solver.details.items()})
     details = sorted(set(table.columns) - {*table.coordinates, *_FIRST, *_BOOKKEEPING})
     variables = _variables(table, (*_FIRST, *details), "point")
-    return xr.Dataset(variables, _point_index(table), _parameters_attribute(table))
+    return _along_points(variables, table).assign_attrs(_parameters_attribute(table))
 
 
 def open_instances(store: Location, **filters: Any) -> xr.Dataset:
@@ -87,8 +91,8 @@ def open_instances(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
-        `temperature` and any parameter may be a value or a list.
+        Read only these rows. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`, `temperature` and
+        any parameter may be a value, a list or a slice.
 
     Returns
     -------
@@ -113,8 +117,8 @@ def open_traces(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
-        `temperature` and any parameter may be a value or a list.
+        Read only these rows. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`, `temperature` and
+        any parameter may be a value, a list or a slice.
 
     Returns
     -------
@@ -162,8 +166,8 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
     store : str or path
         A store's folder, or its URL.
     **filters
-        Read only these points. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`,
-        `temperature` and any parameter may be a value or a list.
+        Read only these rows. Each of `solver`, `estimator`, `k`, `c`, `lam`, `n`, `temperature` and
+        any parameter may be a value, a list or a slice.
 
     Returns
     -------
@@ -183,19 +187,21 @@ def open_histograms(store: Location, **filters: Any) -> xr.Dataset:
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         points, variables, bins = final_arrays(snapshot, filters)
-        dataset = xr.Dataset(variables, _point_index(points)).assign_coords(bin=range(bins))
+        dataset = _along_points(variables, points).assign_coords(bin=range(bins))
         return dataset, marked_points(snapshot, points)
 
     return _open(store, read)
 
 
-def open_thresholds(store: Location) -> xr.Dataset:
+def open_thresholds(store: Location, **filters: Any) -> xr.Dataset:
     """Read the thresholds that `bisect` has measured.
 
     Parameters
     ----------
     store : str or path
         A store's folder, or its URL.
+    **filters
+        Read only these rows: as for `open_results`, and by `edge`, `along` and `observable`.
 
     Returns
     -------
@@ -214,6 +220,7 @@ def open_thresholds(store: Location) -> xr.Dataset:
 
     def read(snapshot: Snapshot) -> tuple[xr.Dataset, Table]:
         table = marked_thresholds(snapshot, snapshot.table(THRESHOLDS))
+        table = select(table, filters, more=("edge", "along", "observable"))
         key = (*key_of(THRESHOLDS), *table.parameters)
         names = [name for name in table.columns if name not in (*key, *_BOOKKEEPING, "revision")]
         coords = _variables(table, key, "threshold")
@@ -234,6 +241,8 @@ def _open(
         dataset, rows = read(snapshot)
         axes = _axes([snapshot.table(POINTS), snapshot.table(THRESHOLDS)])
         dataset = add_temperature(dataset).assign_attrs(_parameters_attribute(rows))
+        for dim in {"sample", "threshold"} & {*dataset.dims}:
+            dataset = with_row_index(dataset, dim)
         return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
 
     dataset, rows = read_store(locate(store), labelled)
@@ -284,15 +293,6 @@ def _variables(table: Table, names: Iterable[str], dimension: str) -> dict[str, 
     }
 
 
-def _point_index(table: Table) -> xr.Coordinates:
-    # A parameter that a solver lacks is NaN. As a missing label, and not one of its level's own,
-    # `unstack` would file it under the last value.
-    names = table.coordinates
-    columns = (pd.Index(table[name], dtype=table[name].dtype) for name in names)
-    factored = [column.factorize(sort=True, use_na_sentinel=False) for column in columns]
-    codes, levels = zip(*factored, strict=True)
-    index = pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
-    coords = xr.Coordinates.from_pandas_multiindex(index, "point")
-    for name in names:
-        coords.variables[name].attrs["long_name"] = table.labels[name]
-    return coords
+def _along_points(variables: Mapping[str, Any], table: Table) -> xr.Dataset:
+    dataset = xr.Dataset(variables, _variables(table, table.coordinates, "point"))
+    return with_point_index(dataset, "point", table.coordinates)

@@ -21,6 +21,7 @@ from ...tasks.solver.names import taken_names
 from ...tasks.solver.registry import find_solver, solver_size, solver_title
 from ...tasks.solver.threshold import RECOVERY
 from ...tasks.statistics.estimate import Z95
+from .indexes import with_point_index
 
 #: A pandas DataFrame. Indexing one has no useful static type.
 Rows = Any
@@ -175,20 +176,8 @@ def dataset_of(rows: Rows, *, dim: str, keys: Sequence[str]) -> xr.Dataset:
     present = [names.get(key, key) for key in keys if key in rows]
     dataset = xr.Dataset(columns, attrs=attrs).set_coords([*present, *names.values()])
     if len(present) > 1:
-        return _indexed(dataset, dim, present)
+        return with_point_index(dataset, dim, present)
     return dataset.set_xindex(present) if present else dataset
-
-
-def _indexed(dataset: xr.Dataset, dim: str, names: list[str]) -> xr.Dataset:
-    """As `set_index`, which takes NaN for a missing label that `unstack` would then misfile."""
-    factored = [pd.factorize(dataset[x].values, sort=True, use_na_sentinel=False) for x in names]
-    levels = [pd.Index(values, dtype=values.dtype) for _, values in factored]
-    codes = [places for places, _ in factored]
-    index = pd.MultiIndex(levels, codes, names=names, verify_integrity=False)
-    coords = xr.Coordinates.from_pandas_multiindex(index, dim)
-    for name in names:
-        coords.variables[name].attrs = dataset[name].attrs
-    return dataset.drop_vars(names).assign_coords(coords)
 
 
 def with_temperature(rows: Rows) -> Rows:

@@ -4,7 +4,7 @@ A group of samples is a contiguous ragged array: each row of its "batch" table n
 owns the next `batch_count` rows of its "sample" table.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ..format.tables import (
     revisions,
     spanned_rows,
 )
+from .matching import Mask, matches
 
 
 def temperatures(estimators: NDArray[Any]) -> NDArray[np.float64]:
@@ -31,19 +32,20 @@ def temperatures(estimators: NDArray[Any]) -> NDArray[np.float64]:
     return np.fromiter(map(known.__getitem__, names), np.float64, len(names))
 
 
-def select(table: Table, filters: Mapping[str, Any]) -> Table:
-    """The rows whose coordinates have the given value, or one of the given values."""
+def selected(table: Table, filters: Mapping[str, Any], more: Sequence[str] = ()) -> Mask:
+    """The rows whose coordinates, or `more` of their columns, match the filters."""
     keep = np.ones(len(table), dtype=bool)
     for name, wanted in filters.items():
-        if name not in (known := (*table.coordinates, "temperature")):
+        if name not in (known := (*table.coordinates, *more, "temperature")):
             raise InputError(f"cannot select by {name!r}; use {', '.join(known)}")
-        values = np.ravel(wanted)
         column = temperatures(table["estimator"]) if name == "temperature" else table[name]
-        is_text = column.dtype == object
-        if len(values) and (values.dtype.kind in "OUT") != is_text:
-            raise InputError(f"{name} must be {'text' if is_text else 'a number'}, not {wanted!r}")
-        keep &= np.isin(column, values.astype(object) if is_text else values)
-    return table.take(keep)
+        keep &= matches(name, column, wanted)
+    return keep
+
+
+def select(table: Table, filters: Mapping[str, Any], more: Sequence[str] = ()) -> Table:
+    """Those rows."""
+    return table.take(selected(table, filters, more)) if filters else table
 
 
 def counted_samples(

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ...tasks.common.provenance import own_versions
 from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ...tasks.solver import Settings, registry
@@ -17,7 +18,7 @@ from ..format.publication import checksum_table, describe
 from ..format.rows import row_table, threshold_table
 from ..format.tables import CHECKSUMS, POINTS, PROBES, THRESHOLDS
 
-_PACKAGES = ("kfactor-sweep", "numpy", "scipy", "numba", "llvmlite", "ray", "xarray", "zarr")
+_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "ray", "xarray", "zarr")
 
 
 def new_journal(manifest: Manifest) -> Manifest:
@@ -52,31 +53,37 @@ def empty_manifest(*, model: Model, seed: int, settings: Mapping[str, Settings])
 
 def check_identity(name: str, *, stored: Manifest, wanted: Manifest) -> None:
     """Raise InputError, naming each difference, if the two would not give the same samples."""
-    differences = list(_differences("seed", stored.seed, wanted.seed))
-    differences += _differences("model", json.loads(stored.model), json.loads(wanted.model))
+    found = list(differences("seed", stored.seed, wanted.seed))
+    found += differences("model", json.loads(stored.model), json.loads(wanted.model))
     for solver, fields in wanted.fixed.items():
         for field, value in fields.items():
             before = stored.fixed.get(solver, {}).get(field, value)
-            differences += _differences(f"{solver}.{field}", before, value)
-    if differences:
+            found += differences(f"{solver}.{field}", before, value)
+    if found:
         raise InputError(
-            f"the store {name} holds a different sweep: {'; '.join(differences)}. "
+            f"the store {name} holds a different sweep: {'; '.join(found)}. "
             "Change the spec back, or write to another store"
         )
 
 
-def _differences(key: str, stored: Any, wanted: Any) -> Iterator[str]:
+def differences(
+    key: str, stored: Any, wanted: Any, *, places: tuple[str, str] = ("the store", "the spec")
+) -> Iterator[str]:
+    """A phrase for each value that differs, within nested tables."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         for field in stored | wanted:
-            yield from _differences(f"{key}.{field}", stored.get(field), wanted.get(field))
+            yield from differences(
+                f"{key}.{field}", stored.get(field), wanted.get(field), places=places
+            )
     elif stored != wanted:
         there, here = ("absent" if v is None else json.dumps(v) for v in (stored, wanted))
-        yield f"{key} is {there} in the store and {here} in the spec"
+        yield f"{key} is {there} in {places[0]} and {here} in {places[1]}"
 
 
 def with_provenance(stored: Manifest, *, wanted: Manifest, spec: str) -> Manifest:
     """The manifest once it records this run's spec, fixed settings and package versions."""
-    found = {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES}
+    found = {"python": platform.python_version()} | own_versions()
+    found |= {name: _version(name) for name in _PACKAGES}
     versions = {
         name: list(dict.fromkeys([*stored.versions.get(name, ()), version]))
         for name, version in found.items()
@@ -100,5 +107,4 @@ def _version(package: str) -> str:
     try:
         return importlib.metadata.version(package)
     except importlib.metadata.PackageNotFoundError:
-        # A Ray job gets the code without its packaging.
         return "unknown"

@@ -26,6 +26,7 @@ from ..format.chunks import commit_to_text, encode
 from ..format.files import Location, locate
 from ..format.manifest import FORMAT_VERSION, Manifest, read_manifest
 from ..format.metadata import HOME, member_documents, root_document
+from ..format.parts import Task, with_task
 from ..format.publication import Publication
 from ..format.retries import WRITER_SECONDS
 from ..format.rows import Row, SolverTypes, threshold_table
@@ -65,12 +66,13 @@ class Store(StoreView):
         spec: str,
         settings: Mapping[str, Settings],
         solver_type: SolverTypes = registry.solver_type,
+        task: Task | None = None,
         in_a_hurry: Callable[[], bool] = lambda: False,
     ) -> None:
         files = locate(location)
         self.patience = files.patience
         self.patience.seconds, self.patience.in_a_hurry = WRITER_SECONDS, in_a_hurry
-        self._spec = spec
+        self._spec, self._task = spec, task
         self._committing = threading.Lock()
         self._saving = threading.Lock()
         self._closed = False
@@ -95,7 +97,23 @@ class Store(StoreView):
             raise
 
     def _with_provenance(self, manifest: Manifest) -> Manifest:
-        return with_provenance(manifest, wanted=self._wanted, spec=self._spec)
+        manifest = with_provenance(manifest, wanted=self._wanted, spec=self._spec)
+        return self._with_task(manifest, finished=False)
+
+    def _with_task(self, manifest: Manifest, *, finished: bool) -> Manifest:
+        parts = with_task(manifest.parts, self._task, finished=finished) if self._task else None
+        if parts is None or parts == manifest.parts:
+            return manifest
+        return replace(manifest, parts=parts, format_version=FORMAT_VERSION)
+
+    def finish_task(self) -> None:
+        """Record that all the work which this writer came for is committed."""
+        with self._committing:
+            finished = self._with_task(self._manifest, finished=True)
+            if finished != self._manifest and not (self._closed or self._unsure):
+                self._unsure, self._manifest = True, finished
+                self._publish(closing=False)
+                self._unsure = False
 
     def _recover(self) -> None:
         """Finish what an earlier writer left, and record this run."""

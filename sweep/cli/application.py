@@ -24,6 +24,7 @@ COMMANDS = (
     "bisect",
     "submit",
     "status",
+    "merge",
     "export",
     "report",
     "solve",

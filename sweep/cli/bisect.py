@@ -1,6 +1,16 @@
 """`kfactor bisect`."""
 
-from .options import Address, AsJson, DryRun, OutputStore, PluginFiles, SpecPath, TimeLimit, Workers
+from .options import (
+    Address,
+    AsJson,
+    DryRun,
+    OutputStore,
+    PluginFiles,
+    ShardText,
+    SpecPath,
+    TimeLimit,
+    Workers,
+)
 
 
 def command(
@@ -12,6 +22,7 @@ def command(
     dry_run: DryRun = False,
     as_json: AsJson = False,
     plugins: PluginFiles = None,
+    shard: ShardText = None,
 ) -> None:
     """Measure the thresholds of every curve in a spec.
 
@@ -30,4 +41,5 @@ def command(
         bisect=True,
         as_json=as_json,
         plugins=plugins,
+        shard=shard,
     )

@@ -6,18 +6,18 @@ from typing import Annotated
 import typer
 
 from ...tasks.common.formatting import counted
-from .options import StorePath
+from .options import StorePaths
 
 
 def command(
-    store: StorePath,
+    stores: StorePaths,
     output: Annotated[
         str,
         typer.Option(
             "--output",
             "-o",
             metavar="FILE",
-            help="The file to write; netCDF if it ends in .nc. Default: standard output.",
+            help="The file to write; netCDF if it ends in .nc, LaTeX in .tex. Default: stdout.",
             show_default=False,
         ),
     ] = "-",
@@ -28,12 +28,12 @@ def command(
         ),
     ] = "results",
 ) -> None:
-    """Write a store's results as CSV, or as netCDF.
+    """Write a store's results as CSV, as netCDF, or as a LaTeX table.
 
-    The store may still be being written.
+    Several stores are merged, and pooled if their seeds differ. They may still be being written.
     """
     from ...store.exporting import export
 
-    rows = export(store, sys.stdout if output == "-" else output, table=table)
+    rows = export(stores, sys.stdout if output == "-" else output, table=table)
     if output != "-":
         typer.echo(f"Wrote {counted(rows, 'row')} to {output}", err=True)

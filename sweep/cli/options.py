@@ -16,6 +16,9 @@ SpecPath = Annotated[
 ]
 # Stores are text, since a Path would turn s3://bucket into s3:/bucket.
 StorePath = Annotated[str, typer.Argument(metavar="STORE", help="A store: a folder, or a URL.")]
+StorePaths = Annotated[
+    list[str], typer.Argument(metavar="STORE...", help="One store or several: folders, or URLs.")
+]
 OutputStore = Annotated[
     str,
     typer.Option(
@@ -48,6 +51,14 @@ TimeLimit = Annotated[
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="List the work and its memory, and compute nothing.")
 ]
+ShardText = Annotated[
+    str | None,
+    typer.Option(
+        "--shard",
+        metavar="I/N",
+        help="Do only part I of N, from 0, into a store of its own. `kfactor merge` joins them.",
+    ),
+]
 PluginFiles = Annotated[
     list[str] | None,
     typer.Option(
@@ -77,13 +88,13 @@ def typed_value(text: str) -> Any:
     return {"true": True, "false": False}.get(text, text.strip())
 
 
-def read_assignments(texts: list[str] | None) -> dict[str, Any] | None:
-    """The values of each --set, by name."""
+def read_assignments(texts: list[str] | None, flag: str = "--set") -> dict[str, Any] | None:
+    """The values of each NAME=VALUES, by name."""
     parameters: dict[str, list[Any]] = {}
     for text in texts or ():
         name, _, values = text.partition("=")
         if not (name.strip() and values.strip()):
-            raise InputError(f"--set takes a name and its value, as in a=2, not {shown(text)}")
+            raise InputError(f"{flag} takes a name and its value, as in a=2, not {shown(text)}")
         parameters.setdefault(name.strip(), []).extend(map(typed_value, values.split(",")))
     return parameters or None
 

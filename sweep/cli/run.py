@@ -1,6 +1,15 @@
 """`kfactor run`."""
 
-from .options import Address, DryRun, OutputStore, PluginFiles, SpecPath, TimeLimit, Workers
+from .options import (
+    Address,
+    DryRun,
+    OutputStore,
+    PluginFiles,
+    ShardText,
+    SpecPath,
+    TimeLimit,
+    Workers,
+)
 
 
 def command(
@@ -11,6 +20,7 @@ def command(
     time_limit: TimeLimit = None,
     dry_run: DryRun = False,
     plugins: PluginFiles = None,
+    shard: ShardText = None,
 ) -> None:
     """Run, resume or extend a sweep.
 
@@ -26,4 +36,5 @@ def command(
         time_limit=time_limit,
         dry_run=dry_run,
         plugins=plugins,
+        shard=shard,
     )

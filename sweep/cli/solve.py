@@ -24,7 +24,7 @@ Family = Annotated[
 Signal = Annotated[float | None, option("The signal λ.", "--lam", "--lambda")]
 Noise = Annotated[
     float | None,
-    option("The mean number of noise edges of a vertex; inf for a complete graph.", "--c"),
+    option("The mean number of noise edges of a vertex; inf for a complete graph.", "--c", "-c"),
 ]
 SpecFile = Annotated[
     str | None,

@@ -27,6 +27,7 @@ def sweep(
     time_limit: str | None,
     dry_run: bool,
     plugins: list[str] | None = None,
+    shard: str | None = None,
     bisect: bool = False,
     as_json: bool = False,
 ) -> None:
@@ -35,7 +36,14 @@ def sweep(
     seconds = None if time_limit is None else parse_duration(time_limit)
     if dry_run:
         _list_work(
-            spec, store, plugins, workers=workers, local=not address, bisect=bisect, as_json=as_json
+            spec,
+            store,
+            plugins,
+            shard,
+            workers=workers,
+            local=not address,
+            bisect=bisect,
+            as_json=as_json,
         )
         return
     require_posix("bisect" if bisect else "run")
@@ -59,6 +67,7 @@ def sweep(
             began=began,
             saved=saved,
             plugins=plugins,
+            shard=shard,
         )
     if as_json:
         print_json(list(map(threshold_record, outcome.thresholds)))
@@ -75,6 +84,7 @@ def _list_work(
     spec: str,
     store: str,
     plugins: list[str] | None,
+    shard: str | None,
     *,
     workers: int | None,
     local: bool,
@@ -87,7 +97,7 @@ def _list_work(
     from ..commands.running import preview
 
     loaded = load_spec(spec, bisect=bisect, plugins=plugins)
-    found = preview(loaded, store, bisect=bisect)
+    found = preview(loaded, store, bisect=bisect, shard=shard)
     if as_json:
         print_json([asdict(work) for work in found.work])
     else:

@@ -36,6 +36,15 @@ ONE_THREAD = dict.fromkeys(
 )
 
 
+def _make_token(path: Path) -> None:
+    """Unless there is one. Left to Ray, runs that start together would each write their own."""
+    if not path.exists():
+        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+            draft.write(secrets.token_hex(32))
+            draft.flush()
+            os.link(draft.name, path)
+
+
 def _ensure_token() -> None:
     """Ray keeps its token in the home folder. Where that is read-only, keep one in memory."""
     folder = Path(os.path.expanduser("~/.ray"))
@@ -43,6 +52,7 @@ def _ensure_token() -> None:
         return
     with contextlib.suppress(OSError):
         folder.mkdir(mode=0o700, exist_ok=True)
+        _make_token(folder / "auth_token")
     if not os.access(folder / "auth_token", os.R_OK) and not os.access(folder, os.W_OK):
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
 

@@ -4,19 +4,12 @@ import contextlib
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from types import MappingProxyType
 
-PACKAGES = ("tasks", "actors", "spec", "store", "inference", "analysis", "sweep")
+from ...tasks.common.provenance import COMMIT_FILE, PACKAGES, commit, source_folder
+
 SPEC_FILE = "spec.toml"
-
-
-def _source(package: str) -> Path:
-    found = find_spec(f"...{package}", __package__)
-    assert found is not None and found.origin is not None
-    return Path(found.origin).parent
 
 
 def _litter(_: str, names: list[str]) -> list[str]:
@@ -31,9 +24,13 @@ def staged_package() -> Iterator[str]:
     """
     with tempfile.TemporaryDirectory(prefix="kfactor-code-") as parent:
         root = Path(parent, "kfactor")
-        shutil.copytree(_source(""), root, ignore=_litter)
+        shutil.copytree(source_folder(), root, ignore=_litter)
         for package in PACKAGES:
-            shutil.copytree(_source(package), root / package, ignore=_litter, dirs_exist_ok=True)
+            shutil.copytree(
+                source_folder(package), root / package, ignore=_litter, dirs_exist_ok=True
+            )
+        if found := commit():
+            (root / COMMIT_FILE).write_text(found, encoding="ascii")
         yield str(root)
 
 
@@ -48,9 +45,4 @@ def staged_job(
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(contents)
         shutil.copy(Path(__file__).with_name("job_site.py"), Path(folder, "sitecustomize.py"))
-        # The store records the version of the code that ran, not of one that the node has.
-        release = version("kfactor-sweep")
-        metadata = Path(folder, f"kfactor_sweep-{release}.dist-info", "METADATA")
-        metadata.parent.mkdir()
-        metadata.write_text(f"Metadata-Version: 2.1\nName: kfactor-sweep\nVersion: {release}\n")
         yield folder

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 from ...spec.loading import SpecSource, load_spec
 from ...tasks.errors import InputError
 from ...tasks.plugins.loading import PluginSources
-from ..scheduler.limits import check_limits
+from ..scheduler.limits import read_limits
 from .job_plugins import plugin_files
 from .staging import SPEC_FILE, staged_job, staged_package
 
@@ -123,7 +123,7 @@ def submit(
     address: str,
     bisect: bool = False,
     workers: int | None = None,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     plugins: PluginSources = None,
 ) -> Submission:
     """Start `run`, or `bisect`, as a job on a cluster, and return at once.
@@ -143,8 +143,9 @@ def submit(
         Whether to measure thresholds, as `bisect` does.
     workers : int, optional
         The most cores to use. By default, all.
-    time_limit : float, optional
-        End the job cleanly within this many seconds. Submitting it again resumes.
+    time_limit : float or str, optional
+        End the job cleanly within this many seconds, or a time such as "30m". Submitting it again
+        resumes.
     plugins : list, optional
         Your own solvers and observables: Python files, or the classes and functions themselves.
 
@@ -166,8 +167,8 @@ def submit(
     url, store = _jobs_url(address), os.fspath(store)
     _check_lasting(store)
     words = ["bisect" if bisect else "run", SPEC_FILE, f"--output={store}", "--address=auto"]
-    check_limits(workers=workers, time_limit=time_limit)
-    words += [] if workers is None else [f"--workers={int(workers)}"]
+    workers, time_limit = read_limits(workers=workers, time_limit=time_limit)
+    words += [] if workers is None else [f"--workers={workers}"]
     words += [] if time_limit in (None, math.inf) else [f"--time-limit={time_limit}"]
     loaded = load_spec(spec, bisect=bisect, plugins=plugins)
     paths, files = plugin_files(loaded.plugins)

@@ -1,8 +1,9 @@
 """Any solver at a few points, in this process: no Ray, and no store."""
 
+import inspect
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...spec import document as toml
 from ...spec.contents import Spec
 from ...spec.ensemble import check_parameters, check_tables, opened, read_model
 from ...spec.errors import SpecError
+from ...spec.hints import nearest
 from ...spec.loading import SpecSource, load_spec
 from ...spec.memory import check_memory
 from ...spec.values import read_choice
@@ -18,8 +20,9 @@ from ...store.format.rows import Row, row_table
 from ...store.format.tables import POINTS
 from ...store.writing.identity import empty_manifest, with_provenance
 from ...store.writing.plugin_code import with_plugins
+from ...tasks.common.formatting import shown
 from ...tasks.common.machine import usable_cpus
-from ...tasks.common.options import option
+from ...tasks.common.options import on_command_line, option
 from ...tasks.errors import InputError, KFactorError
 from ...tasks.kernels.jit import NoCompilerError
 from ...tasks.plugins.loading import Plugins, PluginSources, load_plugins
@@ -109,6 +112,7 @@ def evaluate(
 
     own = spec.plugins if isinstance(spec, Spec) and plugins is None else load_plugins(plugins)
     read_choice(solver, own.solver_names(), key="solver")
+    _check_keywords(settings, own.solver_type(solver))
     if spec is not None and (family is not None or structure is not None):
         raise InputError("a spec names the family and structure: give one or the other")
     if family == "custom":
@@ -128,6 +132,18 @@ def evaluate(
     ).attributes()
     results = results_dataset(with_reasons(table, [""] * len(table)))
     return add_temperature(results).assign_attrs(attributes)
+
+
+def _check_keywords(settings: Mapping[str, Any], solver: type[Solver]) -> None:
+    """What is not a key of the solver's table may be a slip for one of the other arguments."""
+    keys = [field.name for field in fields(solver.settings_type)] + ["observables"]
+    arguments = [name for name in inspect.signature(evaluate).parameters if name != "settings"]
+    for name in settings:
+        if name in solver.parameters:
+            how = f"--set {name}=VALUES" if on_command_line() else f'parameters={{"{name}": ...}}'
+            raise InputError(f"{name} is a parameter: pass {how}")
+        if name not in keys and not nearest(name, keys) and (hint := nearest(name, arguments)):
+            raise InputError(f"{shown(name)} is not a known argument{hint}")
 
 
 def _spec(

@@ -8,10 +8,13 @@ from dataclasses import replace
 from ...spec.contents import Spec
 from ...store.mending.rows import listing
 from ...store.writing.view import StoreView
+from ...tasks.common.rounding import rounded
 from ...tasks.solver import Job, Summary
 from ..planners.base import Planner
 from ..planners.filling import Filling
 from ..planners.mending import Mending
+from ..planners.shards import Share
+from ..planners.stored_values import StoredValues
 from ..scheduler.point_state import has_observables, settings_named
 
 _log = logging.getLogger("kfactor")
@@ -36,6 +39,9 @@ def with_mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool
             jobs.append(Job(model=spec.model, seed=spec.seed, point=point, settings=settings))
     if reasons:
         _log.warning("%s", listing(reasons, "This run mends them"))
+    axes = [spec.grid.values(x) for x in ("c", "lam", "temperature", *spec.grid.parameters)]
+    if (unrounded := store.unrounded()) or any(x != rounded(x) for axis in axes for x in axis):
+        planner = StoredValues(planner, unrounded, store.was_stored)
     if any(table.observables for table in spec.solvers.values()):
         planner = Filling(planner, functools.partial(_whole_row, spec, store))
     return Mending(planner, jobs) if jobs else planner
@@ -52,8 +58,9 @@ def _whole_row(spec: Spec, store: StoreView, job: Job, summary: Summary) -> Job 
     return replace(job, settings=settings)
 
 
-def planner_for(spec: Spec, *, bisect: bool) -> Planner:
-    """Bisection, refinement or the plain grid. It says which estimators are left out."""
+def planner_for(spec: Spec, *, bisect: bool, share: Share | None = None) -> Planner:
+    """Bisection, refinement or the plain grid, or a share of it. It says what is passed over."""
+    own = share.points if share else None
     for name, table in spec.solvers.items():
         if table.passes_over:
             passed, both = table.passes_over, [*spec.estimators(name), *table.passes_over]
@@ -62,15 +69,15 @@ def planner_for(spec: Spec, *, bisect: bool) -> Planner:
     if bisect and spec.bisect.within_range:
         from ..planners.levels import LevelCrossings
 
-        return LevelCrossings(spec)
+        return LevelCrossings(spec, own)
     if bisect:
         from ..planners.bisection import Bisection
 
-        return Bisection(spec)
+        return Bisection(spec, own)
     if spec.refine is not None:
         from ..planners.refine import Refinement
 
-        return Refinement(spec)
+        return Refinement(spec, own)
     from ..planners.grid import GridPlanner
 
-    return GridPlanner(spec)
+    return GridPlanner(spec, own)

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING
 
 from ...spec.loading import SpecSource, load_spec
 from ...spec.memory import check_memory
+from ...store.format.parts import Task
 from ...store.format.retries import OutageError
 from ...store.writing.view import StoreView
 from ...store.writing.writer import Store
+from ...tasks.common.machine import granted_cpus
 from ...tasks.plugins.loading import PluginSources
 from ..cluster.session import Session
+from ..planners.shards import read_shard, share_of
 from ..scheduler.backlog import ACTOR_MEMORY
-from ..scheduler.limits import check_limits, require_posix
+from ..scheduler.limits import read_limits, require_posix
 from ..scheduler.loop import Intervals, Scheduler
 from ..scheduler.outcome import Outcome, Saved
 from ..scheduler.progress import reporter
@@ -35,9 +38,10 @@ def run(
     *,
     workers: int | None = None,
     address: str | None = None,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     progress: bool = True,
     plugins: PluginSources = None,
+    shard: tuple[int, int] | str | None = None,
 ) -> Outcome:
     """Compute whatever a spec asks for that a store lacks.
 
@@ -56,12 +60,14 @@ def run(
         The Ray cluster to join, as "HOST:PORT", or "auto" on one of its nodes. By default the work
         goes to the Ray that this process has initialised, or else to a private one that listens on
         this machine only and ends with the call.
-    time_limit : float, optional
-        Return within this many seconds, finished or not.
+    time_limit : float or str, optional
+        Return within this many seconds, or a time such as "30m", finished or not.
     progress : bool, default True
         Whether to show progress on standard error.
     plugins : list, optional
         Your own solvers and observables: Python files, or the classes and functions themselves.
+    shard : pair of int, optional
+        With (i, n), only part i of n, from 0. Give each part a store of its own, and `merge` them.
 
     Returns
     -------
@@ -94,6 +100,7 @@ def run(
         time_limit=time_limit,
         progress=progress,
         plugins=plugins,
+        shard=shard,
     )
 
 
@@ -103,9 +110,10 @@ def bisect(
     *,
     workers: int | None = None,
     address: str | None = None,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     progress: bool = True,
     plugins: PluginSources = None,
+    shard: tuple[int, int] | str | None = None,
 ) -> Outcome:
     """Measure the thresholds of every curve in a spec.
 
@@ -126,12 +134,14 @@ def bisect(
         The Ray cluster to join, as "HOST:PORT", or "auto" on one of its nodes. By default the work
         goes to the Ray that this process has initialised, or else to a private one that listens on
         this machine only and ends with the call.
-    time_limit : float, optional
-        Return within this many seconds, finished or not.
+    time_limit : float or str, optional
+        Return within this many seconds, or a time such as "30m", finished or not.
     progress : bool, default True
         Whether to show progress on standard error.
     plugins : list, optional
         Your own solvers and observables: Python files, or the classes and functions themselves.
+    shard : pair of int, optional
+        With (i, n), only part i of n, from 0. Give each part a store of its own, and `merge` them.
 
     Returns
     -------
@@ -155,11 +165,17 @@ def bisect(
         time_limit=time_limit,
         progress=progress,
         plugins=plugins,
+        shard=shard,
     )
 
 
 def preview(
-    spec: SpecSource, store: Location, *, bisect: bool = False, plugins: PluginSources = None
+    spec: SpecSource,
+    store: Location,
+    *,
+    bisect: bool = False,
+    plugins: PluginSources = None,
+    shard: tuple[int, int] | str | None = None,
 ) -> "Preview":
     """List the work that `run` or `bisect` would start with, and compute nothing.
 
@@ -174,6 +190,8 @@ def preview(
         Whether to list the work of `bisect`.
     plugins : list, optional
         Your own solvers and observables: Python files, or the classes and functions themselves.
+    shard : pair of int, optional
+        With (i, n), only part i of n, from 0. Give each part a store of its own, and `merge` them.
 
     Returns
     -------
@@ -191,7 +209,9 @@ def preview(
     """
     from ..scheduler.preview import make_preview
 
+    part = read_shard(shard)
     loaded = load_spec(spec, bisect=bisect, plugins=plugins)
+    share = share_of(loaded, part, bisect=bisect) if part else None
     settings = {name: table.settings for name, table in loaded.solvers.items()}
     view = StoreView(
         store,
@@ -202,7 +222,7 @@ def preview(
     )
     adaptive = bisect or bool(loaded.refine and loaded.refine.points)
     return make_preview(
-        with_mending(planner_for(loaded, bisect=bisect), loaded, view, bisect=bisect),
+        with_mending(planner_for(loaded, bisect=bisect, share=share), loaded, view, bisect=bisect),
         view,
         loaded.solver_type,
         adaptive=adaptive,
@@ -216,9 +236,10 @@ def execute(
     bisect: bool = False,
     workers: int | None = None,
     address: str | None = None,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     progress: bool = True,
     plugins: PluginSources = None,
+    shard: tuple[int, int] | str | None = None,
     began: float | None = None,
     saved: Saved | None = None,
     intervals: Intervals | None = None,
@@ -227,10 +248,12 @@ def execute(
 
     `saved` is kept up to date, for a caller that may have to end the process at any moment.
     """
-    require_posix("bisect" if bisect else "run")
+    require_posix(command := "bisect" if bisect else "run")
     saved = saved or Saved(store=str(location))
-    check_limits(workers=workers, time_limit=time_limit)
-    workers = None if workers is None else int(workers)
+    workers, time_limit = read_limits(workers=workers, time_limit=time_limit)
+    if (part := read_shard(shard)) and workers is None and address is None:
+        # Other parts may share the node, and not every batch system fences them in.
+        workers = granted_cpus()
     stop = StopRule(time_limit=time_limit, began=time.monotonic() if began is None else began)
     session = Session(address=address, workers=workers, check=stop.check)
     with _noting(saved), deferred_signals():
@@ -243,7 +266,8 @@ def execute(
                 # A cluster that cannot be used should say so before a store is made.
                 limit = session.pool().ceiling() - ACTOR_MEMORY
                 check_memory(reach, limit=max(limit, 0), where="the largest node")
-            planner = planner_for(spec, bisect=bisect)
+            share = share_of(spec, part, bisect=bisect) if part else None
+            planner = planner_for(spec, bisect=bisect, share=share)
             stop.check_signals()
             settings = {name: table.settings for name, table in spec.solvers.items()}
             store = Store(
@@ -253,6 +277,7 @@ def execute(
                 spec=spec.text,
                 settings=settings,
                 solver_type=spec.solver_type,
+                task=Task(command, share.division, *part) if share and part else Task(command),
                 in_a_hurry=stop.is_due,
             )
             adaptive = bisect or bool(spec.refine and spec.refine.points)

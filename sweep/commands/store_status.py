@@ -1,6 +1,7 @@
 """A store's progress so far."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 from ...store.format.checkpoints import find_checkpoints
 from ...store.format.files import Location, locate
+from ...store.format.parts import PartEntry, shortfalls
 from ...store.format.rows import read_thresholds
 from ...store.format.snapshot import Snapshot, read_store
 from ...store.format.tables import POINTS, PROBES, THRESHOLDS, Table
@@ -17,6 +19,7 @@ from ...tasks.common.notebooks import ShownAsText
 from ...tasks.common.options import on_command_line
 from ...tasks.errors import InputError
 from ...tasks.solver import Point
+from ...tasks.solver.point import rounded_point
 from ...tasks.solver.threshold import Threshold
 from ..text.layout import aligned
 
@@ -52,6 +55,8 @@ class Progress(ShownAsText):
     checkpoint_bytes: int
     #: Files of checkpoints that are missing or unreadable. Their points start again from the seed.
     damaged: tuple[str, ...]
+    #: The parts of divided specs that it holds, and whether each is finished.
+    parts: tuple[PartEntry, ...] = ()
 
     def __str__(self) -> str:
         return "\n".join(_lines(self))
@@ -72,7 +77,7 @@ def status(store: Location) -> Progress:
     Progress
         Prints as a table. Its `solvers` holds each solver's `points` by state, `samples` and
         `seconds`. It also has `seed`, `model`, `updated`, `failures`, `thresholds`, `checkpoints`,
-        `checkpoint_bytes`, and `damaged`, the files of checkpoints that cannot be read.
+        `checkpoint_bytes`, `parts`, and `damaged`, the files of checkpoints that cannot be read.
 
     Raises
     ------
@@ -99,7 +104,9 @@ def status(store: Location) -> Progress:
         # A writer removes the description first, so if that is still here the rest should be.
         if (missing := [key for key in chunks if key not in present]) and files.read(description):
             damaged += missing
-    waiting = _waiting(manifest.specs[-1], points, bisected=bool(probes or thresholds))
+    waiting = _waiting(
+        manifest.specs[-1], points, manifest.parts, bisected=bool(probes or thresholds)
+    )
     rows: dict[str, list[tuple[str, int, float]]] = {name: [] for name in waiting}
     failures = {}
     for table in (points, probes):
@@ -117,6 +124,7 @@ def status(store: Location) -> Progress:
         checkpoints=len(checkpoints),
         checkpoint_bytes=sum(c.chunk_bytes * len(c.checksums) for c in checkpoints.values()),
         damaged=tuple(damaged),
+        parts=tuple(manifest.parts),
     )
 
 
@@ -129,21 +137,29 @@ def _solver_progress(rows: list[tuple[str, int, float]], waiting: int) -> Solver
     )
 
 
-def _waiting(text: str, points: Table, *, bisected: bool) -> Counter[str]:
+def _waiting(text: str, points: Table, parts: list[PartEntry], *, bisected: bool) -> Counter[str]:
     """By solver, how many points of a spec's grid have no row."""
     from ...spec.loading import load_spec
+    from ..planners.shards import Shard, share_of
 
     try:
         spec = load_spec(text + "\n", bisect=True)
     except InputError:
         # A spec that another version wrote is no reason to withhold the rest.
         return Counter()
-    held = set(points.points())
-    grid = [curve._replace(lam=lam) for curve in spec.curves() for lam in spec.grid.lam]
+    held = set(points.points()) | set(map(rounded_point, points.take(points.unrounded()).points()))
+    curves = spec.curves()
+    # One part of a divided spec waits for its own points alone.
+    if len(own := [entry for entry in parts if entry["command"] == "run"]) == 1:
+        curves = share_of(spec, Shard(own[0]["part"], own[0]["parts"]), bisect=False).points
+    grid = []
+    for curve in curves:
+        grid += [curve._replace(lam=x) for x in spec.grid.lam] if math.isnan(curve.lam) else [curve]
     # Bisection passes over grid.lam.
     if bisected and held.isdisjoint(grid):
         return Counter()
-    return Counter(point[0] for point in grid if point not in held)
+    absent = (point for point in grid if point not in held)
+    return Counter(point.solver for point in absent if rounded_point(point) not in held)
 
 
 def _lines(progress: Progress) -> Iterator[str]:
@@ -162,6 +178,12 @@ def _lines(progress: Progress) -> Iterator[str]:
     yield f"Points finished: {finished:,} of {states.total():,}"
     if edges := Counter(threshold.status for threshold in progress.thresholds):
         yield "Thresholds: " + ", ".join(f"{count} {state}" for state, count in edges.items())
+    if len({entry["part"] for entry in progress.parts}) > 1:
+        yield from shortfalls(progress.parts)
+    else:
+        for x in progress.parts:
+            state = "finished" if x["finished"] else "unfinished"
+            yield f"Part {x['part']} of {x['parts']} of `kfactor {x['command']}`: {state}"
     if progress.checkpoints:
         yield f"Checkpoints: {progress.checkpoints:,} ({size_text(progress.checkpoint_bytes)})"
     if progress.failures:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...spec.contents import Spec
@@ -20,11 +21,12 @@ from .rounds import Plan, Rounds
 class Bisection(Rounds):
     """Gives one row for each curve and edge, and one more where populations can be extrapolated."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, curves: Sequence[Point] | None = None) -> None:
+        curves = spec.curves() if curves is None else curves
         self._spec = spec
         self._by_size: dict[tuple[Point, Edge], list[Threshold]] = defaultdict(list)
         edges: dict[Edge, None] = dict.fromkeys(spec.bisect.edge)
-        super().__init__(self._plan(curve, edge) for curve in spec.curves() for edge in edges)
+        super().__init__(self._plan(curve, edge) for curve in curves for edge in edges)
 
     def _plan(self, curve: Point, edge: Edge) -> Plan[None]:
         spec, solver = self._spec, self._spec.solver_type(curve.solver)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...spec.contents import Spec
 from ...tasks import theory
+from ...tasks.common.rounding import rounded
 from ...tasks.errors import InputError
 from ...tasks.families import Weights
 from ...tasks.population.drift import DriftSettings
@@ -15,7 +16,7 @@ from ...tasks.solver.sampling import InstanceSettings
 from ...tasks.solver.threshold import Threshold
 from .root_fit import Reading
 from .root_search import SearchResult, search_root
-from .rounds import Plan, rounded
+from .rounds import Plan
 
 
 class Crossing:

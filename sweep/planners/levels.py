@@ -1,9 +1,11 @@
 """Where an observable crosses a level, or recovery sets in, within a range of any real axis."""
 
 import math
+from collections.abc import Sequence
 
 from ...spec.contents import Spec
 from ...tasks import theory
+from ...tasks.common.rounding import rounded
 from ...tasks.errors import InputError
 from ...tasks.estimators import estimator_at, temperature_of
 from ...tasks.families import Weights
@@ -14,7 +16,7 @@ from ...tasks.theory.roots import sign_changes
 from .crossing import first_iterations, share_reading
 from .range_search import RangeResult, search_range
 from .root_fit import Reading
-from .rounds import Plan, Rounds, rounded
+from .rounds import Plan, Rounds
 
 #: An estimate nearer to 0 than this share of the range is wanted as precisely as one that far off.
 _NEAR_ZERO = 0.01
@@ -23,8 +25,9 @@ _NEAR_ZERO = 0.01
 class LevelCrossings(Rounds):
     """Gives one row for each line of the grid along the axis of the search."""
 
-    def __init__(self, spec: Spec) -> None:
-        super().__init__(self._plan(spec, curve) for curve in spec.curves(spec.bisect.along))
+    def __init__(self, spec: Spec, curves: Sequence[Point] | None = None) -> None:
+        curves = spec.curves(spec.bisect.along) if curves is None else curves
+        super().__init__(self._plan(spec, curve) for curve in curves)
 
     def _plan(self, spec: Spec, curve: Point) -> Plan[None]:
         row = yield from _Line(spec, curve).plan()

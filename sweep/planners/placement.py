@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
+from ...tasks.common.rounding import rounded
 from ...tasks.solver import Summary
-from .rounds import rounded
 
 #: A gap narrower than this is never split.
 _FINEST = 1e-4

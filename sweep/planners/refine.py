@@ -1,5 +1,7 @@
 """The grid, and then extra values of λ where each curve needs them."""
 
+from collections.abc import Sequence
+
 from ...spec.contents import Spec
 from ...tasks.solver import Point, Summary
 from .placement import around_predictions, following_data
@@ -9,8 +11,9 @@ from .rounds import Plan, Rounds
 class Refinement(Rounds):
     """Asks for the grid, then for up to `spec.refine.points` more points on each curve."""
 
-    def __init__(self, spec: Spec) -> None:
-        super().__init__(_refine(spec, curve) for curve in spec.curves())
+    def __init__(self, spec: Spec, curves: Sequence[Point] | None = None) -> None:
+        curves = spec.curves() if curves is None else curves
+        super().__init__(_refine(spec, curve) for curve in curves)
 
 
 def _refine(spec: Spec, curve: Point) -> Plan[None]:

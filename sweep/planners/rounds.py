@@ -15,11 +15,6 @@ T = TypeVar("T")
 Plan = Generator[list[Job], list[Summary], T]
 
 
-def rounded(lam: float) -> float:
-    """λ to 12 digits, so that a point keeps its identity when typed or computed elsewhere."""
-    return float(f"{lam:.12g}")
-
-
 @dataclass(slots=True)
 class _Round:
     plan: Plan[None]

@@ -5,7 +5,7 @@ import os
 import re
 
 from ...tasks.common.arguments import number_or_nan, whole
-from ...tasks.common.options import on_command_line
+from ...tasks.common.options import on_command_line, option
 from ...tasks.errors import InputError, KFactorError
 
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
@@ -23,19 +23,24 @@ def parse_duration(text: str) -> float:
     found = _WITH_UNITS.fullmatch(clean) or _CLOCK.fullmatch(clean)
     parts = zip(found.groups("0"), (86400, 3600, 60, 1), strict=True) if found else ()
     if not (seconds := sum(float(number) * unit for number, unit in parts)):
+        name = option("time_limit").removesuffix("=")
         raise InputError(
-            f"--time-limit takes a time above zero, such as 90 (seconds), 30m, 12h or 1:30:00, "
+            f"{name} takes a time above zero, such as 90 (seconds), 30m, 12h or 1:30:00, "
             f"not {text!r}"
         )
     return seconds
 
 
-def check_limits(*, workers: object, time_limit: object) -> None:
-    """Raise InputError unless each is None or makes sense."""
-    if workers is not None:
-        whole(workers, "workers", least=1)
-    if time_limit is not None and not number_or_nan(time_limit) > 0:
+def read_limits(*, workers: object, time_limit: object) -> tuple[int | None, float | None]:
+    """The cores and the seconds. Raises InputError unless each is None or makes sense."""
+    cores = None if workers is None else whole(workers, "workers", least=1)
+    if time_limit is None:
+        return cores, None
+    if isinstance(time_limit, str):
+        return cores, parse_duration(time_limit)
+    if not (seconds := number_or_nan(time_limit)) > 0:
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+    return cores, seconds
 
 
 def require_posix(command: str) -> None:

@@ -95,6 +95,8 @@ class Scheduler:
             finally:
                 self._queue.write_rows()
                 self._commits.flush()
+            if self._queue.complete and not self._queue.failures:
+                self._store.finish_task()
             last = self._progress()
         finally:
             self._checkpoints.abandon()

@@ -46,6 +46,17 @@ def usable_cpus() -> int:
     return min([count, *(max(1, round(quota / period)) for quota, period in quotas)])
 
 
+def granted_cpus() -> int | None:
+    """The cores that Slurm, PBS, Grid Engine, LSF or HTCondor says that this job has."""
+    names = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "LSB_DJOB_NUMPROC"]
+    if "PBS_JOBID" in os.environ:
+        names += ["NCPUS", "PBS_NUM_PPN"]
+    if "_CONDOR_SCRATCH_DIR" in os.environ:
+        names.append("OMP_NUM_THREADS")
+    counts = (os.environ.get(name, "") for name in names)
+    return next((int(count) for count in counts if count.isdecimal() and int(count)), None)
+
+
 def thread_limits() -> Iterator[tuple[int, str]]:
     """For each limit that Linux sets on threads: how many more may start, and the limit's name."""
     if sys.platform != "linux":

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
+from ..common.rounding import rounded
+from ..estimators import estimator_at, temperature_of
+
 #: A further coordinate, by name: one of a custom law's formulas, or one that a solver declares.
 Parameter = tuple[str, float]
 
@@ -105,3 +108,10 @@ class Point(_Coordinates):
             if value != defaults.get(name):
                 words += [name, value]
         return words
+
+
+def rounded_point(point: Point) -> Point:
+    """What is the same for all the points that differ from this one only by rounding."""
+    estimator = estimator_at(rounded(temperature_of(point.estimator)))
+    reals = {"c": point.c, "lam": point.lam, **point.parameters}
+    return point._replace(estimator=estimator, **{x: rounded(y) for x, y in reals.items()})

@@ -1,4 +1,4 @@
-"""examples/slurm.sh, unchanged, under a real Slurm whose node names are not host names."""
+"""The example scripts, unchanged, under a real Slurm whose node names are not host names."""
 
 import os
 import re
@@ -55,11 +55,13 @@ SLURM = {"SLURM_CONF": "/mnt/slurm.conf"}
 
 
 @pytest.fixture
-def hosts(tmp_path):
+def hosts(tmp_path, request):
+    cpus = getattr(request, "param", 1)
     require(slurmctld="slurmctld", slurmd="slurmd", sbatch="slurm-client", munged="munge")
     with network(tmp_path, login="home", ash="home", elm="home", oak="home") as (login, *nodes):
         lines = [
-            f"NodeName=n{index} NodeHostname={node.name} NodeAddr={node.address} CPUs=1\n"
+            f"NodeName=n{index} NodeHostname={node.name} NodeAddr={node.address} CPUs={cpus} "
+            "RealMemory=8000\n"
             for index, node in enumerate(nodes)
         ]
         (tmp_path / "slurm.conf").write_text("".join(lines) + CONFIGURATION)
@@ -149,3 +151,45 @@ def test_a_job_loses_a_node_meets_its_time_limit_and_is_submitted_again(hosts, t
     assert kernels and compiled(login.home) == kernels
     run(SPEC, tmp_path / "local", workers=1, progress=False)
     assert_same(tmp_path / "local", store)
+
+
+@pytest.mark.parametrize("hosts", [2], indirect=True)
+def test_an_array_shares_a_node_loses_a_task_and_is_merged(hosts, tmp_path):
+    login, nodes = hosts
+    spec = SPEC.replace("num = 200", "num = 30")
+    (tmp_path / "my spec.toml").write_text(spec)
+    with staged_package() as code:
+        shutil.copytree(code, tmp_path / "code/kfactor")
+    with (tmp_path / "code/kfactor/tasks/solver/instances.py").open("a") as source:
+        source.write(DAWDLE)
+
+    def submit(tasks):
+        words = ["sbatch", "--parsable", f"--array={tasks}", "--nodelist=n0"]
+        words += [ROOT / "examples/array.sh", "3", "my parts", "run", "my spec.toml"]
+        return login.run(*words, PYTHONPATH=f"/mnt/code:{QUIET['PYTHONPATH']}", **SLURM).strip()
+
+    def queue():
+        return login.run("squeue", "--array", "-ho", "%K %T %N", **SLURM).splitlines()
+
+    def merge(output):
+        command = f'kfactor merge "my parts"/part-*.zarr -o {output} 2>&1'
+        return login.run("bash", "-c", command)
+
+    array = submit("0-2")
+    parts = [tmp_path / f"my parts/part-{index}.zarr" for index in range(3)]
+    until(lambda: samples_in(parts[0]) and samples_in(parts[1]), seconds=900)
+    assert {"0 RUNNING n0", "1 RUNNING n0"} <= set(queue())
+    login.run("scancel", f"{array}_1", **SLURM)
+    until(lambda: not any(line.startswith("1 ") for line in queue()))
+    (tmp_path / "hurry").touch()
+    until(lambda: not queue(), seconds=900)
+    assert_only_slurm_runs(nodes)
+    assert "part 1 is unfinished" in merge("early")
+    logs = "".join(path.read_text() for path in tmp_path.glob("slurm-*.out"))
+    assert "1 worker" in logs and "2 workers" not in logs, logs
+
+    submit("1")
+    until(lambda: not queue(), seconds=900)
+    assert "warning" not in merge("merged")
+    run(spec, tmp_path / "local", workers=1, progress=False)
+    assert_same(tmp_path / "local", tmp_path / "merged")
