@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .block import sweep_block
+from .entropy import bethe_entropy
 from .layout import Layout, no_choices
 from .symbol import linear_range, sweep_linear, sweep_logarithmic
 
@@ -55,3 +56,8 @@ class Messages:
         if self._factors is None:
             return self._layout.cost[last] - here - there
         return self._layout.cost[last] + np.log(here) + np.log(there)
+
+    def entropy(self) -> float:
+        """The symbol MAP's Bethe entropy, in nats."""
+        terms = self._values if self._factors is None else -np.log(self._values)
+        return bethe_entropy(self._layout, terms)

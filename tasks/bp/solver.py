@@ -5,8 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..errors import KFactorError
 from ..solver import Job
 from ..solver.instances import Answer, InstanceSettings, InstanceSolver, Problem
+from ..solver.observables import INFORMATION
 from .stopping import WhenToStop
 
 #: A drawn edge with a cost this far from 0 is certain. From 10¹⁶ on, its fields would swallow the
@@ -25,6 +27,7 @@ class BeliefSettings(InstanceSettings):
 class BeliefPropagation(InstanceSolver):
     title = "belief propagation"
     settings_type, any_temperature = BeliefSettings, True
+    optional = INFORMATION
     bytes_per_edge, seconds_per_edge = 150, 6e-7
 
     def solve(self, problem: Problem) -> Answer:
@@ -33,8 +36,22 @@ class BeliefPropagation(InstanceSolver):
         estimator, stop = self.job.point.estimator, self.job.settings.stop
         cut = problem.cost.clip(-LARGEST_COST, LARGEST_COST)
         problem = problem._replace(cost=np.where(np.isinf(problem.cost), problem.cost, cut))
-        beliefs = propagate(*problem, estimator=estimator, stop=stop, with_odds=False)
-        return Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
+        with_marginals = bool(self.asked) and estimator != "block"
+        beliefs = propagate(
+            *problem,
+            estimator=estimator,
+            stop=stop,
+            with_odds=with_marginals,
+            final_odds=with_marginals,
+            with_entropy="entropy" in self.asked,
+        )
+        answer = Answer(beliefs.chosen, beliefs.core_edges, beliefs.sweeps, beliefs.converged)
+        if not with_marginals:
+            return answer
+        if not beliefs.feasible:
+            raise KFactorError("the weights' supports leave a planted instance no k-factor")
+        probabilities = np.exp(-np.logaddexp(0.0, -beliefs.log_odds))
+        return answer._replace(probabilities=probabilities, entropy=beliefs.entropy)
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

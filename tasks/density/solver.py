@@ -2,16 +2,20 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from annotated_types import Ge, Lt
 
 from ..estimators import temperature_of
 from ..kernels.compile_time import clock_stopped
-from ..solver import Advice, Arrays, Column, Job, Settings, Summary
-from .fixed_point.review import review_levels
+from ..model import Model
+from ..solver import Advice, Arrays, Column, Job, Point, Settings, Summary
+from ..solver.observables import INFORMATION
+from .fixed_point.review import review_levels, review_observable
 from .sequence import DensitySequence
+from .swamping import why_infinite
 
 if TYPE_CHECKING:
     from .fixed_point.levels import Levels
@@ -56,6 +60,16 @@ class Density(DensitySequence):
             ("hard", "probability that {} is infinite"),
         )
     }
+    optional = INFORMATION
+
+    @classmethod
+    def columns_for(cls, name: str) -> Mapping[str, Column]:
+        defect = Column("f8", f"bound on the errors of {name} that other grids would not show")
+        return {**super().columns_for(name), f"{name}_defect": defect}
+
+    @classmethod
+    def why_undefined(cls, name: str, model: Model, point: Point) -> str | None:
+        return super().why_undefined(name, model, point) or why_infinite(name, model, point)
 
     @functools.cached_property
     def _levels(self) -> "Levels":
@@ -67,7 +81,13 @@ class Density(DensitySequence):
         return Levels(weights, point.k, temperature_of(point.estimator))
 
     def _sample(self) -> dict[str, float]:
-        return self._levels.next()
+        row = self._levels.next()
+        if not self.asked:
+            return row
+        with clock_stopped():
+            from .fixed_point.readings import read_level
+
+        return row | read_level(self.asked, self._levels, row)
 
     def _finals(self) -> Arrays | None:
         from .fixed_point.histograms import histograms
@@ -84,7 +104,12 @@ class Density(DensitySequence):
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:
         sampled = temperature_of(job.point.estimator) > 0
-        return review_levels(samples, rtol=job.settings.rtol, sampled=sampled)
+        summary = review_levels(samples, rtol=job.settings.rtol, sampled=sampled)
+        details = dict(summary.details)
+        for name in cls.asked:
+            observed = review_observable(samples, name, count=summary.samples)
+            details |= {name: observed.mean, f"{name}_stderr": observed.stderr}
+        return replace(summary, details=details)
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

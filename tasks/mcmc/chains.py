@@ -33,6 +33,10 @@ class Samples(NamedTuple):
     #: The mean and variance of the sum of the values taken, and the noise of each.
     moments: Reals
     moments_noise: Reals
+    #: The share of the time for which each edge was held, and the sum of those shares' variances.
+    #: Unlike `log_odds` and `stderr`, neither errs on the side of doubt.
+    shares: Reals
+    shares_noise: float
 
 
 class _Chain(NamedTuple):
@@ -68,14 +72,22 @@ def sample(
     noise = moments.var(axis=0, ddof=1) / CHAINS
 
     # Chains that stay apart are no sample of the modes: their starts decide how many are in each.
-    reach = _reach(shares)
-    stuck = shares.var(axis=0, ddof=1) > _STUCK * within
+    reach, scatter = _reach(shares), shares.var(axis=0, ddof=1)
+    stuck = scatter > _STUCK * within
     stderr = np.where(stuck, np.maximum(stderr, reach), stderr)
     if stderr.max() > DISAGREEMENT:
         # A mode shows plainly in some edges, and shifts others by less than a chain's noise.
         stderr, noise = np.maximum(stderr, reach), np.maximum(noise, _reach(moments) ** 2)
         doubt_noise += float(max(reach[stuck].sum(), _reach(shares.sum(axis=1)))) ** 2
-    return Samples(np.where(best, -log_odds, log_odds), stderr, doubt_noise, moments.mean(0), noise)
+    return Samples(
+        log_odds=np.where(best, -log_odds, log_odds),
+        stderr=stderr,
+        doubt_noise=doubt_noise,
+        moments=moments.mean(0),
+        moments_noise=noise,
+        shares=np.abs(shares.mean(axis=0, dtype=float) - best),
+        shares_noise=float(scatter.sum(dtype=float)) / CHAINS,
+    )
 
 
 def _run(walker: Walker, networks: list[Network], *, leg: int, rng: np.random.Generator) -> _Chain:

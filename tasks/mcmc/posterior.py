@@ -38,6 +38,10 @@ class Posterior:
     #: How many edges pruning left open, and how many of those were sampled rather than summed.
     core_edges: int
     sampled_edges: int
+    #: (m,) For a sampled edge, the share of the time for which the chains held it; else NaN.
+    shares: Reals
+    #: The sum of the variances of those shares.
+    shares_noise: float
 
     @property
     def converged(self) -> bool:
@@ -85,6 +89,7 @@ def posterior(
     settled = best.copy()
     settled[doubtful.edges] = False
     moments, noise, sampled = np.array([values[settled].sum(), 0.0]), np.zeros(3), 0
+    shares, shares_noise = np.full(len(cost), np.nan), 0.0
     steps_each = effort * _STEPS * max(1.0, smallest / max(doubtful.n, 1))
     for piece in pieces(doubtful):
         edges, steps = piece.edges, math.ceil(steps_each * piece.n)
@@ -101,6 +106,8 @@ def posterior(
             moments += drawn.moments
             noise += drawn.doubt_noise, *drawn.moments_noise
             sampled += len(edges)
+            shares[edges] = drawn.shares
+            shares_noise += drawn.shares_noise
     if len(doubtful.edges) < len(core.edges):
         # Some edges were set aside as all but certain, so nothing that followed is a proof.
         log_odds[core.edges] = log_odds[core.edges].clip(-UNDERFLOW, UNDERFLOW)
@@ -118,6 +125,8 @@ def posterior(
         variance_stderr=errors[2],
         core_edges=len(core.edges),
         sampled_edges=sampled,
+        shares=shares,
+        shares_noise=shares_noise,
     )
 
 

@@ -4,12 +4,14 @@ import zlib
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
+import numpy as np
 from annotated_types import Ge, Le
 
 from ..errors import KFactorError
 from ..estimators import temperature_of
 from ..solver import Advice, Arrays, Column, Job, Summary
-from ..solver.instances import Answer, InstanceSettings, InstanceSolver, Problem
+from ..solver.instances import Answer, Frequencies, InstanceSettings, InstanceSolver, Problem
+from ..solver.observables import INFORMATION
 
 #: An instance whose chains disagree is sampled again, with these multiples of the effort.
 _EFFORTS = (1, 4, 16, 64)
@@ -40,11 +42,12 @@ class Sampler(InstanceSolver):
         "sampled_edges": Column("i4", "edges that were sampled rather than summed exactly"),
         "effort": Column("f8", "effort of the sampler, raised if its chains disagreed"),
     }
+    optional: ClassVar = {"mmse": INFORMATION["mmse"]}
     bytes_per_edge, seconds_per_edge = 700, 2e-6
 
     def solve(self, problem: Problem) -> Answer:
         from ..kernels.streams import stream_key
-        from .posterior import posterior
+        from .posterior import posterior, probabilities
 
         n, u, v, cost, k = problem
         # A solver is not told an instance's number, so its edges stand for that.
@@ -60,7 +63,14 @@ class Sampler(InstanceSolver):
                 break
         errors = found.doubt / (k * n), found.doubt_stderr / (k * n), float(found.stderr.max())
         extra = *errors, found.sampled_edges, effort
-        return Answer(found.log_odds > 0, found.core_edges, converged=found.converged, extra=extra)
+        chosen = found.log_odds > 0
+        answer = Answer(chosen, found.core_edges, converged=found.converged, extra=extra)
+        if not self.asked:
+            return answer
+        marginals = probabilities(found.log_odds)
+        shares = np.where(np.isnan(found.shares), marginals, found.shares)
+        frequencies = Frequencies(shares, found.shares_noise)
+        return answer._replace(probabilities=marginals, frequencies=frequencies)
 
     @classmethod
     def review(cls, job: Job, samples: Arrays) -> Summary:
@@ -89,8 +99,6 @@ class Sampler(InstanceSolver):
 
     @classmethod
     def warm(cls, job: Job) -> None:
-        import numpy as np
-
         from .posterior import posterior
 
         super().warm(job)

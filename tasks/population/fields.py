@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.lanes import WIDTH
+from ..kernels.streams import stream_key
 from ..solver import Arrays
 from .iteration import (
     COUNT_H,
     H_CENTRE,
     KEEP_H,
     KEEP_H_HAT,
+    POOL_CENTRE,
+    RENEW_H_HAT,
     STEPS,
     TRACE_POWERS,
     TRACE_ROW,
@@ -95,10 +98,7 @@ class Fields:
 
     def _take(self, start: int, stop: int, trace: NDArray[Any], *, threads: int) -> None:
         """Take the steps from `start` up to `stop`, on at most one thread for each chunk."""
-        threads = min(threads, len(self._shared.sums))
-        while len(self._threads) < threads:
-            self._threads.append(self._equip_thread())
-        own, *others = self._threads[:threads]
+        crew = self._crew(min(threads, len(self._shared.sums)))
         whole = Task(
             start=start,
             stop=stop,
@@ -107,22 +107,52 @@ class Fields:
             trace=trace,
             first_traced=self.iterations + 1,
         )
-        if not others:
-            take_steps(*own, whole)
-            return
-        with ThreadPoolExecutor(len(others), thread_name_prefix="kfactor-population") as pool:
-            for step in range(start, stop):
-                chunks = whole._replace(start=step, stop=step + 1, close=False)
-                helping = [pool.submit(take_steps, *other, chunks) for other in others]
-                take_steps(*own, chunks)
-                for future in helping:
-                    future.result()
-                take_steps(*own, chunks._replace(work_on_chunks=False, close=True))
+        _share_out(whole, crew)
+
+    def _crew(self, threads: int) -> list[tuple[Any, ...]]:
+        while len(self._threads) < threads:
+            self._threads.append(self._equip_thread())
+        return self._threads[:threads]
 
     def _equip_thread(self) -> tuple[Any, ...]:
         laws, bounds, size = self._laws, self._bounds, len(self._shared.pool)
         noise = bounds and allocate_noise(bounds, size, first=self._first, top=self._top)
         return laws, noise, self._shared, allocate_scratch(laws.soft.shape[1])
+
+    def planted_pairs(self) -> tuple[NDArray[np.float32], NDArray[np.float32], float]:
+        """Fields Ĥ, as many terms Ω̂ − Ĥ′, and a gap, right after an iteration.
+
+        Each pair is a planted edge, with the log-odds field − term + gap.
+        """
+        shared = self._shared
+        gap = -float(shared.centres[POOL_CENTRE] + shared.centres[H_CENTRE])
+        # A term was made from the field in the same place, so it meets the next one.
+        return shared.fresh[1:], shared.pool[:-1], gap
+
+    def draw_aside(self, out: NDArray[np.float32], laws: CostTables, *, threads: int) -> None:
+        """Fill `out` with fields Ĥ of vertices that have other `laws`, those of a smaller k.
+
+        They are held as those of `planted_pairs` are. The population and its streams do not notice.
+        """
+        chunks = -(-len(out) // self._shared.chunk_size)
+        key = stream_key(int(self._shared.key), "aside", laws.soft.shape[1])
+        aside = self._shared._replace(
+            fresh=out,
+            sums=np.zeros(chunks, SUMS),
+            moments=np.zeros(1, MOMENTS),
+            key=np.uint64(key % 2**64),
+        )
+        step = self.iterations * STEPS + RENEW_H_HAT
+        task = Task(
+            start=step,
+            stop=step + 1,
+            work_on_chunks=True,
+            close=True,
+            trace=np.empty(0, TRACE_ROW),
+            first_traced=self.iterations,
+        )
+        crew = self._crew(min(threads, chunks))
+        _share_out(task, [(laws, noise, aside, scratch) for _, noise, _, scratch in crew])
 
     def histograms(self) -> Arrays:
         """The histograms of Ĥ and H, right after an iteration."""
@@ -152,3 +182,19 @@ class Fields:
             array[:] = state[name]
         self.iterations = iterations
         self._threads.clear()
+
+
+def _share_out(task: Task, crew: list[tuple[Any, ...]]) -> None:
+    """Carry out a task on one thread for each of the `crew`, the kernel's first arguments."""
+    own, *others = crew
+    if not others:
+        take_steps(*own, task)
+        return
+    with ThreadPoolExecutor(len(others), thread_name_prefix="kfactor-population") as pool:
+        for step in range(task.start, task.stop):
+            chunks = task._replace(start=step, stop=step + 1, close=False)
+            helping = [pool.submit(take_steps, *other, chunks) for other in others]
+            take_steps(*own, chunks)
+            for future in helping:
+                future.result()
+            take_steps(*own, chunks._replace(work_on_chunks=False, close=True))

@@ -72,6 +72,12 @@ def _more_than(count: int, chance: float) -> NDArray[np.float64]:
     return np.append(np.cumsum(law[:0:-1])[::-1], 0)
 
 
+def soft_counts(k: int, chance: float) -> NDArray[np.float32]:
+    """`CostTables.soft`, for k planted terms that are each soft with this chance."""
+    everyone = _more_than(k, chance)
+    return np.array([everyone[:k] / everyone[0], _more_than(k - 1, chance)], np.float32)
+
+
 def _masses(edges: Reals, mass: float) -> Reals:
     """The mean number of a vertex's noise edges between neighbouring odds."""
     masses = np.diff(edges)
@@ -141,13 +147,11 @@ def soft_laws(weights: Weights, k: int, estimator: str) -> tuple[CostTables, Noi
             below = _count_below(noise_cost, mass) if counted else np.empty((2, 0))
     below[1] *= theory.at_least_one(weights.mu_hat, k) * q / (k * soft_share)
     bounds = _bounds(least, noise.shift, mass, k=k, block=block)
-    everyone = _more_than(k, weights.mu_hat * q_hat)
-    soft = [everyone[:k] / everyone[0], _more_than(k - 1, weights.mu_hat * q_hat)]
     tables = CostTables(
         planted=planted,
         noise=noise,
         more_noise=(np.empty((2, 0)) if bounds else _poisson_tails(mass)).astype(np.float32),
-        soft=np.array(soft, np.float32),
+        soft=soft_counts(k, weights.mu_hat * q_hat),
         symbol=not block,
         unit=unit,
         keep_old=ties_decide(weights, k, temperature) or has_outliers(weights),

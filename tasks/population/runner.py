@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import theory
 from ..errors import InputError, KFactorError
@@ -122,10 +123,14 @@ class PopulationRunner(SequentialSolver):
         self._population = self._population or self._new_population(size=int(self.job.point.n))
         return self._population
 
+    def _trace(self, count: int) -> dict[str, NDArray[np.float64]]:
+        """Iterate so often, and return what each iteration measured."""
+        return self._open()[1].iterate(count, threads=self.threads)
+
     def _iterate(self, count: int) -> None:
-        laws, fields = self._open()
+        laws, _ = self._open()
         try:
-            trace = fields.iterate(count, threads=self.threads)
+            trace = self._trace(count)
         except OverflowError as error:
             raise KFactorError(
                 f"{error}: lower c or the temperature, or strengthen the signal"

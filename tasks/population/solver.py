@@ -1,18 +1,40 @@
 """The error at any temperature on infinite graphs, by population dynamics."""
 
+import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
+import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
+from numpy.typing import NDArray
 
 from .. import theory
+from ..density.swamping import check_finite_entropy, why_infinite
 from ..estimators import temperature_of
 from ..families import Weights
-from ..solver import Advice, Arrays, Column, Job, Settings, Summary, ladder, target_stderr
+from ..model import Model
+from ..solver import (
+    NOT_BEGUN,
+    Advice,
+    Arrays,
+    Column,
+    Job,
+    Point,
+    Settings,
+    Summary,
+    ladder,
+    target_stderr,
+)
+from ..solver.observables import INFORMATION
+from ..statistics.estimate import Estimate
 from . import verdict
 from .resolution import needs_longer, size_bias, with_size_bias
 from .runner import PopulationRunner, weights_at
+
+if TYPE_CHECKING:
+    from .information import Gauge
 
 FIRST_LOOK = 40
 _DEFAULT_STDERR = 2e-4
@@ -20,6 +42,8 @@ _DEFAULT_STDERR = 2e-4
 _TYPICAL_VARIANCE = 0.2
 #: Iterations for a typical point to settle, or to drift away.
 _TYPICAL_LENGTH = 200
+#: About the most by which one more wrong edge moves a population's entropy, in nats.
+_ENTROPY_PER_ERROR = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,9 +101,46 @@ class Population(PopulationRunner):
         "h_count": Column("i8", "fields H in the bin"),
     }
 
+    optional = INFORMATION
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        if "entropy" in self.asked:
+            check_finite_entropy(self._weights)
+
+    @classmethod
+    def why_undefined(cls, name: str, model: Model, point: Point) -> str | None:
+        return super().why_undefined(name, model, point) or why_infinite(name, model, point)
+
+    @functools.cached_property
+    def _gauge(self) -> "Gauge":
+        from .information import Gauge
+
+        return Gauge(self.asked, self._weights, *self._open())
+
+    def _trace(self, count: int) -> dict[str, NDArray[np.float64]]:
+        if not self.asked:
+            return super()._trace(count)
+        rows = []
+        for _ in range(count):
+            rows.append(super()._trace(1) | self._gauge.read(threads=self.threads))
+        return {name: np.hstack([row[name] for row in rows]) for name in rows[0]}
+
     @classmethod
     def looks(cls, job: Job) -> Iterator[int]:
         return job.settings.looks()
+
+    @classmethod
+    def review(cls, job: Job, samples: Arrays, *, passed: int = 0) -> Summary:
+        summary = super().review(job, samples, passed=passed)
+        details = dict(summary.details)
+        for name in cls.asked:
+            observed = _observed(name, job, samples, summary)
+            if observed.mean == math.inf:
+                # The solver fails as it starts, with the reason.
+                return replace(NOT_BEGUN, wanted=1)
+            details |= {name: observed.mean, f"{name}_stderr": observed.stderr}
+        return replace(summary, details=details)
 
     @classmethod
     def judge(cls, job: Job, samples: Arrays) -> Summary:
@@ -131,3 +192,33 @@ class Population(PopulationRunner):
             return Summary(value=0.0, stderr=0.0, samples=0, status="recovered")
         limit = theory.swamped_error(weights, temperature_of(job.point.estimator))
         return Summary(value=limit, stderr=0.0, samples=0, status="converged")
+
+    @classmethod
+    def memory(cls, job: Job) -> int:
+        # The fields of vertices with fewer edges to choose, in single precision.
+        return super().memory(job) + (4 * int(job.point.n) if "entropy" in cls.asked else 0)
+
+    @classmethod
+    def warm(cls, job: Job) -> None:
+        super().warm(job)
+        if cls.asked:
+            from .information import rehearse
+
+            rehearse()
+
+
+def _observed(name: str, job: Job, samples: Arrays, summary: Summary) -> Estimate:
+    """The mmse or the entropy, over the samples that gave this summary of the error."""
+    if summary.status == "recovered":
+        return Estimate(0.0, 0.0)
+    if not summary.samples and summary.status == "converged":
+        # The noise swamps the signal, so a planted edge in doubt has a marginal of 0.
+        return Estimate(summary.value if name == "mmse" else math.inf, 0.0)
+    if "burn_in" not in summary.details:
+        return Estimate(math.nan, math.nan)
+    point = job.point
+    bias = size_bias(summary, weights_at(job.model, point), point)
+    scale = _ENTROPY_PER_ERROR * point.k if name == "entropy" else 1.0
+    trace = {column: samples[column][: summary.samples] for column in (name, "soft_error")}
+    found = verdict.observed(trace[name], trace["soft_error"], summary, size=point.n, scale=scale)
+    return replace(found, stderr=math.hypot(found.stderr, scale * bias))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solver import Arrays, Status, Summary
-from ..statistics.estimate import correlated_mean
+from ..statistics.estimate import Estimate, allow_for_rarity, correlated_mean
 from ..statistics.series import TIMES_NEEDED, burn_in, widened
 
 #: An error bar is trusted only once the run has seen this many wrong edges.
@@ -72,3 +72,30 @@ def judge(
         "velocity_stderr": velocity.stderr,
     }
     return Summary(value=value, stderr=stderr, samples=count, status=status, details=details)
+
+
+def observed(
+    series: NDArray[np.float64],
+    soft_error: NDArray[np.float64],
+    summary: Summary,
+    *,
+    size: float,
+    scale: float,
+) -> Estimate:
+    """The mean of another series of the trace that `judge` gave this summary.
+
+    Like the error it comes from edges in doubt, and an error of 1 stands for about `scale` of it.
+    """
+    count = len(series)
+    cut = min(max(int(summary.details["burn_in"]), 2 * burn_in(series)), count // 2)
+    estimate, kept = correlated_mean(series[cut:]), count - cut
+    # The population's slowest mode is in every series, even where noise hides it.
+    tau = max(estimate.tau, summary.details["tau"])
+    # The series may be a difference that is near 0, so the error tells how rare its events are.
+    error = correlated_mean(soft_error[cut:])
+    rarity = allow_for_rarity(error.mean, error.stderr) / error.stderr if error.stderr else 1.0
+    stderr = rarity * widened(math.inf, estimate.stderr, times=kept / tau)
+    events = size * float(soft_error[cut:].sum())
+    if events < _ERRORS_NEEDED:
+        stderr = max(stderr, scale * math.sqrt(max(events, 1.0)) / (size * kept))
+    return Estimate(estimate.mean, stderr, tau)

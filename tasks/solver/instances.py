@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ..kernels.interpreter import problem_of
 from ..model import Model
 from ..statistics.estimate import Estimate, allow_for_rarity, independent_mean, independent_stderr
-from .observables import checked_number
-from .point import Column
+from .observables import INFORMATION, checked_number
+from .point import Column, Point
 from .sampling import InstanceSettings as InstanceSettings
 from .sampling import SamplingSolver
 from .work import Arrays, Batch, Job, Summary
@@ -37,6 +37,14 @@ class Problem(NamedTuple):
     k: int
 
 
+class Frequencies(NamedTuple):
+    """Unbiased estimates of the edges' marginals, from a solver that samples them."""
+
+    shares: NDArray[np.float64]
+    #: An unbiased estimate of the sum of their variances.
+    variance: float
+
+
 class Answer(NamedTuple):
     """The edges that a solver picked, and how it went."""
 
@@ -48,6 +56,10 @@ class Answer(NamedTuple):
     extra: tuple[float, ...] = ()
     #: Each edge's marginal, from a solver that has them, once any observable is asked for.
     probabilities: NDArray[np.float64] | None = None
+    #: What those rest on, if they were sampled.
+    frequencies: Frequencies | None = None
+    #: The entropy of the whole graph's posterior in nats, if it was asked for.
+    entropy: float = math.nan
 
 
 class InstanceSolver(SamplingSolver):
@@ -88,6 +100,16 @@ class InstanceSolver(SamplingSolver):
     def solve(self, problem: Problem) -> Answer:
         """Estimate the planted edges."""
 
+    @classmethod
+    def why_undefined(cls, name: str, model: Model, point: Point) -> str | None:
+        reason = super().why_undefined(name, model, point)
+        if not reason and name in INFORMATION and model.structure == "cycle":
+            return (
+                "on a graph the solvers weigh all 2-factors, which is not the posterior of a "
+                'hidden cycle. Use structure = "factor", or infinite size, where the two agree'
+            )
+        return reason
+
     def _sample(self, index: int) -> dict[str, float]:
         from ..graphs.instances import plant
         from ..graphs.structure import count_cycles, is_factor
@@ -114,11 +136,16 @@ class InstanceSolver(SamplingSolver):
         """The observables that were asked for. Unlike the solver, they see the planted edges."""
         if not self.asked:
             return {}
+        values, k, n = {}, self.job.point.k, instance.n
+        if "mmse" in self.asked and "mmse" in self.optional:
+            values["mmse"] = _squared_error(answer, instance.planted) / (k * n)
+        if "entropy" in self.asked and "entropy" in self.optional:
+            values["entropy"] = answer.entropy / n
         # One function must not change what the next one sees.
         for array in (*vars(instance).values(), *answer):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
-        return {
+        return values | {
             name: checked_number(function(instance, answer), f"the observable {name}")
             for name, function in self.functions.items()
         }
@@ -159,12 +186,25 @@ class InstanceSolver(SamplingSolver):
             "weight_stderr": independent_stderr(_deviation(samples["weight"]), count),
         }
         for name in cls.asked:
-            observed = independent_mean(samples[name])
+            observed = cls._observed(job, name, samples[name])
             details |= {name: observed.mean, f"{name}_stderr": observed.stderr}
         error = cls._estimate(job, samples)
         return replace(
             summary, value=error.mean, stderr=error.stderr, status=status, details=details
         )
+
+    @classmethod
+    def _observed(cls, job: Job, name: str, values: NDArray[np.float64]) -> Estimate:
+        """An observable's mean. Those of the posterior come in rare events, as the error does."""
+        if name not in INFORMATION or name not in cls.optional:
+            return independent_mean(values)
+        mean, k, n = float(values.mean()), job.point.k, job.point.n
+        # An alternating square adds up to 4/(kN) to the error or the mmse, and up to ln 2/N to the
+        # entropy. So this much of the observable counts as an error of 1.
+        unit = k * math.log(2) / 4 if name == "entropy" else 1.0
+        spread, count = _deviation(values) / unit, len(values)
+        stderr = error_stderr(mean=mean / unit, deviation=spread, count=count, k=k, n=n)
+        return Estimate(mean, unit * stderr)
 
     @classmethod
     def memory(cls, job: Job) -> int:
@@ -202,6 +242,13 @@ def error_stderr(*, mean: float, deviation: float, count: int, k: int, n: float)
     # An alternating square is the least that an instance can get wrong.
     squares = _UNSEEN_SQUARES * max(n / _SMALL_GRAPH, 1) ** (1 / 3)
     return max(stderr, squares * 4 / (k * n * count))
+
+
+def _squared_error(answer: Answer, planted: NDArray[np.bool_]) -> float:
+    """Σ (marginal − truth)² over the edges, less what the noise of sampled marginals adds."""
+    shares, variance = answer.frequencies or (answer.probabilities, 0.0)
+    assert shares is not None, "a solver that offers the mmse gives its marginals"
+    return float(np.square(shares - planted).sum()) - variance
 
 
 def _deviation(values: NDArray[np.float64]) -> float:

@@ -1,6 +1,6 @@
 """Evolving the laws from zero fields, until they settle or drift away."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 from ..costs.point_costs import Costs
 from ..grid.field_laws import FieldLaws
@@ -27,8 +27,10 @@ _FIRST_DRAG = 0.2
 #: Relative steps this small show that the laws are at rest, and that Newton's method will converge.
 _AT_REST, _WITHIN_NEWTONS_REACH = 0.01, 0.05
 
+Laws = TypeVar("Laws", bound=FieldLaws)
 
-def iterate(laws: FieldLaws) -> FieldLaws:
+
+def iterate(laws: Laws) -> Laws:
     """One damped round: a ← ¾ ∫ ν̂ F + ¼ a, and b ← ¾ gain ∫ ν G + ¼ b."""
     # Undamped, the fields of even and odd iterations would swing against each other for ever.
     grid = laws.grid

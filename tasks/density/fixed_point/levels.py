@@ -28,21 +28,23 @@ class Levels:
     """Computes one row of the store's `levels` at a time. `laws` is the last solution, if any."""
 
     def __init__(self, weights: Weights, k: int, temperature: float) -> None:
-        self._weights, self._k, self._temperature = weights, k, temperature
+        self.weights, self.k, self._temperature = weights, k, temperature
         self.laws: FieldLaws | None = None
+        #: Where the first search ended, if that was no fixed point to refine.
+        self.unsettled: FieldLaws | None = None
 
     @functools.cached_property
     def _costs(self) -> Costs:
-        return Costs(self._weights, self._k, self._temperature)
+        return Costs(self.weights, self.k, self._temperature)
 
     @functools.cached_property
     def _may_spread(self) -> bool:
-        return not self._temperature and has_atoms(self._weights)
+        return not self._temperature and has_atoms(self.weights)
 
     def _spread_costs(self, level: int) -> Costs:
         """The costs with their ties spread over a width that halves from level to level."""
-        laws = with_ties_spread(self._weights, cost_scale(self._weights) / 2**level)
-        return Costs(self._weights, self._k, smoothed=laws)
+        laws = with_ties_spread(self.weights, cost_scale(self.weights) / 2**level)
+        return Costs(self.weights, self.k, smoothed=laws)
 
     def next(self) -> dict[str, float]:
         """The next level. Ties are spread if the weights are discrete, or once plain grids fail."""
@@ -54,7 +56,7 @@ class Levels:
             row = self._refine(laws.moved(grid)) if grid else None
         elif row := self._without_grid():
             return row
-        elif self._temperature or not self._weights.discrete:
+        elif self._temperature or not self.weights.discrete:
             row = self._first()
         if row is None or (row["outcome"] == review.LOST and self._may_spread):
             return self._spread(1)
@@ -62,11 +64,11 @@ class Levels:
 
     def _without_grid(self) -> dict[str, float] | None:
         """The row of a point that leaves no equation to solve."""
-        weights = self._weights
+        weights = self.weights
         weights.check_temperature(self._temperature)
         if weights.swamped:
             return _ending(review.SWAMPED, theory.swamped_error(weights, self._temperature))
-        if min(soft_shares(self._k, weights.mu_hat, weights.noise_mass)) == 0:
+        if min(soft_shares(self.k, weights.mu_hat, weights.noise_mass)) == 0:
             return _ending(review.RECOVERED, 0.0)
         cutoff = self._costs.cutoff()
         if cutoff.blurred and cutoff.hits < CROWDED:
@@ -79,6 +81,7 @@ class Levels:
     def _first(self) -> dict[str, float]:
         ending, laws = fixed_point(self._costs)
         if ending != "settled":
+            self.unsettled = laws
             return _unsettled(ending, laws)
         return self._refine(laws) if laws.sampled else self._row(laws)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...families.base import Reals
 from ...solver import Arrays, Status, Summary
+from ...statistics.estimate import Estimate
 
 #: How a level came out. All but SOLVED and SPREAD end the sequence.
 SOLVED, FINEST, RECOVERED, SWAMPED, BOUNDED, LOST = range(6)
@@ -56,6 +57,18 @@ def review_levels(samples: Arrays, *, rtol: float | None, sampled: bool) -> Summ
         wanted=max(count + 1, 3) if status == "running" else 0,
         details={"grid_nodes": nodes},
     )
+
+
+def review_observable(samples: Arrays, name: str, *, count: int) -> Estimate:
+    """An observable at T = 1, from the `count` levels that the error has taken."""
+    outcomes = samples["outcome"][:count]
+    found = outcomes != LOST
+    values, defects = samples[name][:count][found], samples[f"{name}_defect"][:count][found]
+    if not len(values):
+        return Estimate(math.nan, math.nan)
+    on_grids = outcomes[0] in (SOLVED, FINEST)
+    grid_error = _grid_error(values, defects) if on_grids else 0.0
+    return Estimate(float(values[-1]), grid_error + float(defects[-1]))
 
 
 def _grid_error(errors: Reals, noise: Reals | None) -> float:

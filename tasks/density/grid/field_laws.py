@@ -35,6 +35,15 @@ def filtered(values: Reals, stencil: Reals) -> Reals:
     return product(sliding_window_view(padded, len(stencil)), stencil)
 
 
+def rises(law: Reals) -> Reals:
+    """A rising law's mass at each node, for sums with a smooth function. It starts from 0."""
+    half = len(_SLOPE) // 2
+    masses = filtered(np.pad(law, half, mode="edge"), _SLOPE)
+    masses[half] += masses[:half].sum() + law[0]
+    masses[-half - 1] += masses[-half:].sum()
+    return masses[half:-half]
+
+
 class FieldLaws:
     """A trial solution of the cavity equations. Each array has one entry for each node x.
 

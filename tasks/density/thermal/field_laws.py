@@ -4,6 +4,7 @@ import functools
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...families.base import Reals
 from ...theory import at_least_one
@@ -50,11 +51,12 @@ class ThermalLaws(FieldLaws):
             -math.expm1(-tables.noise[-1]),
             at_least_one(tables.planted[-1], k),
         )
-        self._replicates = (
+        #: F and G as each replicate has them: (replicates, nodes).
+        self.replicates = (
             _calibrated(f, others.weights * others.most_b, some_noise),
             _calibrated(k * g, k * others.weights * others.most_a, some_planted),
         )
-        return self._replicates[0].mean(axis=0), self._replicates[1].mean(axis=0)
+        return self.replicates[0].mean(axis=0), self.replicates[1].mean(axis=0)
 
     def slopes(self) -> tuple[Reals, Reals, Reals, Reals]:
         return sampled_slopes(self._tables, draws(self.grid.costs.k, max(self.grid.level - 1, 0)))
@@ -75,14 +77,14 @@ class ThermalLaws(FieldLaws):
         """Bounds on the sampling errors of E[ϱ] and of ln(gain), from each replicate's solution."""
         f_a, f_b, g_a, g_b = linear.slopes
         moves = []
-        for f, g in zip(self._replicates[0] - self.f, self._replicates[1] - self.g, strict=True):
+        for f, g in zip(self.replicates[0] - self.f, self.replicates[1] - self.g, strict=True):
             a, b, log_gain = linear.response(self, f, g)
             f, g = f + product(f_a, a) + product(f_b, b), g + product(g_a, a) + product(g_b, b)
             counts = self.count_errors(a, b, self.f, self.g) + self.count_errors(
                 self.a, self.b, f, g
             )
             moves.append((sum(counts) / 2, log_gain))
-        error, gain = _STANDARD_ERRORS * np.std(moves, axis=0, ddof=1) / math.sqrt(REPLICATES)
+        error, gain = sampling_bound(moves)
         return float(error), float(gain)
 
     @functools.cached_property
@@ -117,6 +119,11 @@ class ThermalLaws(FieldLaws):
         bend += self.b * np.abs(filtered(self.g, _SECOND_DIFFERENCE)) / self.grid.costs.k
         relative = float(bend.sum() / (np.add(*self._wrong) + TINY).sum())
         return ROUGH * min(_BENDS_TO_ROUGH * relative, _MOST_BEND) ** _BEND_POWER
+
+
+def sampling_bound(replicates: ArrayLike) -> Reals:
+    """A bound on the sampling error of a mean over the replicates, which lie along axis 0."""
+    return _STANDARD_ERRORS * np.asarray(replicates).std(axis=0, ddof=1) / math.sqrt(REPLICATES)
 
 
 def _calibrated(laws: Reals, limits: Reals, exact: float) -> Reals:
