@@ -43,7 +43,6 @@ def test_the_reference_is_met(solver, n, settings, point, expected):
     found = measure(solver, *point, n, asked=asked, **settings)
     for name in asked:
         value, tolerance = expected[name]
-        print(f"{solver} {n} {point} {name} {found[name]:.6f} ± {found[f'{name}_stderr']:.6f}")
         assert abs(found[name] - value) <= tolerance + 3 * found[f"{name}_stderr"]
 
 
@@ -65,7 +64,6 @@ def test_the_entropy_falls_by_the_mmse_for_gaussian_weights(k, c, lam):
     found = [measure("density", "gaussian", k, c, signal) for signal in signals]
     slopes = -signals * k * [each["mmse"] for each in found]
     fall = (found[2]["entropy"] - found[0]["entropy"]) / 0.2
-    print(f"identity {k} {c} {lam}: {fall / (slopes @ [1, 4, 1] / 6) - 1:.1e}")
     assert fall == pytest.approx(slopes @ [1, 4, 1] / 6, rel=1e-3)
 
 

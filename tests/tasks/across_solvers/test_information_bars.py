@@ -14,7 +14,6 @@ long = pytest.mark.long
 
 def coverage(runs, name, truth):
     share = np.mean([abs(each[name] - truth) <= 2 * each[f"{name}_stderr"] for each in runs])
-    print(f"{name} is covered in {share:.3f}")
     return share
 
 
@@ -82,7 +81,6 @@ def test_three_levels_cover_five(point):
     assert summary.samples == 5
     for name in BOTH:
         early = review_observable(samples, name, count=3)
-        print(f"{name} is off by {(early.mean - summary.details[name]) / early.stderr:.2f} bars")
         assert abs(early.mean - summary.details[name]) <= early.stderr
 
 

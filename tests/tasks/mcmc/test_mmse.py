@@ -55,7 +55,6 @@ def test_the_variance_that_is_taken_off_is_what_sampling_adds(effort):
     ]
     added = np.array([((each.shares - truth) ** 2).sum() for each in runs])
     taken_off = np.mean([each.shares_noise for each in runs])
-    print(f"added {added.mean():.3g}, taken off {taken_off:.3g}")
     assert abs(added.mean() - taken_off) <= 3 * added.std() / math.sqrt(len(runs))
 
 
@@ -64,5 +63,4 @@ def test_sampled_graphs_match_enumeration_on_average(monkeypatch):
     monkeypatch.setattr(module, "exact_sums", lambda *_, **__: None)
     solver = start("mcmc", "gaussian", 2, 5, 1, 10, asked=["mmse"], instances=600, effort=0.01)
     misses = run(solver)[1]["mmse"] - true_mmse(solver.job, 600, by_rows)
-    print(f"{misses.mean():.2g} ± {misses.std() / math.sqrt(len(misses)):.2g}")
     assert abs(misses.mean()) <= 3 * misses.std() / math.sqrt(len(misses))
