@@ -158,6 +158,7 @@ def load_spec(source: SpecSource, *, bisect: bool = False, plugins: PluginSource
     if isinstance(source, Spec):
         if loaded is not NO_PLUGINS:
             source = _with_plugins(source, loaded)
+        source.plugins.check_unchanged()
         return _checked(source, bisect=bisect)
     with opened(source) as (document, text):
         return _checked(_read_spec(document, text, loaded), bisect=bisect)

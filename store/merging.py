@@ -289,7 +289,7 @@ def _pool_mean(rows: Rows, name: str) -> tuple[float, float]:
     units = [independent_stderr(1.0, int(count)) for count in rows["samples"]]
     if deviation := _deviation(rows, name, mean, bars / units):
         return mean, independent_stderr(deviation, total)
-    return mean, constant_stderr(mean, total)
+    return mean, constant_stderr(mean, total) if bars.any() else 0.0
 
 
 def _deviation(rows: Rows, name: str, mean: float, deviations: Rows) -> float:

@@ -46,6 +46,7 @@ class PluginEntry(TypedDict):
     code: str
     revision: int
     title: str
+    parameters: list[str]
     #: As in its class.
     size: str | None
     sequential: bool

@@ -4,29 +4,46 @@ import math
 
 import numpy as np
 
+from ...tasks import theory
 from ...tasks.density.thresholds.solver import ThresholdSearch
 from ...tasks.errors import InputError
+from ...tasks.estimators import temperature_of
 from ...tasks.families.custom import Custom
 from ...tasks.model import Model
 from ...tasks.solver import Correction, Point, Summary
 from .laws import laws_taken_on_trust, misread_angles, misread_laws
 
 _COARSE = "the costs were integrated too coarsely"
+#: Fields left their grid only far above this criterion, and no row near a threshold reaches it.
+_DEEP = 1.0
 
 
 def point_fault(
     model: Model, point: Point, summary: Summary, *, revision: int
 ) -> Correction | None:
     """What is wrong with a row of `density`."""
-    reason = laws_taken_on_trust(model, point)
+    reason = laws_taken_on_trust(model, point) if revision < 3 else None
     if not reason and revision == 1:
         reason = _wrong_in_revision_1(model, point, summary)
+    if not reason and summary.value == 0 and _is_deep_in_noise(model, point):
+        reason = "its fields had left the grid, which was taken for recovery"
     if reason:
         return Correction(reason, discard_samples=True)
     may_tie = model.family == "custom" and point.estimator == "block"
-    if revision > 1 and may_tie and summary.status == "undecided" and summary.value > 0:
+    if revision == 2 and may_tie and summary.status == "undecided" and summary.value > 0:
         return Correction("its error bar may be too narrow", discard_samples=False)
     return None
+
+
+def _is_deep_in_noise(model: Model, point: Point) -> bool:
+    """The criterion only picks the rows to compute again. It gives none of them its result."""
+    if not (temperature := temperature_of(point.estimator)):
+        return False
+    try:
+        weights = model.weights(k=point.k, c=point.c, lam=point.lam)
+        return theory.criterion(weights, point.k, temperature) > _DEEP
+    except InputError:
+        return False
 
 
 def _wrong_in_revision_1(model: Model, point: Point, summary: Summary) -> str | None:

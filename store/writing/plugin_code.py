@@ -17,6 +17,7 @@ def with_plugins(manifest: Manifest, solvers: Mapping[str, type[Solver]]) -> Man
             code=solver.code,
             revision=solver.revision,
             title=solver.title,
+            parameters=sorted(solver.parameters),
             size=solver.size,
             sequential=solver.sequential,
             solves_factors=solver.solves_factors,
@@ -44,6 +45,7 @@ def check_code(
         code = before["code"] if before else ""
         changed = code != solver.code and not (code and code == solver.same_as)
         renewed = before is not None and solver.code and solver.revision > before["revision"]
+        _check_parameters(store, name, solver, before, series)
         if changed and not renewed and _has_samples(name, before, series):
             raise _changed_solver(store, name, solver, before)
         for function in solver.functions.values():
@@ -54,6 +56,22 @@ def check_code(
                     f"in {store}. To measure it anew, give it another name. If it gives the same "
                     f'values as before, write @kfactor.observable(same_as="{code}")'
                 )
+
+
+def _check_parameters(
+    store: str,
+    name: str,
+    solver: type[Solver],
+    before: PluginEntry | None,
+    series: Mapping[str, SampleIndex],
+) -> None:
+    """With another set of parameters, its old points would be none of its new ones."""
+    old = before["parameters"] if before else None
+    if old is not None and old != sorted(solver.parameters) and _has_samples(name, None, series):
+        raise InputError(
+            f"the solver {name} had the parameters {old} when it wrote to {store}, and now has "
+            f"{sorted(solver.parameters)}. Give it another name, or write to another store"
+        )
 
 
 def _has_samples(name: str, entry: PluginEntry | None, series: Mapping[str, SampleIndex]) -> bool:

@@ -108,6 +108,8 @@ def evaluate(
     from ...store.reading.datasets import add_temperature, results_dataset
 
     own = spec.plugins if isinstance(spec, Spec) and plugins is None else load_plugins(plugins)
+    if isinstance(spec, Spec):
+        own.check_unchanged()
     read_choice(solver, own.solver_names(), key="solver")
     if spec is not None and (family is not None or structure is not None):
         raise InputError("a spec names the family and structure: give one or the other")

@@ -46,6 +46,8 @@ class _Line:
         self._probe = self._solver.probes.get("drift") if self._follows_recovery else None
         if self._probe:
             self._settings = spec.solver_type(self._probe).settings_type()
+        #: The largest mean seen, or 1: how far off the unseen outcome of a run of zeros may lie.
+        self._largest = 1.0
         edges = self._options.edge
         self._edge = edges[0] if len(edges) == 1 else "either"
 
@@ -73,6 +75,8 @@ class _Line:
             # In a very narrow range, two places can round to one point.
             distinct = {job.point: job for job in jobs}
             summaries = dict(zip(distinct, (yield list(distinct.values())), strict=True))
+            means = [abs(self._mean(summary)[0]) for summary in summaries.values()]
+            self._largest = max([self._largest, *filter(math.isfinite, means)])
             readings = {}
             for (x, samples), job in zip(request.items(), jobs, strict=True):
                 readings[x] = self._reading(summaries[job.point], samples)
@@ -89,7 +93,7 @@ class _Line:
     def _place(self, value: float) -> float:
         start, stop = self._start, self._stop
         if start > 0:
-            return math.log(value / start) / math.log(stop / start)
+            return (math.log(value) - math.log(start)) / (math.log(stop) - math.log(start))
         return (value - start) / (stop - start)
 
     def _allowance(self, x: float) -> tuple[float, float]:
@@ -136,13 +140,18 @@ class _Line:
             return share_reading(missed, 1 - level, samples)
         if name in SHARES:
             return share_reading(summary.details.get(name, math.nan), level, samples)
-        value, stderr = summary.value, summary.stderr
-        if name != "error":
-            value, stderr = (summary.details.get(x, math.nan) for x in (name, f"{name}_stderr"))
+        value, stderr = self._mean(summary)
         if value == level and stderr == 0:
             # At the level is not above it, so that a search can find where an error vanishes.
             return Reading(-math.inf, 0.0, samples)
-        return Reading(value - level, stderr, samples)
+        return Reading(value - level, stderr if value else stderr * self._largest, samples)
+
+    def _mean(self, summary: Summary) -> tuple[float, float]:
+        """The observable's, with its error bar."""
+        name, details = self._options.observable, summary.details
+        if name == "error":
+            return summary.value, summary.stderr
+        return details.get(name, math.nan), details.get(f"{name}_stderr", math.nan)
 
     def _conclude(self, result: RangeResult, failed: list[float]) -> Threshold:
         options, curve = self._options, self._curve

@@ -35,7 +35,7 @@ class Density(DensitySequence):
     probes: ClassVar = {"lower": "density_lower", "upper": "density_upper", "drift": "density_gain"}
     on_request = ("symbol",)
     settings_type = DensitySettings
-    revision = 3
+    revision = 4
     group = "levels"
     index = "level"
     columns: ClassVar = {

@@ -5,15 +5,17 @@ classes, constants and arrays. So it ignores comments, docstrings, layout and th
 and is the same for a file and for a notebook cell. Installed code counts by its name alone.
 """
 
+import copyreg
 import dis
 import functools
 import hashlib
 import importlib.util
 import inspect
+import logging
 import numbers
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -22,10 +24,12 @@ from ..solver import Solver
 from .own_code import is_own
 
 #: What a solver's class says of itself that cannot change a sample.
-_LABELS = ("name", "title", "revision", "same_as", "columns", "details", "bytes_per_member")
+_LABELS = ("name", "title", "revision", "same_as", "bytes_per_member")
 #: Python compiles a call on a module in one way if the same text imports it, and else in another.
 _PADDING = ("PUSH_NULL", "NOP", "EXTENDED_ARG")
 _SYNONYMS = {"LOAD_METHOD": "LOAD_ATTR"}
+#: These differ from run to run. Each of SciPy's laws holds NumPy's global random state.
+_IGNORED = (logging.Logger, np.random.RandomState)
 
 
 class Fingerprint:
@@ -34,8 +38,8 @@ class Fingerprint:
     def __init__(self, root: type | FunctionType) -> None:
         self._home = getattr(root, "__module__", None)
         self.modules: set[str] = set()
-        #: What has been met, by id, with its number. It is held, so that no id is used twice.
-        self._met: dict[int, tuple[int, Any]] = {}
+        #: What has been met, by id, with its own digest. It is held, so that no id is used twice.
+        self._met: dict[int, tuple[str, Any]] = {}
         self._digest = hashlib.sha256()
         self._add(root)
         self.text = self._digest.hexdigest()[:12]
@@ -48,66 +52,83 @@ class Fingerprint:
             self.modules.add(str(module))
         return own
 
-    def _add(self, value: Any, *, names: Iterable[str] = (), deep: bool = True) -> None:
-        """Of a module, only these `names` count. Unless `deep`, of an object only its type does."""
+    def _add(self, value: Any, *, names: Iterable[str] = ()) -> None:
+        """Of a module, only these `names` count."""
         if value is None or isinstance(value, numbers.Number | str | bytes | range | np.bool_):
             self._say(type(value).__name__, str(value))
-        elif isinstance(value, tuple):
-            self._add_each("tuple", value, deep=deep)
+        elif type(value) is tuple:
+            self._add_each("tuple", value)
         elif isinstance(value, set | frozenset):
-            self._add_each("set", sorted(value, key=repr), deep=deep)
+            self._add_each("set", sorted(value, key=repr))
         elif isinstance(value, ModuleType):
             self._add_module(value, names)
-        elif id(value) in self._met:
-            self._say("again", self._met[id(value)][0])
-        else:
-            self._met[id(value)] = len(self._met), value
-            self._add_new(value, deep=deep)
+        elif not isinstance(value, _IGNORED):
+            if id(value) not in self._met:
+                self._met[id(value)] = "itself", value
+                outer, self._digest = self._digest, hashlib.sha256()
+                self._add_new(value)
+                self._met[id(value)], self._digest = (self._digest.hexdigest(), value), outer
+            self._say(self._met[id(value)][0])
 
-    def _add_each(self, kind: str, items: Iterable[Any], *, deep: bool = True) -> None:
+    def _add_each(self, kind: str, items: Iterable[Any]) -> None:
         self._say(kind)
         for item in items:
-            self._add(item, deep=deep)
+            self._add(item)
         self._say("end")
 
-    def _add_new(self, value: Any, *, deep: bool) -> None:
-        if isinstance(value, list | dict):
+    def _add_new(self, value: Any) -> None:
+        if type(value) in (list, dict):
             items = value.items() if isinstance(value, dict) else value
-            self._add_each(type(value).__name__, list(items), deep=deep)
+            self._add_each(type(value).__name__, list(items))
+        elif type(value) is np.ndarray:
+            self._add_array(value)
         elif isinstance(value, CodeType):
             self._add_code(value)
         elif isinstance(value, type):
             self._add_class(value)
-        elif isinstance(value, FunctionType) and self._is_own(value.__globals__.get("__name__")):
+        elif isinstance(value, FunctionType) and self._is_own_function(value):
             self._add_function(value)
+        elif self._is_own(type(value).__module__):
+            self._add_object(value)
         elif parts := _wrapped(value):
             self._add_each("wrapper", parts)
-        elif inspect.isroutine(value):
-            self._say("installed", getattr(value, "__qualname__", None))
-        elif hasattr(value, "__array__"):
-            self._add_array(np.asarray(value))
+        elif isinstance(value, FunctionType | BuiltinFunctionType):
+            self._say("installed", str(value.__module__).partition(".")[0], value.__qualname__)
         else:
-            self._add_object(value, deep=deep)
+            self._add_object(value)
+
+    def _is_own_function(self, function: FunctionType) -> bool:
+        """So is one that was made from a text, as by SymPy, and belongs to no module."""
+        module = function.__globals__.get("__name__")
+        return module is None or self._is_own(module)
 
     def _add_array(self, array: np.ndarray) -> None:
-        self._say(array.dtype.str, array.shape)
+        self._say(array.dtype.descr, array.shape)
         if array.dtype.hasobject:
             self._add(array.tolist())
         else:
             self._digest.update(array.tobytes())
 
-    def _add_object(self, value: Any, *, deep: bool) -> None:
+    def _add_object(self, value: Any) -> None:
+        """An object counts by what pickle would keep of it."""
         self._add(type(value))
-        attributes = sorted(getattr(value, "__dict__", {}).items())
-        if self._is_own(type(value).__module__):
-            slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
-            self._add_each("object", [*attributes, *slots])
-        elif deep and attributes:
-            # An installed class may keep caches and clocks, but they are private or lie deeper.
-            public = [pair for pair in attributes if not pair[0].startswith("_")]
-            self._add_each("object", public, deep=False)
-        elif deep and " 0x" not in repr(value):
-            self._say(repr(value))
+        reduce = copyreg.dispatch_table.get(type(value), lambda each: each.__reduce_ex__(4))
+        try:
+            reduced: Any = reduce(value)
+        except TypeError:
+            return
+        if isinstance(reduced, str):
+            self._say(reduced)
+            return
+        _, arguments, state, items, pairs, *_ = *reduced, None, None, None
+        if type(state) is dict:
+            # A cached property appears only once it has been used.
+            state = [
+                (name, state[name])
+                for name in sorted(state, key=str)
+                if not isinstance(getattr(type(value), str(name), None), functools.cached_property)
+            ]
+        self._add((arguments, state, list(items or ()), list(pairs or ())))
 
     def _add_class(self, kind: type) -> None:
         if not self._is_own(kind.__module__):
@@ -123,6 +144,7 @@ class Fingerprint:
 
     def _add_function(self, function: FunctionType) -> None:
         self._add((function.__code__, function.__defaults__, function.__kwdefaults__))
+        self._add(vars(function))
         steps = list(_all_steps(function.__code__))
         names = sorted({x.argval for x in steps if x.opcode in dis.hasname})
         for name in sorted({x.argval for x in steps if x.opname in ("LOAD_GLOBAL", "LOAD_NAME")}):
@@ -188,6 +210,8 @@ def _wrapped(value: Any) -> list[Any]:
         return [value.func]
     if inspect.ismethod(value):
         return [value.__func__, value.__self__]
+    if inspect.isbuiltin(value) and not isinstance(value.__self__, ModuleType | None):
+        return [value.__name__, value.__self__]
     if isinstance(value, np.vectorize):
         return [value.pyfunc]
     if callable(value) or isinstance(value, classmethod):

@@ -1,14 +1,19 @@
 """The base class of a user's solver whose samples are independent."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..solver import Arrays, Job, Summary
+from ..solver import Arrays, Column, Job, Summary
 from ..solver.sampling import InstanceSettings, SamplingSolver
 from ..statistics.estimate import Estimate, independent_mean
 from .own_solver import OwnSolver
+
+#: Equal values say nothing of how far off a rare other one lies, so fewer than these end no job.
+_FEWEST_EQUAL = 1000
 
 
 class IndependentSolver(OwnSolver, SamplingSolver):
@@ -48,6 +53,7 @@ class IndependentSolver(OwnSolver, SamplingSolver):
     """
 
     settings_type = InstanceSettings
+    _kinds_columns: ClassVar = {"drawn": Column("bool", "whether it drew any random number")}
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> Mapping[str, float]:
@@ -65,16 +71,31 @@ class IndependentSolver(OwnSolver, SamplingSolver):
         """
 
     def _sample(self, index: int) -> Mapping[str, float]:
-        return self._checked(self.sample(self._generator(index)), "sample")
+        rng = self._generator(index)
+        bits: Any = rng.bit_generator
+        before = bits.state
+        values = self._checked(self.sample(rng), "sample")
+        return values | {"drawn": bits.state != before or bits.seed_seq.n_children_spawned > 0}
+
+    @classmethod
+    def _mean(cls, samples: Arrays, name: str) -> Estimate:
+        """Equal values are exact if they were not drawn. Otherwise others may be rare."""
+        values = samples[name]
+        if len(values) and not samples["drawn"].any() and values.min() == values.max():
+            return Estimate(float(values[0]), 0.0)
+        return independent_mean(values)
 
     @classmethod
     def _estimate(cls, job: Job, samples: Arrays) -> Estimate:
-        return independent_mean(samples[cls._leading()])
+        estimate, values = cls._mean(samples, cls._leading()), samples[cls._leading()]
+        is_early = len(values) < min(_FEWEST_EQUAL, job.settings.instances)
+        if is_early and estimate.stderr and values.min() == values.max():
+            return Estimate(estimate.mean, math.inf)
+        return estimate
 
     @classmethod
     def _summarise(cls, job: Job, samples: Arrays, summary: Summary) -> Summary:
-        estimates = {name: independent_mean(samples[name]) for name in cls.observables}
-        return cls._with_estimates(summary, estimates)
+        return cls._with_estimates(summary, {x: cls._mean(samples, x) for x in cls.observables})
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,8 +19,6 @@ from ..statistics.settling import settle
 from .own_solver import OwnSolver
 
 State = dict[str, NDArray[Any]]
-#: A guess at the iterations of a point, before any has run.
-_TYPICAL_LENGTH = 200
 
 
 class IteratedSolver(OwnSolver, SequentialSolver):
@@ -149,13 +148,12 @@ class IteratedSolver(OwnSolver, SequentialSolver):
     @classmethod
     def review(cls, job: Job, samples: Arrays, *, passed: int = 0) -> Summary:
         """Judge the trace at each look. Those up to `passed` are known not to have ended it."""
-        return review_at_looks(
-            samples, job.settings.looks(), lambda part: cls._judge(job, part), passed=passed
-        )
+        looks = replace(job.settings, min_iterations=_fewest_steps(job)).looks()
+        return review_at_looks(samples, looks, lambda part: cls._judge(job, part), passed=passed)
 
     @classmethod
     def _judge(cls, job: Job, samples: Arrays) -> Summary:
-        found = settle(samples, members=job.point.n)
+        found = settle(samples)
         leading = found.estimates[cls._leading()]
         target = target_stderr(job.settings, leading.mean)
         is_enough = found.trusted and target > 0 and leading.stderr <= target
@@ -170,9 +168,7 @@ class IteratedSolver(OwnSolver, SequentialSolver):
 
     @classmethod
     def effort(cls, job: Job) -> tuple[float, int]:
-        settings = job.settings
-        likely = min(max(_TYPICAL_LENGTH, settings.min_iterations), settings.max_iterations)
-        return cls._seconds_each(job), likely
+        return cls._seconds_each(job), min(_fewest_steps(job), job.settings.max_iterations)
 
     @classmethod
     def likely_samples(cls, job: Job, summary: Summary) -> int:
@@ -192,3 +188,8 @@ class IteratedSolver(OwnSolver, SequentialSolver):
         if summary.value == 0 and job.settings.stderr is None:
             return Advice("no error was seen, so rtol cannot be met; give a stderr too")
         return Advice("too few iterations", ("max_iterations",))
+
+
+def _fewest_steps(job: Job) -> int:
+    """A short run takes a slow mode under noise for settled, and misses rare moves."""
+    return job.settings.min_iterations or PopulationSettings.first_samples

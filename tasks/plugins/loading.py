@@ -1,6 +1,8 @@
 """Gathering a run's plugins from files, classes and functions, and checking them."""
 
+import contextlib
 import hashlib
+import importlib
 import inspect
 import math
 import os
@@ -27,6 +29,11 @@ from .shipping import pack
 
 #: A Python file, a solver's class or an observable; or a list of them.
 PluginSources = Any
+#: The members of the base classes that a user's solver may replace.
+_FOR_THE_USER = {
+    *("name", "title", "observables", "parameters", "estimators", "any_temperature"),
+    *("bytes_per_member", "predicted_edges", "revision", "same_as", "sample", "start", "step"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +52,17 @@ class Plugins:
 
     def solver_type(self, name: str) -> type[Solver]:
         return self.solvers.get(name) or registry.solver_type(name)
+
+    def check_unchanged(self) -> None:
+        """Raise InputError if a class or function now has another fingerprint, as by a global."""
+        now = load_plugins(self.objects)
+        before = {**self.solvers, **self.observables}
+        for name, plugin in {**now.solvers, **now.observables}.items():
+            if plugin.code != before[name].code:
+                raise InputError(
+                    f"the plugin {name}, or something that it uses, has changed since this spec "
+                    "was loaded. Load it again"
+                )
 
 
 NO_PLUGINS = Plugins()
@@ -116,19 +134,39 @@ def _run(path: Path, data: bytes) -> ModuleType:
     digest = hashlib.sha256(os.fsencode(path) + data).hexdigest()[:8]
     module = ModuleType(FILE_MODULE + digest)
     module.__file__, sys.modules[module.__name__] = str(path), module
-    sys.path.insert(0, folder := str(path.parent))
     try:
         # Python itself reads no UTF-16, which some editors on Windows write.
         encoding = marked_encoding(data)
         source = data.decode(encoding) if encoding else data
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        with _importing_from(path.parent):
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         cause = explained(error)
         place = "" if cause.startswith(str(path)) else f"{path}: "
         raise InputError(f"cannot load the plugin {place}{cause}") from None
-    finally:
-        sys.path.remove(folder)
     return module
+
+
+@contextlib.contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let imports read the folder's files afresh: one of that name may have been imported from
+    another folder, or before an edit.
+    """
+    tops = {name.partition(".")[0] for name in sys.modules} - {"__main__"}
+    files = {top: (folder / f"{top}.py", folder / top / "__init__.py") for top in tops}
+    beside = {top for top in tops if is_own(top) and any(map(os.path.isfile, files[top]))}
+    names = [name for name in sys.modules if name.partition(".")[0] in beside]
+    earlier = {name: sys.modules.pop(name) for name in names}
+    sys.path.insert(0, str(folder))
+    # Python's cache of compiled files misses an edit within the same second.
+    was_quiet, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = was_quiet
+        sys.path.remove(str(folder))
+        sys.modules.update(earlier)
 
 
 def _defined_in(module: ModuleType, given: str) -> list[Any]:
@@ -167,6 +205,8 @@ def _checked_solver(solver: Any) -> type[Solver]:
     for complaint in _complaints(solver, owner):
         raise InputError(f"{owner}: {complaint}")
     attributes = {"__module__": solver.__module__, "code": _fingerprint(solver, owner)}
+    if issubclass(solver, OwnSolver):
+        attributes |= solver.derived_attributes()
     return cast(Any, type(solver))(solver.__name__, (solver,), attributes)
 
 
@@ -183,6 +223,12 @@ def _complaints(solver: Any, owner: str) -> Iterator[str]:
             yield f"the default of {name} must be a finite number, not {shown(default)}"
     if not issubclass(solver, OwnSolver):
         return
+    own = [kind for kind in solver.__mro__ if not kind.__module__.startswith("kfactor.")]
+    bases = [kind for kind in solver.__mro__ if kind not in own]
+    ours = {name for kind in bases for name in (*vars(kind), *inspect.get_annotations(kind))}
+    for name in sorted({name for kind in own for name in vars(kind)} & ours - _FOR_THE_USER):
+        if not name.startswith(("__", "_abc_")):
+            yield f"its base class has a use for the name {name!r}; choose another"
     given = solver.observables
     if not (
         isinstance(given, Mapping) and given and all(isinstance(x, str) for x in given.values())

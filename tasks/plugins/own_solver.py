@@ -9,7 +9,8 @@ import numpy as np
 
 from ..common.formatting import shortened, shown
 from ..errors import KFactorError
-from ..solver import Column, Job, Solver, Summary
+from ..model import Model
+from ..solver import Column, Job, Point, Solver, Summary
 from ..solver.observables import checked_number, details_of
 from ..statistics.estimate import Estimate
 
@@ -23,18 +24,27 @@ class OwnSolver(Solver):
     observables: ClassVar[Mapping[str, str]] = {}
     #: A guess, by which a node is given only as many points as it can hold.
     bytes_per_member: ClassVar[float] = 64
-    #: The details that its kind gives beside the observables.
+    #: The columns and details that its kind gives beside the observables.
+    _kinds_columns: ClassVar[Mapping[str, Column]] = {}
     _kinds_details: ClassVar[Mapping[str, str]] = {}
+
+    #: Each instance is given these. They are declared so that a subclass cannot take their names.
+    model: Model
+    point: Point
+    job: Job
+    threads: int
 
     size, solves_factors, any_temperature = "members", False, True
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        # Anything but a mapping is refused when the plugin is loaded.
-        if isinstance(observables := vars(cls).get("observables"), Mapping):
-            cls.columns = {name: Column("f8", label) for name, label in observables.items()}
-            others = {name: label for name, label in observables.items() if name != "error"}
-            cls.details = {**cls._kinds_details, **details_of(others)}
+    @classmethod
+    def derived_attributes(cls) -> dict[str, Any]:
+        """The `columns` and `details` that its observables give."""
+        columns = {name: Column("f8", label) for name, label in cls.observables.items()}
+        others = {name: label for name, label in cls.observables.items() if name != "error"}
+        return {
+            "columns": {**columns, **cls._kinds_columns},
+            "details": {**cls._kinds_details, **details_of(others)},
+        }
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)

@@ -17,7 +17,8 @@ _LONGEST = 40
 _OF_THE_STORE = (
     "point probe probes sample batch bin threshold thresholds histograms checkpoints journal "
     "observables error error_stderr samples wanted status seconds reason lam_minus lam_plus "
-    "settings revision reviewed_by outdated temperature batch_start batch_count seed recovery"
+    "settings revision reviewed_by outdated temperature batch_start batch_count seed recovery "
+    "drawn"
 )
 #: Parameters also stand beside the columns of probes and thresholds, and are a point's attributes.
 _BESIDE_PARAMETERS = (

@@ -71,13 +71,20 @@ def distance_to_extreme(values: NDArray[np.float64]) -> float:
     return min(mean - float(values.min()), float(values.max()) - mean)
 
 
-def constant_stderr(value: float, count: float) -> float:
-    """The error bar of `count` equal values.
+def constant_stderr(value: float, count: float, *, jump: float | None = None) -> float:
+    """The error bar of `count` equal values, whose other outcome may not have been seen.
 
-    If they are all 0 or all 1 they may be a share whose other outcome has not been seen. Three
-    such outcomes go unseen in 5% of runs, and two error bars cover that.
+    Three such outcomes go unseen in 5% of runs, and two error bars cover that. Unless the `jump` to
+    it is known, 0 and 1 are taken for a share, and any other value may change its sign, as a spin.
     """
-    return _UNSEEN / 2 / count if value in (0, 1) else 0.0
+    if jump is None:
+        jump = 1.0 if value in (0, 1) else 2 * abs(value)
+    return _UNSEEN / 2 * jump / count
+
+
+def unit_of(values: NDArray[np.float64]) -> float:
+    """A power of 2 in whose units the squares of these values stay within floating point."""
+    return math.ldexp(1.0, math.frexp(float(np.abs(values).max()))[1] - 1)
 
 
 def independent_mean(values: NDArray[np.float64]) -> Estimate:
@@ -87,7 +94,8 @@ def independent_mean(values: NDArray[np.float64]) -> Estimate:
         return Estimate(float(values[0]) if count else math.nan, math.nan)
     if values.min() == values.max():
         return Estimate(float(values[0]), constant_stderr(values[0], count))
-    stderr = independent_stderr(float(values.std(ddof=1)), count)
+    unit = unit_of(values)
+    stderr = independent_stderr(unit * float((values / unit).std(ddof=1)), count)
     return Estimate(float(values.mean()), allow_for_rarity(distance_to_extreme(values), stderr))
 
 

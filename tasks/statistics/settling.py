@@ -12,6 +12,7 @@ from .estimate import (
     constant_stderr,
     correlated_mean,
     distance_to_extreme,
+    unit_of,
 )
 from .series import TIMES_NEEDED, burn_in, widened
 
@@ -37,8 +38,8 @@ class Settling(NamedTuple):
     trusted: bool
 
 
-def settle(series: Mapping[str, Series], *, members: float) -> Settling:
-    """Judge series of one length, each of whose values is taken from so many members."""
+def settle(series: Mapping[str, Series]) -> Settling:
+    """Judge series of one length."""
     count = len(next(iter(series.values())))
     if count < _SHORTEST:
         ends = {name: float(values[-1]) if count else math.nan for name, values in series.items()}
@@ -47,13 +48,13 @@ def settle(series: Mapping[str, Series], *, members: float) -> Settling:
     # A series that runs away may overflow its squares.
     with np.errstate(all="ignore"):
         resting = {name for name, values in series.items() if _is_at_rest(values)}
-        noisy = [values for name, values in series.items() if name not in resting]
+        noisy = [values / unit_of(values) for name, values in series.items() if name not in resting]
         # MSER stops where the transient sinks into the noise of one iteration; twice as far, it has
         # sunk below the error of the mean too.
         settled = 2 * max([2, *map(burn_in, noisy)])
         cut = min(settled, count // 2) if noisy else count // 2
         estimates = {
-            name: _rest(values, members) if name in resting else _mean(values[cut:])
+            name: _rest(values) if name in resting else _mean(values[cut:])
             for name, values in series.items()
         }
     tau = float(np.max([estimate.tau for estimate in estimates.values()]))
@@ -74,13 +75,20 @@ def _is_at_rest(values: Series) -> bool:
     return bool(is_steady and np.ptp(last) <= _AT_REST * np.ptp(before))
 
 
-def _rest(values: Series, members: float) -> Estimate:
+def _rest(values: Series) -> Estimate:
     half, value = values[len(values) // 2 :], float(values[-1])
-    return Estimate(value, max(float(np.ptp(half)), constant_stderr(value, len(half) * members)))
+    if moved := float(np.ptp(half)):
+        return Estimate(value, moved)
+    # A rare move may have gone unseen. The last one shows their size, if there was any.
+    steps = np.diff(values)
+    jump = abs(float(steps[steps != 0][-1])) if steps.any() else None
+    return Estimate(value, constant_stderr(value, len(half), jump=jump))
 
 
 def _mean(kept: Series) -> Estimate:
-    estimate = correlated_mean(kept)
+    unit = unit_of(kept)
+    scaled = correlated_mean(kept / unit)
+    estimate = Estimate(scaled.mean * unit, scaled.stderr * unit, scaled.tau)
     times = len(kept) / estimate.tau
     if not (times >= _TIMES_FOR_A_BAR and math.isfinite(estimate.stderr)):
         return Estimate(estimate.mean, math.nan, estimate.tau)

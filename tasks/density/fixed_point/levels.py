@@ -82,6 +82,9 @@ class Levels:
         ending, laws = fixed_point(self._costs)
         if ending != "settled":
             self.unsettled = laws
+            if ending in ("drifted", "far") and self._costs.cutoff().hits < CROWDED:
+                # So much noise allows no recovery. The fields have only jumped off their grid.
+                ending = "lost"
             return _unsettled(ending, laws)
         return self._refine(laws) if laws.sampled else self._row(laws)
 

@@ -6,6 +6,7 @@ from support.models import CUSTOM_EXPONENTIAL, CUSTOM_GAUSSIAN, LAPLACE, SHIFTED
 from support.solving import finish, make_job
 
 from kfactor.store.mending.solvers import row_correction
+from kfactor.tasks.estimators import estimator_at
 from kfactor.tasks.model import Model
 from kfactor.tasks.solver import NOT_BEGUN, Point, Summary
 from kfactor.tasks.solver.registry import solver_type
@@ -45,6 +46,18 @@ def test_wrong_points_are_told_from_right_ones(model, c, lam, by_population, by_
         wrong = by_density if name == "density" else by_population
         found = correction(name, model, 2, c, lam)
         assert bool(found and found.discard_samples) == wrong
+
+
+@pytest.mark.parametrize(
+    ("family", "c", "temperature"),
+    [("unweighted", 1e6, 1), ("unweighted", 1e9, 0.5), ("gaussian", 1e10, 1)],
+)
+def test_fields_that_leave_their_grid_are_not_taken_for_recovery(family, c, temperature):
+    assert solve(family, 1, c, 1, temperature).status == "undecided"
+    recovered = Summary(value=0.0, stderr=0.0, samples=1, status="recovered")
+    old = {"summary": recovered, "estimator": estimator_at(temperature), "revision": 3}
+    assert correction("density", Model(family=family), 1, c, 1, **old).discard_samples
+    assert not correction("density", Model(family=family), 1, 0.5, 1, **old)
 
 
 def test_wrong_searches_are_told_from_right_ones():

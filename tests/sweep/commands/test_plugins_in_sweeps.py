@@ -169,6 +169,8 @@ def test_changed_code_never_mixes_in_silence(tmp_path, shared_ray):
     doubled = FLAKY.replace("rng.random()", "2 * rng.random()")
     with pytest.raises(kfactor.InputError, match="code of the solver flaky has changed") as refusal:
         attempt(doubled, [3, 5])
+    with pytest.raises(kfactor.InputError, match=r"had the parameters \[\] .* now has \['x'\]"):
+        attempt(FLAKY + '    revision = 2; parameters = {"x": 1.0}', [3])
     xr.testing.assert_identical(before, kfactor.open_results(tmp_path / "s"))
 
     shutil.copytree(tmp_path / "s", tmp_path / "vouched")

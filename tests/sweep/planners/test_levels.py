@@ -58,6 +58,24 @@ def test_the_interval_covers_the_crossing(shape, count):
         assert 0.95 * row.value - 1e-9 <= row.low < row.high <= 1.05 * row.value + 1e-9
 
 
+def test_a_range_may_span_all_of_floating_point():
+    (row,) = along_x(lambda x, c: math.log(x / 3), between=[1e-200, 1e200], rtol=0.05)
+    assert row.status == "converged" and row.low < 3 < row.high
+
+
+@pytest.mark.long
+def test_unseen_events_are_as_large_as_the_line_shows():
+    class Percent(kfactor.IndependentSolver):
+        name, parameters, observables = "percent", {"x": 0.0}, {"y": "0 or 100"}
+
+        def sample(self, rng):
+            return {"y": 100 * (rng.random() < self.point.x)}
+
+    tables = {"grid": ANYWHERE | {"c": [1, 2, 3]}, "percent": {"n": 2}}
+    options = {"along": "x", "between": [1e-3, 0.9], "observable": "y", "level": 1, "rtol": 0.5}
+    assert all(x.low < 0.01 < x.high for x in search(tables, plugins=[Percent], **options))
+
+
 def test_several_crossings_are_named_and_an_edge_chooses():
     def hill(x, _):
         return 1 - abs(x - 0.8) / 0.2 if 0.4 < x < 1.2 else -1

@@ -90,6 +90,60 @@ def test_nothing_else_does(tmp_path, old, new):
     assert code(tmp_path, SOLVER) == code(tmp_path, SOLVER.replace(old, new))
 
 
+@pytest.mark.parametrize(
+    ("text", "old", "new"),
+    [
+        ("from numpy import tanh as USED", "tanh", "exp"),
+        ("from math import exp as USED", "math", "cmath"),
+        ("from scipy.special import erf as USED", "erf", "expit"),
+        ("from scipy import interpolate as i; USED = i.CubicSpline([0, 1], [0, 3])", "3", "4"),
+        ("USED = stats.multivariate_normal([0], [[3]])", "3", "4"),
+        ("from types import SimpleNamespace as N; USED = N(a=N(b=3))", "3", "4"),
+        ("import collections as c; USED = c.namedtuple('P', 'a b')(1, 2)", "a b", "b a"),
+        ("import collections as c; USED = c.defaultdict(lambda: 3)", "3", "4"),
+        ("import pandas; USED = pandas.Series([1], index=[3])", "3", "4"),
+        ("USED = lambda: 0; USED.scale = 3", "3", "4"),
+        ("USED = {'a': 3}.get", "3", "4"),
+        ("USED = eval('lambda: 3', {})", "3", "4"),
+    ],
+)
+def test_any_object_counts_with_all_that_it_holds(tmp_path, text, old, new):
+    solver = SOLVER.replace("return 10", "return USED")
+    first, again, other = (code(tmp_path, solver + x) for x in (text, text, text.replace(old, new)))
+    assert first == again != other
+
+
+def test_a_logger_does_not_count(tmp_path):
+    text = SOLVER.replace("return 10", "LOG.info('')") + "import logging\n"
+    text += "LOG = logging.getLogger(__name__)\n"
+    assert code(tmp_path, text) == code(tmp_path, text + "# A comment.")
+
+
+def test_each_file_gets_the_module_beside_it_as_it_is_now(tmp_path):
+    text = "import neighbour" + SOLVER.replace("return 10", "return neighbour.VALUE")
+    for folder, value in [("one", 1), ("other", 2), ("other", 3)]:
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "neighbour.py").write_text(f"VALUE = {value}")
+        assert load_plugins(written(tmp_path / folder, text)).solvers["mine"].shift(None) == value
+    del sys.modules["neighbour"]
+
+
+def test_a_loaded_spec_is_refused_once_its_code_has_changed():
+    value = [1.0]
+
+    class Mine(kfactor.IndependentSolver):
+        name, observables = "mine", {"error": "a label"}
+
+        def sample(self, rng):
+            return {"error": value[0]}
+
+    spec = kfactor.load_spec({"grid": ANYWHERE, "mine": {"n": 2}}, plugins=[Mine])
+    assert kfactor.evaluate(spec=spec, solver="mine").error == 1
+    value[0] = 2.0
+    with pytest.raises(kfactor.InputError, match="has changed since this spec was loaded"):
+        kfactor.evaluate(spec=spec, solver="mine")
+
+
 def test_a_notebook_and_a_file_agree_before_and_after_a_run(tmp_path, monkeypatch):
     path = written(tmp_path, SOLVER)
     monkeypatch.setitem(sys.modules, "__main__", notebook := types.ModuleType("__main__"))
@@ -135,6 +189,10 @@ def test_a_file_from_windows_is_the_same_plugin(tmp_path, encoding):
         ('name = "mine"', 'name = "../mine"', "Mine needs a plain word"),
         ('name = "mine"', 'name = "bp"', "'bp' is taken"),
         ('name = "mine"', 'name = "mine"; revision = 1.5', "revision must be a whole number"),
+        *(
+            ("def shift", f"{name} = 1\n    def shift", f"has a use for the name '{name}'")
+            for name in ("probe", "size", "columns", "model", "threads", "memory", "code")
+        ),
         ("def sample", "def sampel", "lacks the method sample"),
         ('{"error": "a label"}', '["error"]', "observables must be a dict"),
         ('{"error": "a label"}', "{}", "observables must be a dict"),

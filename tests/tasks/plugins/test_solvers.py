@@ -72,6 +72,49 @@ def test_rare_and_skewed_samples_are_covered(draw, truth):
 
 
 @pytest.mark.parametrize(
+    ("plugin", "truth", "target"),
+    [
+        (independent(lambda rng: 2 * (rng.random() < 0.02) - 1), -0.96, {"rtol": 0.001}),
+        (independent(lambda rng: 100 * (rng.random() < 0.01)), 1, {"stderr": 0.05}),
+        (independent(lambda rng: 1e-170 * rng.exponential()), 1e-170, {"rtol": 0.1}),
+        (iterated(lambda x, rng: rng.random() < 0.02), 0.02, {"max_iterations": 600}),
+        (
+            iterated(lambda x, rng: rng.normal(3) if rng.random() < 0.02 else x, first=5.0),
+            3,
+            {"max_iterations": 600},
+        ),
+    ],
+)
+def test_a_run_of_equal_or_tiny_values_ends_nothing_falsely(plugin, truth, target):
+    results = replicas(plugin, 20, **target)
+    wrong = abs(results.error - truth) > 3 * results.error_stderr
+    assert not (wrong & (results.status == "converged")).any()
+
+
+def test_a_sample_that_draws_nothing_is_exact():
+    row = replicas(independent(lambda rng: 0.3), 1, rtol=1e-9)
+    assert (row.status, row.error, row.error_stderr, row.samples) == ("converged", 0.3, 0, 50)
+
+
+@pytest.mark.long
+def test_a_slow_mode_under_noise_is_covered():
+    class Slow(kfactor.IteratedSolver):
+        name, observables = "mine", {"error": "1, a mode of 20 steps, and as much white noise"}
+
+        def start(self, rng):
+            return {"x": rng.normal(size=1)}
+
+        def step(self, state, rng):
+            state["x"][:] = 0.95 * state["x"] + math.sqrt(1 - 0.95**2) * rng.normal()
+            return {"error": 1 + 0.1 * (state["x"][0] + rng.normal())}
+
+    results = replicas(Slow, 300, rtol=0.05)
+    results = results.isel(point=(results.status == "converged").values)
+    print(f"covered: {covered(results, 1)} of {results.sizes['point']}")
+    assert covered(results, 1) >= least_coverage(results.sizes["point"])
+
+
+@pytest.mark.parametrize(
     ("leak", "count"),
     [(0.5, 60), *(pytest.param(x, 300, marks=pytest.mark.long) for x in (0.5, 0.05, 1.8))],
 )
@@ -111,7 +154,7 @@ def test_an_iteration_without_noise_ends_at_its_fixed_point(update, limit):
 
 
 def test_nothing_seen_does_not_meet_rtol():
-    for plugin in (independent(lambda rng: 0), iterated(lambda x, rng: 0)):
+    for plugin in (independent(lambda rng: rng.random() > 1), iterated(lambda x, rng: 0)):
         row = replicas(plugin, 1, rtol=0.5)
         assert (row.status.item(), row.error.item()) == ("undecided", 0)
         assert row.error_stderr > 0
