@@ -111,6 +111,8 @@ def evaluate(
     from ...store.reading.datasets import add_temperature, results_dataset
 
     own = spec.plugins if isinstance(spec, Spec) and plugins is None else load_plugins(plugins)
+    if isinstance(spec, Spec):
+        own.check_unchanged()
     read_choice(solver, own.solver_names(), key="solver")
     _check_keywords(settings, own.solver_type(solver))
     if spec is not None and (family is not None or structure is not None):
