@@ -43,6 +43,7 @@ bench: .venv/.installed
 	$(BIN)/python benchmarks/large_graphs.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/store.py
+	$(BIN)/python benchmarks/merging.py
 	$(BIN)/python benchmarks/exact.py $(if $(GRAPHS),"$(GRAPHS)")
 
 docs: .venv/.installed-docs

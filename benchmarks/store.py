@@ -44,15 +44,15 @@ def open_store(folder: Path) -> Store:
     return Store(folder, model=Model(), seed=1, spec="", settings={})
 
 
-def commit(store: Store, times: Times, numbers: range, start: int = 0) -> None:
+def commit(
+    store: Store, times: Times, numbers: range, start: int = 0, *, count: int = INSTANCES
+) -> None:
     """Commit a batch and a row for each of these points."""
-    solver, rng, stop = solver_type("bp"), np.random.default_rng(start), start + INSTANCES
+    solver, rng, stop = solver_type("bp"), np.random.default_rng(start), start + count
     batches, rows = [], {}
     for number in numbers:
         point = Point("bp", "block", 2, 2.0 + number % 100, 1 + number // 100 / 1000, 10.0)
-        samples = {
-            n: (9 * rng.random(INSTANCES)).astype(c.dtype) for n, c in solver.columns.items()
-        }
+        samples = {n: (9 * rng.random(count)).astype(c.dtype) for n, c in solver.columns.items()}
         batches.append(Batch(point=point, start=start, stop=stop, samples=samples, seconds=1e-3))
         details = dict.fromkeys(solver.details, rng.random())
         summary = Summary(

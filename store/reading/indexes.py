@@ -35,7 +35,7 @@ class PointIndex(PandasMultiIndex):
 
     def _without_levels(self, rows: np.ndarray, singles: dict[str, Any]) -> Any:
         """xarray knows how to drop levels. It is shown rows that all carry one made-up label."""
-        chosen = self.index[rows]
+        chosen: Any = self.index[rows]
         levels, codes = list(chosen.levels), list(chosen.codes)
         for name in singles:
             place = chosen.names.index(name)
@@ -105,8 +105,8 @@ class RowIndex(Index):
     @classmethod
     def concat(
         cls,
-        indexes: Sequence[Self],
-        dim: Hashable,
+        indexes: Sequence[Any],
+        dim: Any,
         positions: Iterable[Iterable[int]] | None = None,
     ) -> Self:
         columns = {x: [index._variables[x] for index in indexes] for x in indexes[0]._variables}

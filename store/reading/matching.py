@@ -110,4 +110,4 @@ def _moved(name: str, held: NDArray[Any], value: float, method: Any, tolerance: 
     [place] = pd.Index(held).get_indexer(pd.Index([value]), method=method, tolerance=tolerance)
     if place < 0:
         raise NotFoundError(f"no row has a value of {name} near {value}")
-    return held[place]
+    return held[int(place)]

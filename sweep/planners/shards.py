@@ -43,10 +43,10 @@ def read_shard(value: Any) -> Shard | None:
     """A pair, or a text such as "3/8". Raises InputError."""
     if value is None:
         return None
-    pair = value
+    pair: Any = value
     if isinstance(value, str):
         found = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", value, re.ASCII)
-        pair = tuple(map(int, found.groups())) if found else ()
+        pair = tuple(map(int, found.groups())) if found else None
     is_pair = isinstance(pair, tuple | list) and len(pair) == 2 and all(map(is_number, pair))
     if not (is_pair and all(x % 1 == 0 for x in pair) and 0 <= pair[0] < pair[1] <= _MOST_PARTS):
         raise InputError(

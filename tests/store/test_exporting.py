@@ -13,6 +13,7 @@ from support import stores
 from support.stores import A, B, P, batch, finished, play, point, row, writer
 from typer.testing import CliRunner
 
+import kfactor
 from kfactor.analysis import open_results
 from kfactor.sweep import InputError, KFactorError, export, status
 from kfactor.sweep.cli import app
@@ -155,3 +156,53 @@ def test_bad_arguments_change_nothing(store, tmp_path, monkeypatch, arguments, m
     result = command("export", *arguments)
     assert result.exit_code == 2 and message in result.stderr
     assert stores.contents(tmp_path) == before
+
+
+POINT = {"k": 2, "c": 2, "lam": [2, 5], "solver": "exact", "n": 20, "instances": 10}
+
+
+def latex_rows(table, path):
+    export(table, path)
+    lines = [line for line in path.read_text().splitlines() if line.endswith(r" \\")]
+    heads, *rows = (line.removesuffix(r" \\").split(" & ") for line in lines)
+    return [dict(zip(heads, cells, strict=True)) for cells in rows]
+
+
+@pytest.mark.parametrize(
+    ("value", "stderr", "cell"),
+    [
+        (7.9946041, 5.2e-6, "$7.994604(5)$"),
+        (8.71e-6, 1.2e-6, r"$8.7(12)\times10^{-6}$"),
+        (0.0, 0.0, "$0$"),
+        (np.nan, np.nan, "--"),
+    ],
+)
+def test_latex_has_each_error_in_brackets(tmp_path, value, stderr, cell):
+    results = kfactor.evaluate(**POINT)
+    results.error[0], results.error_stderr[0] = value, stderr
+    results.status[0] = r"a_b & 5% \input{x}"
+    first, _ = latex_rows(results, tmp_path / "t.tex")
+    assert (first[r"$\varrho$"], first[r"$\lambda$"]) == (cell, "$2$")
+    assert "&" not in first["status"].replace(r"\&", "") and r"\input" not in first["status"]
+
+
+def test_a_merged_table_and_several_tables_are_exported(tmp_path):
+    runs = [kfactor.evaluate(**POINT, seed=seed) for seed in (1, 2)]
+    merged = kfactor.merge(runs)
+    for name, source in {"one.csv": merged, "several.csv": runs}.items():
+        assert export(source, tmp_path / name) == 2
+        table = pd.read_csv(tmp_path / name)
+        assert table.samples.tolist() == [20, 20]
+        assert table.error.tolist() == pytest.approx(merged.error.values, rel=1e-15)
+
+
+def test_two_runs_of_one_seed_count_once_with_a_warning():
+    with pytest.warns(match="same seed"):
+        merged = kfactor.merge([kfactor.evaluate(**POINT), kfactor.evaluate(**POINT)])
+    assert merged.samples.values.tolist() == [10, 10]
+
+
+@pytest.mark.filterwarnings("ignore:Runs with the same seed")
+def test_the_command_takes_several_stores(store, tmp_path):
+    assert command("export", store, store, "-o", tmp_path / "t.tex").exit_code == 0
+    assert r"\begin{tabular}" in (tmp_path / "t.tex").read_text()

@@ -30,6 +30,12 @@ SPEC = {
     "refine": {"points": 2},
     "bisect": {"edge": "upper", "rtol": 0.2, "budget": 6000},
 }
+QUICK = {
+    "grid": {"k": [1, 2], "c": 2, "lam": [1, 3, 9]},
+    "exact": {"n": [20, 30], "instances": 30},
+    "refine": {"points": 2},
+    "bisect": {"edge": "upper", "rtol": 0.5, "budget": 1000},
+}
 SMALL = {"grid": {"k": 2, "c": [2, 5], "lam": [1, 3]}, "exact": {"n": 20, "instances": 40}}
 
 
@@ -47,6 +53,17 @@ def silently(function, *arguments, **options):
         return function(*arguments, **options)
 
 
+def test_parts_merge_to_the_bits_of_one_run(tmp_path, shared_ray):
+    for command in (kfactor.run, kfactor.bisect):
+        for index in range(2):
+            command(QUICK, tmp_path / str(index), shard=(index, 2), progress=False)
+        command(QUICK, tmp_path / "whole", progress=False)
+    silently(kfactor.merge, tmp_path / "1", tmp_path / "0", output=tmp_path / "merged")
+    assert_same(tmp_path / "whole", tmp_path / "merged")
+    assert run(QUICK, tmp_path / "merged").computed == 0
+
+
+@pytest.mark.long
 def test_eight_parts_merge_in_any_order_to_the_bits_of_one_run(tmp_path, shared_ray):
     parts = [
         tmp_path / "parts" / f"{command}-{i}" for command in ("run", "bisect") for i in range(8)
@@ -172,6 +189,7 @@ def test_filters_drop_a_curve_with_its_samples_and_thresholds(tmp_path, shared_r
     xr.testing.assert_equal(kfactor.merge(tmp_path / "both", without=curve), left)
 
 
+@pytest.mark.long
 def test_the_longest_run_stands_and_observables_join(tmp_path, shared_ray):
     observed = SMALL | {"exact": SMALL["exact"] | {"observables": ["missed_weight"]}}
     longer = {"grid": SMALL["grid"] | {"c": 2, "lam": 1}, "exact": {"n": 20, "instances": 60}}
