@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from kfactor.sweep.scheduler.limits import check_limits, parse_duration
+from kfactor.sweep.scheduler.limits import parse_duration, read_limits
 from kfactor.tasks.errors import InputError
 
 DURATIONS = {
@@ -25,12 +25,12 @@ def test_durations(text):
 
 @pytest.mark.parametrize("text", ["", "0", "-5", "nan", "1:30", "1:70:00", "5 weeks", "1m1h", "h"])
 def test_bad_durations(text):
-    with pytest.raises(InputError, match="--time-limit"):
+    with pytest.raises(InputError, match="time_limit takes a time"):
         parse_duration(text)
 
 
-@pytest.mark.parametrize("value", [0, -1, math.nan, "2"])
+@pytest.mark.parametrize("value", [0, -1, math.nan, "two"])
 @pytest.mark.parametrize("name", ["workers", "time_limit"])
 def test_bad_limits(name, value):
     with pytest.raises(InputError, match=name):
-        check_limits(**{"workers": None, "time_limit": None} | {name: value})
+        read_limits(**{"workers": None, "time_limit": None} | {name: value})
