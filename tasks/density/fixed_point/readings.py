@@ -5,8 +5,6 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ... import theory
-from ...errors import KFactorError
 from ..swamping import check_finite_entropy
 from ..thermal import information
 from ..thermal.field_laws import ThermalLaws
@@ -19,8 +17,9 @@ from .levels import Levels
 _MEASURES = {"mmse": information.mmse, "entropy": information.entropy}
 #: Swamped laws settle on a new grid in so many rounds, each of which about halves what is left.
 _ROUNDS = 10
-#: Above this criterion the error is far from 0, and fields that seem to drift have lost the grid.
-_SURELY_PARTIAL = 0.1
+#: Grids that all fail to resolve the laws can err on one side: by up to twice their range, against
+#: the closed form for a weak signal.
+_RANGES = 3
 
 
 def read_level(
@@ -48,25 +47,14 @@ def _read(name: str, levels: Levels, row: Mapping[str, float]) -> Reading:
         # Near a threshold, what moves the fronts changes all that lies between them in proportion.
         return Reading(value, defect + abs(value) * row["defect"] / error)
     if outcome == review.RECOVERED:
-        if theory.criterion(levels.weights, levels.k, 1.0) > _SURELY_PARTIAL:
-            raise _unresolved(name)
         return Reading(0.0, 0.0)
     if outcome == review.BOUNDED:
         assert isinstance(levels.unsettled, ThermalLaws)
         return Reading(0.0, error if name == "mmse" else information.edge_entropy(levels.unsettled))
-    if outcome == review.SWAMPED:
-        if name == "entropy":
-            raise _unresolved(name)
+    if outcome == review.SWAMPED and name == "mmse":
         # Every planted edge in doubt has a marginal of about 0.
         return Reading(error, row["defect"])
     return Reading(math.nan, math.nan)
-
-
-def _unresolved(name: str) -> KFactorError:
-    return KFactorError(
-        f"{name}: the signal is so weak that the fields' laws are too narrow for the grid of "
-        "density evolution. Use a smaller c, or population dynamics"
-    )
 
 
 def _refined(laws: ThermalLaws) -> list[ThermalLaws]:
@@ -81,6 +69,6 @@ def _refined(laws: ThermalLaws) -> list[ThermalLaws]:
 
 
 def _over_grids(name: str, levels: list[ThermalLaws]) -> Reading:
-    """The last grid's reading. None may resolve the laws, so their whole range counts as error."""
+    """The last grid's reading. None may resolve the laws, so their range counts as error."""
     values, defects = zip(*map(_MEASURES[name], levels), strict=True)
-    return Reading(values[-1], defects[-1] + float(np.ptp(values)))
+    return Reading(values[-1], defects[-1] + _RANGES * float(np.ptp(values)))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from support.information import BOTH, measure, run, start
 
+import kfactor
 from kfactor.tasks.density.fixed_point.review import review_observable
-from kfactor.tasks.errors import KFactorError
 
 long = pytest.mark.long
 
@@ -92,7 +92,15 @@ def test_too_close_to_a_threshold_there_is_only_a_bound():
         assert summary.details[name] == 0 < summary.details[f"{name}_stderr"] < 1e-60
 
 
-@pytest.mark.parametrize("name", BOTH)
-def test_laws_too_narrow_for_a_grid_fail_the_point(name):
-    with pytest.raises(KFactorError, match="too narrow"):
-        measure("density", "unweighted", 2, 1e6, 0, asked=[name])
+def test_an_entropy_that_no_grid_resolves_costs_no_other_figure():
+    point = {"family": "unweighted", "k": 1, "c": 1e10, "lam": 0, "estimator": "symbol"}
+    row = kfactor.evaluate(**point, observables=list(BOTH))
+    assert row.status == "converged" and row.error == row.mmse == 0.5 and row.entropy.isnull()
+
+
+@pytest.mark.parametrize(("k", "c"), [(1, 1e4), pytest.param(2, 1e20, marks=long)])
+def test_the_bound_covers_the_entropy_of_a_weak_signal(k, c):
+    truth = k / 2 * (math.log(c * k) - 1) - math.lgamma(k + 1) + k**2 / (4 * c)
+    point = {"family": "gaussian", "k": k, "c": c, "lam": 0, "estimator": "symbol"}
+    row = kfactor.evaluate(**point, observables=["entropy"])
+    assert abs(row.entropy - truth) <= row.entropy_stderr < 0.01 * truth
