@@ -28,6 +28,7 @@ __all__ = [
     "plot_extrapolation",
     "plot_fraction",
     "plot_histogram",
+    "plot_map",
     "plot_phase_diagram",
     "plot_singularity",
     "plot_thresholds",

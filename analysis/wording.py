@@ -1,5 +1,6 @@
 """Labels, sizes and searches in the words that figures and the report share."""
 
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -72,6 +73,20 @@ def describe_crossing(search: Mapping[str, Any]) -> str:
     # The share of exact recovery falls where partial recovery begins.
     opposite = {"lower": "upper", "upper": "lower"}.get(edge, edge)
     return f"the share recovered exactly {_CROSSES[opposite]} {number(level)}"
+
+
+def describe_law(table: Mapping[str, Any]) -> str:
+    """A custom law of weights: "gamma(a=2, scale=1/lam)"."""
+    parameters = ", ".join(f"{key}={value}" for key, value in table.items() if key != "dist")
+    return f"{table['dist']}({parameters})"
+
+
+def model_words(attrs: Mapping[str, Any]) -> tuple[str, ...]:
+    """A table's model, the most telling words first; none if it has lost its attributes."""
+    model = json.loads(attrs.get("model", "{}"))
+    laws = [f"{key} {describe_law(model[key])}" for key in ("planted", "noise") if key in model]
+    words = [*(laws or [model.get("family", "").replace("_", " ")]), model.get("structure")]
+    return tuple(filter(None, words))
 
 
 def _size_symbol(units: set[str]) -> str:

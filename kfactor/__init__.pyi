@@ -4,6 +4,7 @@ from .analysis.figures.errors import plot_error as plot_error
 from .analysis.figures.errors import plot_fraction as plot_fraction
 from .analysis.figures.fields import plot_histogram as plot_histogram
 from .analysis.figures.fields import plot_trace as plot_trace
+from .analysis.figures.maps import plot_map as plot_map
 from .analysis.figures.phases import plot_phase_diagram as plot_phase_diagram
 from .analysis.figures.scaling import plot_collapse as plot_collapse
 from .analysis.figures.scaling import plot_extrapolation as plot_extrapolation

@@ -5,14 +5,20 @@ import math
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 from scipy import stats
 
-from ...store.reading.frames import Labels, Rows, counts, finished, keys_of
+from ...store.reading.frames import Labels, Rows, counts, keys_of
 from ...tasks.common.arguments import check_choice
+from ...tasks.errors import InputError
 from ..wording import problem_first
 from . import style
+from .layers import schemes_of
+from .one_model import points_of
 from .predictions import mark_edges
+from .preferences import line_width
 from .series import Scheme
+from .text import typeset
 
 FRACTIONS = {
     "recovered": "share of instances recovered exactly",
@@ -20,15 +26,26 @@ FRACTIONS = {
     "factor": "share of estimates that are a k-factor",
     "cycle": "share of estimates that are one cycle",
 }
+#: A value is negative beyond doubt if it is so by this many standard errors, and beyond rounding.
+_CLEARLY, _ROUNDING = 3, 1e-9
 
 
 def plot_error(
-    results: xr.Dataset, *, ax: Axes | None = None, log: bool = False, x: str = "lam"
+    results: xr.Dataset,
+    *,
+    ax: Axes | None = None,
+    log: bool = False,
+    x: str = "lam",
+    y: str = "error",
+    label: str | None = None,
+    color: ColorType | None = None,
 ) -> Axes:
-    """Draw the reconstruction error against the signal λ, or against another coordinate.
+    """Draw the reconstruction error, or an observable, against the signal λ or another coordinate.
 
     Finite graphs are dots, and solvers of the infinite graph are lines. Bars are one standard
     error. Undecided points are hollow, and the predicted thresholds are dotted lines.
+
+    To compare models, call it for each with the same `ax`. A table that mixes them is refused.
 
     Parameters
     ----------
@@ -36,10 +53,17 @@ def plot_error(
         From `open_results`, `evaluate` or `merge`; whole, or after a selection.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
     log : bool, default False
-        Put the error on a logarithmic axis, leaving out those within a standard error of zero.
+        Put `y` on a logarithmic axis, leaving out values within a standard error of zero. Values
+        that are clearly negative are refused.
     x : str, default "lam"
         The coordinate along the horizontal axis: "lam", "c", "k", "temperature" or a parameter.
+    y : str, default "error"
+        What to draw: the error, an observable such as "mmse", or any other number in the table.
 
     Returns
     -------
@@ -53,34 +77,43 @@ def plot_error(
     >>> ax.get_ylabel()
     'error E[ϱ]'
     """
-    return plot_mean(results, "error", ax=ax, log=log, x=x)
-
-
-def plot_mean(
-    results: xr.Dataset, name: str, *, ax: Axes | None = None, log: bool = False, x: str = "lam"
-) -> Axes:
-    """As `plot_error`, for any variable whose error bars are in NAME_stderr."""
-    rows = finished(results, name, f"{name}_stderr")
+    style.check_variable("y", y, results)
+    rows = with_bars(points_of(results), y)
     x = style.chosen_axis(rows, x, tuple(style.AXES))
     rows, keys = style.along(rows, problem_first(keys_of(rows)), x)
+    drawn = rows[np.isfinite(rows[y]) & np.isfinite(rows[x])].sort_values(x)
+    if (
+        log
+        and y != "error"
+        and (drawn[y] < -_CLEARLY * drawn[f"{y}_stderr"].fillna(0) - _ROUNDING).any()
+    ):
+        raise InputError(f"{y} has negative values, which a logarithmic axis would hide")
     ax = style.axes(ax)
-    drawn = rows[np.isfinite(rows[name]) & np.isfinite(rows[x])].sort_values(x)
-    scheme = Scheme(results, drawn, keys, is_line=_is_line)
+    scheme = Scheme(
+        results, drawn, keys, is_line=_is_line, label=label, color=color, beside=schemes_of(ax)
+    )
     style.choose_scale(ax, drawn[x])
     if log:
-        scheme.keep(above_zero(drawn, name))
+        scheme.keep(above_zero(drawn, y))
     for series in scheme:
         curve = series.rows
-        style.points(ax, series, curve[x], curve[name], curve[f"{name}_stderr"].fillna(0))
+        style.points(ax, series, curve[x], curve[y], curve[f"{y}_stderr"].fillna(0))
     if log and len(scheme):
         ax.set_yscale("log")
     edges = mark_edges(ax, scheme, drawn["lam"]) if x == "lam" else {}
     named = drawn if len(drawn) else rows
-    x, y = style.axis_label(x, named), style.variable_label(results, name, named)
+    x, y = style.axis_label(x, named), style.variable_label(results, y, named)
     return style.finish(ax, scheme, x=x, y=y, entries=edges)
 
 
-def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | None = None) -> Axes:
+def plot_fraction(
+    results: xr.Dataset,
+    which: str = "recovered",
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """Draw the share of instances that were recovered exactly, or another share, against λ.
 
     Only solvers of finite graphs have these shares. Bars are Wilson intervals of one standard
@@ -95,6 +128,10 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
         whose estimate is a k-factor, or whose estimate is one Hamiltonian cycle.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
 
     Returns
     -------
@@ -107,9 +144,12 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
     'share of instances recovered exactly'
     """
     check_choice("which", which, tuple(FRACTIONS))
-    ax, name = style.axes(ax), f"{which}_fraction"
-    rows = finished(results, name, "samples").dropna(subset=name).query("samples > 0")
-    scheme = Scheme(results, rows, keys_of(rows, "lam"))
+    name = f"{which}_fraction"
+    rows = points_of(results, name, "samples").dropna(subset=name).query("samples > 0")
+    ax = style.axes(ax)
+    scheme = Scheme(
+        results, rows, keys_of(rows, "lam"), label=label, color=color, beside=schemes_of(ax)
+    )
     style.choose_scale(ax, rows["lam"])
     for series in scheme:
         share, samples = series.rows[name].to_numpy(), series.rows["samples"].astype(int)
@@ -118,10 +158,19 @@ def plot_fraction(results: xr.Dataset, which: str = "recovered", *, ax: Axes | N
             for p, count in zip(share, samples, strict=True)
         ]
         style.points(ax, series, series.rows["lam"], share, np.abs(np.transpose(ends) - share))
-        ax.plot(series.rows["lam"], share, color=series.look["color"], linewidth=0.7, alpha=0.5)
+        ax.plot(
+            series.rows["lam"], share, color=series.look["color"], lw=line_width(0.5), alpha=0.5
+        )
     ax.set_ylim(-0.03, 1.03)
     edges = mark_edges(ax, scheme, rows["lam"])
-    return style.finish(ax, scheme, x=style.AXES["lam"], y=FRACTIONS[which], entries=edges)
+    return style.finish(
+        ax, scheme, x=typeset(style.AXES["lam"]), y=typeset(FRACTIONS[which]), entries=edges
+    )
+
+
+def with_bars(rows: Rows, name: str) -> Rows:
+    """The rows, with standard errors of zero for a variable that has none."""
+    return rows if f"{name}_stderr" in rows else rows.assign(**{f"{name}_stderr": 0.0})
 
 
 def above_zero(rows: Rows, name: str = "error") -> Rows:

@@ -1,10 +1,12 @@
 """The cavity fields: their course over the iterations, and their final laws."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from ...store.reading.frames import (
     SOLVES_FACTORS,
@@ -21,8 +23,12 @@ from ...tasks.errors import InputError
 from ...tasks.model import Model
 from ..fits.resampling import Reals
 from . import style
+from .layers import schemes_of
+from .one_model import once_each
 from .palette import with_axes
+from .preferences import line_width
 from .series import Scheme
+from .text import typeset
 
 FIELDS = {"h_hat": "Ĥ", "h": "H"}
 MOMENTS = {
@@ -32,7 +38,14 @@ MOMENTS = {
 }
 
 
-def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | None = None) -> Axes:
+def plot_trace(
+    traces: xr.Dataset,
+    variable: str = "h_hat_mean",
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """Draw how a population changes from one iteration to the next, one line for each.
 
     Ĥ is the cavity field on a planted edge, and H that on a noise edge. Their means settle in
@@ -47,6 +60,10 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
         "h_var"), the "error", or an observable.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
 
     Returns
     -------
@@ -62,15 +79,24 @@ def plot_trace(traces: xr.Dataset, variable: str = "h_hat_mean", *, ax: Axes | N
     check_choice("variable", variable, tuple(map(str, traces.data_vars)))
     has_value = rows[variable].notna()
     # A population whose fields are all hard keeps its place in the legend.
-    ax, rows = style.axes(ax), rows[rows[SOLVES_FACTORS] if variable in MOMENTS else has_value]
-    scheme = _lines(traces, rows)
-    for _, trace, name, look in scheme:
-        ax.plot(trace["iteration"], trace[variable], label=style.typeset(name), **look)
-    y = MOMENTS.get(variable) or style.variable_label(traces, variable, rows)
+    rows = rows[rows[SOLVES_FACTORS] if variable in MOMENTS else has_value]
+    rows, ax = once_each(rows, [*keys_of(rows), "iteration"], variable), style.axes(ax)
+    scheme = _lines(traces, rows, label=label, color=color, beside=schemes_of(ax))
+    for _, trace, name, look, drawn in scheme:
+        (line,) = ax.plot(trace["iteration"], trace[variable], **look)
+        drawn.append((line, name))
+    y = typeset(MOMENTS.get(variable, "")) or style.variable_label(traces, variable, rows)
     return style.finish(ax, scheme, x="iteration", y=y)
 
 
-def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | None = None) -> Axes:
+def plot_histogram(
+    histograms: xr.Dataset,
+    field: str = "h_hat",
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """Draw the final probability density of the finite cavity fields.
 
     The other fields are hard: they are infinite, because pruning has decided their edge. Each
@@ -84,6 +110,10 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
         Ĥ, the field on a planted edge, or H, that on a noise edge.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
 
     Returns
     -------
@@ -99,8 +129,11 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
     ax, model = style.axes(ax), model_of(histograms)
     low, high = f"{field}_edges_low", f"{field}_edges_high"
     rows = rows_of(histograms, low, high, reader="open_histograms")
-    scheme = _lines(histograms, rows[rows[high] > rows[low]])
-    for labels, bins, name, look in scheme:
+    rows = rows[rows[high] > rows[low]]
+    scheme = _lines(
+        histograms, rows, name_each=True, label=label, color=color, beside=schemes_of(ax)
+    )
+    for labels, bins, name, look, drawn in scheme:
         edges = np.append(bins[low], bins[high].iloc[-1])
         # A law that was solved for has shares, and one that was sampled has counts.
         if f"{field}_share" in bins and bins[f"{field}_share"].notna().all():
@@ -110,17 +143,17 @@ def plot_histogram(histograms: xr.Dataset, field: str = "h_hat", *, ax: Axes | N
             centre, density, bars = _sampled(edges, bins[f"{field}_count"].to_numpy(dtype=float))
             hard = _hard_share(model_at(model, labels), labels, field)
         omitted = _omitted(hard, field)
-        label = style.typeset(f"{name}: {omitted}" if name else omitted)
-        ax.errorbar(centre, density, bars, label=label, elinewidth=0.7, **look)
+        curve = ax.errorbar(centre, density, bars, elinewidth=line_width(0.5), **look)
+        drawn.append((curve, f"{name}: {omitted}" if name else omitted))
         ax.set_yscale("log")
-    x = f"cavity field {FIELDS[field]}"
-    return style.finish(ax, scheme, x=x, y="density of the finite fields", name_each=True)
+    x = typeset(f"cavity field {FIELDS[field]}")
+    return style.finish(ax, scheme, x=x, y="density of the finite fields")
 
 
-def _lines(table: xr.Dataset, rows: Rows) -> Scheme:
+def _lines(table: xr.Dataset, rows: Rows, **options: Any) -> Scheme:
     """A line for each point. They are thin, whatever other solvers the store holds."""
     table = with_axes(table, solver=[])
-    return Scheme(table, rows, keys_of(rows), is_line=lambda labels, rows: True)
+    return Scheme(table, rows, keys_of(rows), is_line=lambda labels, rows: True, **options)
 
 
 def _solved(edges: Reals, shares: Reals) -> tuple[Reals, Reals, None]:

@@ -15,28 +15,28 @@ from matplotlib.colors import to_hex
 
 from ...store.reading.frames import in_order, name_of, parameter_coordinates, solver_kind
 from ...tasks.solver import COORDINATES
+from .preferences import colours, line_width, marker_size
 
 Look = dict[str, Any]
 
-#: Okabe and Ito's colours, which colour-blind readers can tell apart, less yellow and black.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLACK, GREY = "#000000", "#666666"
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "h", ">", "*", "X")
-#: Lengths of ink and of gap, in points.
-DASHES = ((), (7, 2), (7, 2, 1.5, 2), (3.5, 1.5), (11, 2, 1.5, 2, 1.5, 2), (13, 3))
+#: Lengths of ink and of gap, in widths of a curve.
+DASHES = ((), (5, 1.5), (5, 1.5, 1, 1.5), (2.5, 1), (8, 1.5, 1, 1.5, 1, 1.5), (9, 2))
 #: One for each solver. The later ones are larger and lie beneath, since solvers often agree.
+#: Sizes and widths are multiples of those in the user's style.
 _DOTS: tuple[Look, ...] = (
-    {"markersize": 4.5, "zorder": 3.5},
-    {"markersize": 7, "markeredgecolor": BLACK, "alpha": 0.6, "zorder": 3},
+    {"markersize": 1, "zorder": 3.5},
+    {"markersize": 1.55, "markeredgecolor": BLACK, "alpha": 0.6, "zorder": 3},
     *(
-        {"markersize": 7.5, "fillstyle": half, "zorder": 2.5}
+        {"markersize": 1.65, "fillstyle": half, "zorder": 2.5}
         for half in ("left", "bottom", "right", "top")
     ),
 )
 _LINES: tuple[Look, ...] = (
-    {"linewidth": 1.2, "zorder": 2},
-    {"linewidth": 4, "alpha": 0.4, "zorder": 1.8},
-    {"linewidth": 7, "alpha": 0.2, "zorder": 1.6},
+    {"linewidth": 1, "zorder": 2},
+    {"linewidth": 3, "alpha": 0.4, "zorder": 1.8},
+    {"linewidth": 5, "alpha": 0.2, "zorder": 1.6},
 )
 #: Solvers rank by what their size counts.
 _UNITS = ("vertices", "fields", None, "members")
@@ -80,15 +80,16 @@ class Palette:
         rank, count = self.rank(key, value), len(self._values[key])
         if rank == count:
             return BLACK
-        if key != "n" and count <= len(COLOURS):
-            return COLOURS[rank]
+        if key != "n" and count <= len(colours()):
+            return to_hex(colours()[rank])
         scale = colormaps["viridis" if key == "n" else "plasma"]
         return to_hex(scale(0.76 * (1 - rank / max(count - 1, 1))))
 
     def dots(self, solver: str | None, shape: int) -> Look:
         """The look of a solver's points, but for their colour."""
         rank = self.rank("solver", solver) if solver else 0
-        return _DOTS[rank % len(_DOTS)] | {"marker": MARKERS[shape % len(MARKERS)]}
+        look = _DOTS[rank % len(_DOTS)] | {"marker": MARKERS[shape % len(MARKERS)]}
+        return look | {"markersize": marker_size(look["markersize"])}
 
     def line(self, solver: str | None, shape: int) -> Look:
         """The look of a solver's line, but for its colour. The most exact solver's is thinnest."""
@@ -96,4 +97,5 @@ class Palette:
         look = _LINES[lined.index(solver) % len(_LINES) if solver in lined else 0]
         # Matplotlib measures dashes in line widths.
         dashes = tuple(length / look["linewidth"] for length in DASHES[shape % len(DASHES)])
-        return look | {"linestyle": (0, dashes) if dashes else "-"}
+        width = line_width(look["linewidth"])
+        return look | {"linewidth": width, "linestyle": (0, dashes) if dashes else "-"}

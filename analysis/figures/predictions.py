@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
 
 from ...store.reading.frames import SOLVES_FACTORS, Labels, Rows, is_parameter
 from ...tasks.common.formatting import number
 from ...tasks.estimators import temperature_of
 from .palette import GREY
+from .preferences import line_width
 from .series import Scheme, Series
 
+#: Begins the legend's entry for a line.
+PREDICTED = "predicted λ*"
 #: With more sets of lines than this, their colours alone say whose they are, if they can.
 _MOST_LISTED = 8
 #: Lines nearer than this share of their range would hide one another.
 _NEAR = 0.012
+#: The length of a dot and the distance to the next, in widths of the line.
+_DOT, _PERIOD = 1.3, 2.6
 
 
 def mark_edges(ax: Axes, scheme: Scheme, lams: Rows) -> dict[str, Any]:
@@ -57,21 +63,28 @@ def mark_thresholds(
         for place in places:
             # Lines that fall together take turns, dot by dot.
             near = np.abs(along(every) - along(every[drawn : drawn + 1])) <= reach
-            turn, period = int(near[:drawn].sum()), 2.6 * int(near.sum())
-            dots = (period - 2.6 * turn, (1.3, period - 1.3))
+            turn, period = int(near[:drawn].sum()), _PERIOD * int(near.sum())
+            dots = (period - _PERIOD * turn, (_DOT, period - _DOT))
             draw = ax.axhline if level else ax.axvline
-            draw(place, color=colour, linestyle=dots, linewidth=1.3, gid="predicted", zorder=1)
+            draw(
+                place,
+                color=colour,
+                linestyle=dots,
+                linewidth=line_width(0.85),
+                gid="predicted",
+                zorder=1,
+            )
             drawn += 1
-        text = "predicted λ* = " + ", ".join(number(place, 4) for place in places)
+        text = f"{PREDICTED} = " + ", ".join(number(place, 4) for place in places)
         entries[f"{text} ({name})" if name else text] = dotted(colour)
-    if len(entries) > _MOST_LISTED and keys == [scheme.coloured]:
-        return {"predicted λ*, in its curve's colour": dotted(GREY)}
+    if len(entries) > _MOST_LISTED and keys == [scheme.coloured] and not scheme.sole_colour:
+        return {f"{PREDICTED}, in its curve's colour": dotted(GREY)}
     return entries
 
 
-def dotted(colour: str) -> Line2D:
+def dotted(colour: ColorType) -> Line2D:
     """The legend's sample of a prediction."""
-    return Line2D([], [], color=colour, linestyle=":", linewidth=1.3)
+    return Line2D([], [], color=colour, linestyle=":", linewidth=line_width(0.85))
 
 
 def _distinct(places: Iterable[float]) -> tuple[float, ...]:
@@ -81,7 +94,7 @@ def _distinct(places: Iterable[float]) -> tuple[float, ...]:
 
 def _owners(
     scheme: Scheme, found: list[tuple[Labels, tuple[float, ...]]], keys: list[str]
-) -> dict[str, tuple[str, tuple[float, ...]]]:
+) -> dict[str, tuple[ColorType, tuple[float, ...]]]:
     """The colour and places of each set of lines, by its name. Temperatures may share one."""
     apart = [key for key in keys if key != "estimator"]
     alike: dict[tuple[str, tuple[float, ...]], dict[str, Labels]] = {}
@@ -97,7 +110,8 @@ def _owners(
             low, *_, high = sorted(map(temperature_of, sharing))
             span = f"T = {number(low)} to {number(high)}"
             name = f"{name}, {span}" if name else span
-        owners[name] = scheme.colour(labels) if scheme.coloured in own else GREY, places
+        colour = scheme.colour(labels) if scheme.coloured in own else scheme.sole_colour or GREY
+        owners[name] = colour, places
     return owners
 
 

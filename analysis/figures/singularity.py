@@ -4,14 +4,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
-from ...store.reading.frames import Rows, finished, groups, keys_of, of_factors
+from ...store.reading.frames import Rows, groups, keys_of, of_factors
 from ...tasks.common.arguments import check_choice
 from ...tasks.solver.threshold import Edge
 from ..fits.edge_window import SIGN, edge_window, predicted
 from . import style
 from .accepted_fits import accepted_fits
+from .layers import schemes_of
+from .one_model import points_of
 from .series import Scheme
+from .text import typeset
 
 
 def plot_singularity(
@@ -20,6 +24,8 @@ def plot_singularity(
     *,
     edge: Edge | None = None,
     ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
 ) -> Axes:
     """Draw √δ ln E[ϱ] against the distance δ = abs(λ* − λ) from an edge of partial recovery.
 
@@ -37,6 +43,10 @@ def plot_singularity(
         None takes the edge of the fit, or else the upper one.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
 
     Returns
     -------
@@ -51,7 +61,7 @@ def plot_singularity(
     fits = accepted_fits(fit, "alpha", reader="fit_singularity")
     side = edge or (fit.attrs.get("edge", "upper") if fit is not None else "upper")
     check_choice("edge", side, tuple(SIGN))
-    rows = of_factors(finished(results))
+    rows = of_factors(points_of(results))
     ax, keys = style.axes(ax), keys_of(rows, "lam")
     parts = [rows.iloc[:0].assign(delta=0.0)]
     for labels, curve in groups(rows, keys):
@@ -59,7 +69,9 @@ def plot_singularity(
         parts.append(
             _approach(curve, side, laws[0]["lam_star"] if laws else predicted(curve, side))
         )
-    scheme = Scheme(results, pd.concat(parts), keys)
+    scheme = Scheme(
+        results, pd.concat(parts), keys, label=label, color=color, beside=schemes_of(ax)
+    )
     entries = {}
     for series in scheme:
         delta, error, stderr = (series.rows[name] for name in ("delta", "error", "error_stderr"))
@@ -75,7 +87,7 @@ def plot_singularity(
                 ends = [-row["alpha_low"], -row["alpha_high"]]
                 entries["−α, with its 95% interval"] = style.limit(ax, series, ends)
     x = "δ = λ*₊ − λ" if side == "upper" else "δ = λ − λ*₋"
-    return style.finish(ax, scheme, x=x, y="√δ ln E[ϱ]", entries=entries)
+    return style.finish(ax, scheme, x=typeset(x), y=typeset("√δ ln E[ϱ]"), entries=entries)
 
 
 def _approach(curve: Rows, edge: str, lam_star: float) -> Rows:

@@ -1,14 +1,15 @@
 """The axes, points and labels that all figures share."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
 
 from ...store.reading.frames import (
     SOLVES_FACTORS,
@@ -20,10 +21,13 @@ from ...store.reading.frames import (
 )
 from ...tasks.common.arguments import check_choice
 from ...tasks.errors import InputError
-from ..wording import FIELDS_SYMBOL, symbol_of
-from .legend import legend_height, place_legend
+from ..wording import size_axis, symbol_of
+from .layers import Layer, common_words, layers_of, name_curves
+from .layout import arrange
 from .palette import GREY, Look
+from .preferences import line_width, marker_size, preferred
 from .series import Scheme, Series
+from .text import literal, shows, typeset
 
 ERROR = "error E[ϱ]"
 #: What the axis of each coordinate is called.
@@ -33,52 +37,49 @@ AXES = {
     "k": "planted degree k",
     "temperature": "temperature T",
 }
-#: A user's text on an axis takes at most two lines of this many letters.
-_LINE = 42
-#: Marks the axes of a figure made for one plot, which grows to hold the legend.
-_ALONE = "kfactor-plot"
+#: A user's text on an axis is cut to this many letters, which fill three lines in a column.
+_LONGEST = 84
 
 
 def axes(ax: Axes | None) -> Axes:
-    """The given axes, or those of a new figure."""
+    """The given axes, or those of a new figure of the size in rcParams."""
     if ax is None:
         # pyplot picks a backend and keeps its figures, which a caller with axes has no use for.
         from matplotlib import pyplot
 
-        ax = only_axes(pyplot.figure(figsize=(6.4, 4.2), layout="constrained"))
+        ax = pyplot.figure(layout="constrained").add_subplot()
     return ax
 
 
-def only_axes(figure: Figure) -> Axes:
-    """Axes that fill a figure, and may make it taller."""
-    return figure.add_subplot(gid=_ALONE)
-
-
-def typeset(text: str) -> str:
-    """Text for matplotlib, whose default font has no script letters."""
-    return text.replace(FIELDS_SYMBOL, r"$\mathcal{N}$")
-
-
-def literal(text: str) -> str:
-    """A user's text for an axis: short enough to fit, and never read as mathematics."""
-    return textwrap.fill(text, _LINE, max_lines=2, placeholder=" …").replace("$", r"\$")
+def own_label(text: str) -> str:
+    """A user's text, for an axis."""
+    return literal(text if len(text) <= _LONGEST else f"{text[:_LONGEST].rstrip()} …")
 
 
 def axis_label(key: str, rows: Rows) -> str:
     """What to call a coordinate. To a user's solver, k, c and λ may mean anything."""
-    return AXES[key] if key in AXES and rows[SOLVES_FACTORS].all() else symbol_of(key)
+    if key == "n":
+        return typeset(size_axis("size {}", rows, explain=False))
+    return typeset(AXES[key] if key in AXES and rows[SOLVES_FACTORS].all() else symbol_of(key))
 
 
 def variable_label(table: xr.Dataset, name: str, rows: Rows) -> str:
     """What to call the error, or an observable."""
     if name == "error":
-        return ERROR if rows[SOLVES_FACTORS].all() else "error"
-    return literal(table[name].attrs.get("long_name") or name)
+        return typeset(ERROR) if rows[SOLVES_FACTORS].all() else "error"
+    return own_label(table[name].attrs.get("long_name") or name)
 
 
-def chosen_axis(rows: Rows, x: str, choices: Sequence[str]) -> str:
-    """The column for the argument `x`, which is one of the choices or else a parameter."""
-    check_choice("x", x, (*choices, *map(name_of, keys_of(rows, base=()))))
+def check_variable(argument: str, name: str, table: xr.Dataset) -> None:
+    """Refuse a name that is not that of a number in the table."""
+    if isinstance(table, xr.Dataset):
+        numbers = [str(key) for key, x in table.data_vars.items() if x.dtype.kind in "fiub"]
+        check_choice(argument, name, numbers)
+
+
+def chosen_axis(rows: Rows, x: str, choices: Sequence[str], argument: str = "x") -> str:
+    """The column for an argument that names one of the choices, or else a parameter."""
+    check_choice(argument, x, (*choices, *map(name_of, keys_of(rows, base=()))))
     return key_named(rows, x)
 
 
@@ -102,13 +103,14 @@ def points(ax: Axes, series: Series, x: Any, y: Any, bars: Any) -> None:
     """A series with error bars. Undecided points are hollow, and a line is faint around them."""
     x, y, bars = (np.asarray(values) for values in (x, y, bars))
     undecided = (series.rows["status"] == "undecided").to_numpy()
-    look: Look = {"elinewidth": 0.9, "markeredgewidth": 0.9, "linewidth": 1.2} | series.look
-    ax.errorbar(x, np.where(undecided, np.nan, y), bars, label=typeset(series.name), **look)
+    look: Look = {"elinewidth": line_width(0.6), "markeredgewidth": line_width(0.6)} | series.look
+    drawn = ax.errorbar(x, np.where(undecided, np.nan, y), bars, **look)
+    series.drawn.append((drawn, series.name))
     if undecided.any():
         if look["linestyle"] != "none":
             faint = series.look | {"alpha": 0.35 * look.get("alpha", 1)}
             ax.plot(x, y, **faint)
-        look = {"markersize": 4.5} | look | {"marker": look["marker"] or "o"}
+        look = {"markersize": marker_size()} | look | {"marker": look["marker"] or "o"}
         look |= {"linestyle": "none", "markerfacecolor": "white", "fillstyle": "full", "alpha": 1}
         look |= {"markeredgecolor": look["color"]}
         drawn = ax.errorbar(x[undecided], y[undecided], bars[..., undecided], **look)
@@ -117,12 +119,12 @@ def points(ax: Axes, series: Series, x: Any, y: Any, bars: Any) -> None:
 
 def law(series: Series) -> Look:
     """The look of a law that was fitted to a series."""
-    return {"color": series.look["color"], "linewidth": 1.1, "gid": "fit"}
+    return {"color": series.look["color"], "linewidth": line_width(0.75), "gid": "fit"}
 
 
 def limit(ax: Axes, series: Series, ends: list[float]) -> Line2D:
     """A bar at x = 0 for the interval of a fitted limit. Returns the legend's sample of it."""
-    look: Look = {"linewidth": 6, "alpha": 0.4, "solid_capstyle": "butt"}
+    look: Look = {"linewidth": line_width(4), "alpha": 0.4, "solid_capstyle": "butt"}
     ax.plot([0, 0], ends, color=series.look["color"], **look)
     return Line2D([], [], color=GREY, **look)
 
@@ -133,34 +135,35 @@ def finish(
     *,
     x: str,
     y: str,
-    title: str | None = None,
-    entries: Mapping[str, Any] | None = None,
-    name_each: bool = False,
+    remark: str = "",
+    entries: Mapping[str, Line2D] | None = None,
+    upright: Sequence[Text] = (),
 ) -> Axes:
-    """Label the axes, and add a legend with these `entries` after those of the series."""
-    ax.set(xlabel=typeset(x), ylabel=typeset(y))
-    ax.set_title(typeset(scheme.title if title is None and scheme else title or ""), size="medium")
-    ax.spines[["top", "right"]].set_visible(False)
-    if scheme is not None and not len(scheme):
-        ax.text(0.5, 0.5, "nothing to draw", ha="center", color=GREY, transform=ax.transAxes)
-    # A line's key needs no error bar.
-    named = {
-        label: handle[0] if isinstance(handle, tuple) else handle
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if scheme and not name_each and (short := scheme.legend()):
-        own = {typeset(series.name) for series in scheme}
-        named = {label: handle for label, handle in named.items() if label not in own} | short
-    marks: dict[str, Look] = {
-        "undecided": {"marker": "o", "markersize": 4.5, "markerfacecolor": "white", "ls": ""},
-        "fit": {"linewidth": 1.1},
-    }
-    for gid, look in marks.items():
-        if any(each.get_gid() == gid for each in ax.lines):
-            named[gid] = Line2D([], [], color=GREY, **look)
-    if named := {typeset(name): handle for name, handle in (named | dict(entries or {})).items()}:
-        had = legend_height(ax)
-        place_legend(ax, named)
-        if ax.get_gid() == _ALONE and isinstance(ax.figure, Figure):
-            ax.figure.set_figheight(ax.figure.get_figheight() + legend_height(ax) - had)
+    """Label the axes with this matplotlib text, and add a legend of all that they hold.
+
+    The `remark` follows the title, and the `entries` follow the series. Both are plain text.
+    """
+    ax.add_artist(Layer(scheme or Scheme.of_nothing(), y, entries or {}))
+    layers = layers_of(ax)
+    ax.set(xlabel=x, ylabel=", ".join(dict.fromkeys(layer.y for layer in layers)))
+    title = "; ".join(filter(None, [", ".join(common_words(layers)), remark]))
+    ax.set_title(typeset(title), size=preferred("axes.titlesize", "medium"))
+    for side, ticked in (("top", rcParams["xtick.top"]), ("right", rcParams["ytick.right"])):
+        if not ticked:
+            ax.spines[side].set_visible(False)
+    for note in [text for text in ax.texts if text.get_gid() == "empty"]:
+        note.remove()
+    if scheme is not None and not any(len(layer.scheme) for layer in layers):
+        place = {"ha": "center", "transform": ax.transAxes}
+        ax.text(0.5, 0.5, "nothing to draw", color=GREY, gid="empty", **place)
+    _mend_minus_signs(ax)
+    arrange(ax, name_curves(ax), upright=upright)
     return ax
+
+
+def _mend_minus_signs(ax: Axes) -> None:
+    """Ticks are set as formulas if the font has no minus sign, as Computer Modern has none."""
+    for each in () if shows("−") else (ax, *ax.child_axes):
+        for formatter in (each.xaxis.get_major_formatter(), each.yaxis.get_major_formatter()):
+            if isinstance(formatter, ScalarFormatter):
+                formatter.set_useMathText(True)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from ...store.reading.frames import (
     Labels,
@@ -28,9 +29,13 @@ from ...tasks.solver.threshold import THRESHOLD
 from ..wording import SOUGHT, describe_crossing, size_axis, symbol_of
 from . import style
 from .accepted_fits import accepted_fits
+from .layers import schemes_of
+from .one_model import once_each
 from .palette import GREY
 from .predictions import dotted, mark_thresholds
+from .preferences import line_width
 from .series import Scheme, Series
+from .text import typeset
 
 _NEEDS = ("k", "c", "n", "lam", "low", "high", "predicted", "status")
 #: The predicted threshold is computed at this many temperatures.
@@ -38,7 +43,13 @@ _TEMPERATURES = 41
 
 
 def plot_thresholds(
-    thresholds: xr.Dataset, fit: xr.Dataset | None = None, *, x: str = "n", ax: Axes | None = None
+    thresholds: xr.Dataset,
+    fit: xr.Dataset | None = None,
+    *,
+    x: str = "n",
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
 ) -> Axes:
     """Draw measured thresholds with their 95% intervals, and the predicted ones dotted.
 
@@ -57,6 +68,10 @@ def plot_thresholds(
         and against the temperature the prediction is a whole curve.
     ax : matplotlib.axes.Axes, default None
         Where to draw. None makes a new figure.
+    label : str, default None
+        The curves' name in the legend, as matplotlib text. What sets each apart follows it.
+    color : matplotlib colour, default None
+        One colour for all the curves, which then differ in their markers and dashes.
 
     Returns
     -------
@@ -70,13 +85,14 @@ def plot_thresholds(
     """
     rows = threshold_rows(thresholds)
     if len(rows) and not is_edge(rows).any():
-        return _plot_crossings(thresholds, rows, x, ax)
+        return _plot_crossings(thresholds, rows, x, ax, label=label, color=color)
     x = style.chosen_axis(rows, x, ("n", "k", "c", "temperature"))
-    rows, keys = style.along(bracketed(rows), keys_of(rows, base=THRESHOLD), x)
+    keys = keys_of(rows, base=THRESHOLD)
+    rows, keys = style.along(once_each(bracketed(rows), keys, "lam"), keys, x)
     ax = style.axes(ax)
     rows = rows.assign(x=np.log(rows["n"]) ** -2.0 if x == "n" else rows[x])
     rows = rows[np.isfinite(rows["x"])].sort_values("x")
-    scheme = Scheme(thresholds, rows, keys)
+    scheme = Scheme(thresholds, rows, keys, label=label, color=color, beside=schemes_of(ax))
     fits = accepted_fits(fit, "offset", reader="extrapolate_threshold")
     for series in scheme:
         draw_intervals(ax, series, series.rows["x"])
@@ -93,8 +109,8 @@ def plot_thresholds(
         entries = _join_predictions(ax, scheme, rows, x, model_of(thresholds))
     if x == "k":
         ax.set_xticks(rows["k"].unique())
-    label = size_axis("1 / ln² {}", rows) if x == "n" else style.axis_label(x, rows)
-    return style.finish(ax, scheme, x=label, y="threshold λ*", entries=entries)
+    x = typeset(size_axis("1 / ln² {}", rows)) if x == "n" else style.axis_label(x, rows)
+    return style.finish(ax, scheme, x=x, y=typeset("threshold λ*"), entries=entries)
 
 
 def threshold_rows(thresholds: xr.Dataset) -> Rows:
@@ -115,7 +131,9 @@ def fixed_keys(crossings: Rows, along: str) -> list[str]:
     return keys_of(crossings, searched)
 
 
-def _plot_crossings(thresholds: xr.Dataset, rows: Rows, x: str, ax: Axes | None) -> Axes:
+def _plot_crossings(
+    thresholds: xr.Dataset, rows: Rows, x: str, ax: Axes | None, **pen: Any
+) -> Axes:
     """The crossings of one search. No law is known for their course with the size."""
     searches = [labels for labels, _ in groups(rows, SOUGHT)]
     if len(searches) > 1:
@@ -128,9 +146,10 @@ def _plot_crossings(thresholds: xr.Dataset, rows: Rows, x: str, ax: Axes | None)
         raise InputError(f"these crossings were sought along {x}: choose another x")
     x = style.chosen_axis(rows, x, ("n", *style.AXES))
     rows, keys = style.along(rows, fixed_keys(rows, along), x)
-    label = size_axis("size {}", rows, explain=False) if x == "n" else style.axis_label(x, rows)
+    label = style.axis_label(x, rows)
     rows = rows[np.isfinite(rows[x] + rows["value"])].sort_values(x)
-    ax, scheme, entries = style.axes(ax), Scheme(thresholds, rows, keys), {}
+    ax, entries = style.axes(ax), {}
+    scheme = Scheme(thresholds, rows, keys, beside=schemes_of(ax), **pen)
     style.choose_scale(ax, rows[x])
     for series in scheme:
         draw_intervals(ax, series, series.rows[x])
@@ -138,7 +157,7 @@ def _plot_crossings(thresholds: xr.Dataset, rows: Rows, x: str, ax: Axes | None)
             look = {"color": series.look["color"], "marker": "_", "gid": "predicted"}
             ax.plot(series.rows[x], series.rows["predicted"], linestyle=":", **look)
             entries["predicted"] = dotted(GREY)
-    y = style.literal(f"{symbol_of(along)} at which {describe_crossing(searches[0])}")
+    y = style.own_label(f"{symbol_of(along)} at which {describe_crossing(searches[0])}")
     return style.finish(ax, scheme, x=label, y=y, entries=entries)
 
 
@@ -159,8 +178,10 @@ def _join_predictions(
             places = np.union1d(places, np.linspace(places.min(), places.max(), _TEMPERATURES))
             predicted = [_predicted(bound, labels, each) for each in places]
         coloured = scheme.coloured in keys and scheme.coloured in scheme.differing
-        colour = scheme.colour(labels) if coloured else GREY
-        ax.plot(places, predicted, ":", color=colour, gid="predicted", zorder=1)
+        colour = scheme.colour(labels) if coloured else scheme.sole_colour or GREY
+        ax.plot(
+            places, predicted, ":", color=colour, lw=line_width(0.85), gid="predicted", zorder=1
+        )
         name = f" ({scheme.name(labels, [scheme.coloured])})" if coloured else ""
         entries[f"predicted{name}"] = dotted(colour)
     return entries

@@ -21,6 +21,8 @@ _ENSEMBLES, _SIGNALS = 2, 5
 
 def fields(stored: StoreData) -> Section | None:
     """Traces and final laws of the fields."""
+    if stored.histograms is None:
+        return None
     populations, keys = _populations(stored), keys_of(stored.rows)
     with_laws = among(stored.rows, _labels(stored.histograms), keys)
     with_laws = with_laws[with_laws["status"] != "recovered"]

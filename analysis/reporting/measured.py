@@ -12,7 +12,7 @@ from ...store.reading.frames import (
     name_of,
     solver_kind,
 )
-from ..figures.errors import FRACTIONS, above_zero, plot_fraction, plot_mean
+from ..figures.errors import FRACTIONS, above_zero, plot_error, plot_fraction
 from ..wording import describe
 from .cells import cell
 from .panels import by_axis, panels
@@ -33,7 +33,7 @@ def errors(stored: StoreData) -> Section | None:
         if x == "temperature":
             continue
         for labels, curves in panels(section, own, x, MOST_CHARTS):
-            draw = partial(plot_mean, stored.select(curves), "error", x=name_of(x))
+            draw = partial(plot_error, stored.select(curves), x=name_of(x))
             section.chart("error", labels, "The error", draw)
             if len(above_zero(curves)):
                 caption = "The errors that are clearly above 0, on a log scale"
@@ -78,7 +78,7 @@ def _show_means(
     for name in names:
         for x, own in by_axis(rows.dropna(subset=name), stored.searched):
             for labels, curves in panels(section, own, x, MOST_CHARTS // 2):
-                draw = partial(plot_mean, stored.select(curves), name, x=name_of(x))
+                draw = partial(plot_error, stored.select(curves), y=name, x=name_of(x))
                 section.chart(f"mean-{name}", whose | labels, f"The mean of {name}", draw)
     columns = {f"mean {name}": (name, f"{name}_stderr") for name in names}
     section.table(caption, _by_curve(rows), keys_of(rows), columns | _PROGRESS)

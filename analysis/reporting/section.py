@@ -64,6 +64,11 @@ class Section:
     #: Sentences for the top of the page.
     findings: list[str] = field(default_factory=list)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no figure, table or note."""
+        return not (self.charts or self.listings or self.refusals or self.notes)
+
     def chart(self, kind: str, labels: Labels, caption: str, draw: Callable[..., Any]) -> None:
         """Add a figure."""
         words = [kind]

@@ -1,22 +1,14 @@
-"""What a report reads from a store."""
+"""What a report reads from its stores and tables."""
 
 import functools
-import os
 import warnings
-from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from ...store.joining.output import MergeWarning
 from ...store.mending.warning import OutdatedRowsWarning
-from ...store.reading import (
-    open_histograms,
-    open_instances,
-    open_results,
-    open_thresholds,
-    open_traces,
-)
+from ...store.reading import open_histograms, open_traces
 from ...store.reading.frames import (
     SIZE_UNIT,
     SOLVES_FACTORS,
@@ -31,6 +23,7 @@ from ...store.reading.frames import (
 )
 from ...tasks.solver import CURVE, SizeUnit
 from ..figures.thresholds import threshold_rows
+from .runs import Runs
 
 #: Beyond this many, samples are not read into memory.
 _MOST_SAMPLES = 5_000_000
@@ -43,13 +36,14 @@ def curves_of(*tables: Rows) -> Rows:
 
 
 class StoreData:
-    """A store's tables, each read when it is first needed."""
+    """The runs' tables, each read when it is first needed."""
 
-    def __init__(self, store: str | os.PathLike[str]) -> None:
-        self.store = store
+    def __init__(self, runs: Runs) -> None:
+        self.runs = runs
         with warnings.catch_warnings(record=True) as self.warnings:
             warnings.simplefilter("always", OutdatedRowsWarning)
-            self.results, self.thresholds = open_results(store), open_thresholds(store)
+            warnings.simplefilter("always", MergeWarning)
+            self.results, self.thresholds = runs.tables()
         #: All rows. A row's index is its place in `results`.
         self.all = rows_of(self.results)
         done = with_temperature(finished(self.results))
@@ -64,11 +58,6 @@ class StoreData:
         #: The labels of every curve that has a point or a threshold.
         self.curves = curves_of(self.all, found)
 
-    def _read(self, reader: Callable[..., xr.Dataset], **filters: Any) -> xr.Dataset:
-        """Samples, without a second warning about the rows that they belong to."""
-        with warnings.catch_warnings(action="ignore", category=OutdatedRowsWarning):
-            return reader(self.store, **filters)
-
     def select(self, rows: Rows) -> xr.Dataset:
         """The part of the results that these rows come from."""
         return self.results.isel(point=rows.index.to_numpy())
@@ -77,21 +66,22 @@ class StoreData:
         """The part of the thresholds that these rows come from."""
         return self.thresholds.isel(threshold=rows.index.to_numpy())
 
-    def _samples(self, reader: Callable[..., xr.Dataset], size: SizeUnit) -> xr.Dataset | None:
-        """Those of the solvers with this kind of size, unless there are none or too many."""
+    def _solvers(self, size: SizeUnit) -> list[str]:
+        """Those with this kind of size, unless they have no samples or too many."""
         rows = self.all[counts(self.all, size)]
-        if not 0 < rows["samples"].sum() <= _MOST_SAMPLES:
-            return None
-        return self._read(reader, solver=sorted(set(rows["solver"])))
+        return sorted(set(rows["solver"])) if 0 < rows["samples"].sum() <= _MOST_SAMPLES else []
 
     @functools.cached_property
     def instances(self) -> xr.Dataset | None:
-        return self._samples(open_instances, "vertices")
+        solvers = self._solvers("vertices")
+        return self.runs.instances(solver=solvers) if solvers else None
 
     @functools.cached_property
     def traces(self) -> xr.Dataset | None:
-        return self._samples(open_traces, "fields")
+        solvers = self._solvers("fields")
+        return self.runs.unpooled(open_traces, solver=solvers) if solvers else None
 
     @functools.cached_property
-    def histograms(self) -> xr.Dataset:
-        return self._read(open_histograms)
+    def histograms(self) -> xr.Dataset | None:
+        # Finite graphs have none, and to look may mean joining the stores.
+        return None if counts(self.rows, "vertices").all() else self.runs.unpooled(open_histograms)

@@ -84,6 +84,7 @@ pre { background: #f5f5f5; padding: .75rem; }
 {% for caveat in caveats %}<p class="warning">{{ caveat }}</p>{% endfor %}
 <nav>
 {% for section in sections %}<a href="#part{{ loop.index }}">{{ section.title }}</a>{% endfor %}
+{% if terms %}<a href="#terms">Terms</a>{% endif %}
 <a href="#provenance">Provenance</a>
 </nav>
 {% for section in sections %}
@@ -92,12 +93,11 @@ pre { background: #f5f5f5; padding: .75rem; }
 <ul>{% for finding in findings %}<li>{{ finding }}</li>{% endfor %}</ul>
 {% endif %}
 {{ body(section) }}
-{% if loop.first %}
-<h3>Terms</h3>
+{% endfor %}
+{% if terms %}<h2 id="terms">Terms</h2>
 <dl class="terms">
 {% for term, meaning in terms %}<dt>{{ term }}</dt><dd>{{ meaning }}</dd>{% endfor %}</dl>
 {% endif %}
-{% endfor %}
 <h2 id="provenance">Provenance</h2>
 <dl>
 {% for key, value in provenance.items() %}<dt>{{ key }}</dt><dd>{{ value }}</dd>

@@ -8,6 +8,7 @@ from ...tasks.common.formatting import inflected
 from ...tasks.estimators import temperature_of
 from ...tasks.structures import STRUCTURES
 from ...tasks.theory.criteria import CRITICAL_TEMPERATURE
+from ..wording import describe_law
 from .store_data import StoreData
 
 _ESTIMATORS = {
@@ -37,7 +38,7 @@ def _model(stored: StoreData) -> str:
     model = json.loads(stored.results.attrs["model"])
     structure = STRUCTURES.get(model["structure"])
     planted = structure.description.format(k="k") if structure else model["structure"]
-    laws = [f"{key} {_law(model[key])}" for key in ("planted", "noise") if key in model]
+    laws = [f"{key} {describe_law(model[key])}" for key in ("planted", "noise") if key in model]
     weights = f"{model['family'].replace('_', ' ')} weights"
     return f"The {planted} with {weights}" + (f" ({'; '.join(laws)})" if laws else "")
 
@@ -91,8 +92,3 @@ def _factor_terms(curves: Rows) -> dict[str, str]:
             "the laws of the planted and the noise weights."
         )
     return found
-
-
-def _law(table: dict[str, object]) -> str:
-    parameters = ", ".join(f"{key}={value}" for key, value in table.items() if key != "dist")
-    return f"{table['dist']}({parameters})"

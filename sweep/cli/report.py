@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from .options import StorePath
+from .options import StorePaths
 
 
 def command(
-    store: StorePath,
+    stores: StorePaths,
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")
     ] = "report.html",
@@ -21,8 +21,9 @@ def command(
 ) -> None:
     """Put a store's figures, fits and provenance in one HTML page.
 
-    The page needs no network. The store may still be being written.
+    The page needs no network. Several stores of one model are merged for it, and they may still
+    be being written.
     """
     from ...analysis.reporting import report
 
-    print(report(store, output, figures=figures))
+    print(report(stores, output, figures=figures))

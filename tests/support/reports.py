@@ -96,8 +96,10 @@ class Page(HTMLParser):
             self._cells = []
 
 
-def writer(path, model=None):
-    return Store(path, model=model or Model(), seed=7, spec=f"# {MARKUP}\n", settings={})
+def writer(path, model=None, seed=7, **options):
+    return Store(
+        path, model=model or Model(), seed=seed, spec=f"# {MARKUP}\n", settings={}, **options
+    )
 
 
 def row(value=0.1, status="converged", stderr=1e-3, samples=0, details=None, **fields):
