@@ -14,7 +14,7 @@ from ...tasks.errors import InputError
 from ..wording import problem_first
 from . import style
 from .layers import schemes_of
-from .one_model import points_of
+from .one_model import check_across_curves, points_of
 from .predictions import mark_edges
 from .preferences import line_width
 from .series import Scheme
@@ -81,6 +81,8 @@ def plot_error(
     rows = with_bars(points_of(results), y)
     x = style.chosen_axis(rows, x, tuple(style.AXES))
     rows, keys = style.along(rows, problem_first(keys_of(rows)), x)
+    if x != "lam":
+        check_across_curves(results, rows)
     drawn = rows[np.isfinite(rows[y]) & np.isfinite(rows[x])].sort_values(x)
     if (
         log

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -96,8 +97,8 @@ def _keep_on_page(ax: Axes) -> None:
     # Smaller axes may get other ticks, so look a second time.
     for _ in range(2):
         whole = ax.get_tightbbox(for_layout_only=True) or ax.bbox
-        low = ax.bbox.min + (page.min - whole.min).clip(min=0)
-        high = ax.bbox.max - (whole.max - page.max).clip(min=0)
+        low = ax.bbox.min + np.subtract(page.min, whole.min).clip(min=0)
+        high = ax.bbox.max - np.subtract(whole.max, page.max).clip(min=0)
         if (low < high).all():
             _move(ax, Bbox([low, high]))
 
@@ -117,16 +118,19 @@ def _add_legend(ax: Axes, legends: Sequence[Entries]) -> None:
     room = _LEGEND_SHARE * ax.bbox.height
     size = FontProperties(size=preferred("legend.fontsize", "small")).get_size_in_points()
     small = min(size, max(_SHRUNK * size, _LEAST_POINTS))
-    for entries, points in [*((each, size) for each in legends), (legends[-1], small)]:
-        if (height := _fill_width(ax, entries, points).get_window_extent().height) <= room:
-            return
-    names = list(legends[-1])
+
+    def height_of(entries: Entries, points: float) -> float:
+        return _fill_width(ax, entries, points).get_window_extent().height
+
+    if any(height_of(entries, size) <= room for entries in legends):
+        return
+    names, height = list(legends[-1]), height_of(legends[-1], small)
     kept = len(names)
     while height > room and kept > 1:
         kept = max(min(int(kept * room / height), kept - 1), 1)
         entries = {name: legends[-1][name] for name in names[:kept]}
         entries[f"and {len(names) - kept} more"] = Line2D([], [], linestyle="none")
-        height = _fill_width(ax, entries, small).get_window_extent().height
+        height = height_of(entries, small)
     if kept < len(names):
         warnings.warn(
             f"the legend has room for {kept} of its {len(names)} entries: select fewer curves, or "

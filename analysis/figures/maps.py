@@ -29,14 +29,13 @@ from ..fits.resampling import Reals
 from ..wording import problem_first
 from . import style
 from .map_axis import MapAxis
-from .one_model import points_of
+from .one_model import EDGES, check_across_curves, points_of
 from .palette import BLACK, GREY, Look
 from .preferences import line_width, marker_size, preferred
 from .series import Scheme
 
 #: The coordinates that a map can run along, beside any parameters.
 MAP_AXES = (*style.AXES, "n")
-_EDGES = ["lam_minus", "lam_plus"]
 #: The colour bar's left, bottom, width and height, in those of the axes.
 _BAR = (1.03, 0, 0.045, 1)
 
@@ -103,6 +102,7 @@ def plot_map(
     for key in (x, y):
         rows, keys = style.along(rows, keys, key)
     _check_fixed(rows, keys, x, y)
+    check_across_curves(results, done)
     # An unfinished point keeps its cell, so that its neighbours do not speak for it.
     rows = rows.assign(shown=done[variable].astype(float), done=rows.index.isin(done.index))
     rows = rows.dropna(subset=[x, y]).sort_values("done").drop_duplicates([x, y], keep="last")
@@ -168,7 +168,7 @@ def _draw_cells(ax: Axes, plane: _Plane, rows: Rows) -> Any:
 
 def _draw_edges(ax: Axes, plane: _Plane, rows: Rows, model: Model | None) -> dict[str, Line2D]:
     """Returns the legend's entry, if any edge lies within the map."""
-    if not set(_EDGES) <= set(rows):
+    if not set(EDGES) <= set(rows):
         return {}
     paths = _edge_curves(plane, rows) if plane.along == "lam" else _outline(plane, rows, model)
     # White on black shows on any colour.
@@ -187,7 +187,7 @@ def _draw_edges(ax: Axes, plane: _Plane, rows: Rows, model: Model | None) -> dic
 def _edge_curves(plane: _Plane, rows: Rows) -> list[tuple[Reals, Reals]]:
     """Each edge through its strips. Where it has no neighbour to join, it crosses its own strip."""
     across, paths = plane.axes[plane.across], []
-    for name in _EDGES:
+    for name in EDGES:
         edges = rows.groupby(plane.across)[name].max().reindex(across.values).to_numpy(dtype=float)
         known = np.isfinite(edges)
         joinable = known & across.is_on_scale(across.values)

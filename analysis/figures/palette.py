@@ -88,8 +88,9 @@ class Palette:
     def dots(self, solver: str | None, shape: int) -> Look:
         """The look of a solver's points, but for their colour."""
         rank = self.rank("solver", solver) if solver else 0
-        look = _DOTS[rank % len(_DOTS)] | {"marker": MARKERS[shape % len(MARKERS)]}
-        return look | {"markersize": marker_size(look["markersize"])}
+        look = _DOTS[rank % len(_DOTS)]
+        size = marker_size(look["markersize"])
+        return look | {"marker": MARKERS[shape % len(MARKERS)], "markersize": size}
 
     def line(self, solver: str | None, shape: int) -> Look:
         """The look of a solver's line, but for its colour. The most exact solver's is thinnest."""

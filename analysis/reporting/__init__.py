@@ -101,11 +101,13 @@ def report(
 
 
 def _lead_with_figures(sections: list[Section]) -> None:
-    """Move the first figure and the first map to the opening section, above its table."""
+    """Move a figure of the first kind, and a map, to the opening section, above its table."""
     drawn = [section for section in sections if section.charts]
     donors = drawn[:1] + [section for section in drawn[1:] if section.title == maps.TITLE]
     for section in donors:
-        sections[0].charts.append(section.charts.pop(0))
+        fullest = max(section.charts, key=lambda chart: chart.points)
+        section.charts.remove(fullest)
+        sections[0].charts.append(fullest)
     if donors:
         sections[0].text = " ".join(section.text for section in donors)
 

@@ -33,7 +33,7 @@ def maps(stored: StoreData) -> Section | None:
         caption += f" over {symbol_of(x)} and {symbol_of(y)}"
         for labels, panel in section.some(mapped, _fixed(rows, x, y), MOST_CHARTS // 2, "maps"):
             draw = partial(plot_map, stored.select(panel), name_of(x), name_of(y), name)
-            section.chart(f"map-{name}", labels, caption, draw)
+            section.chart(f"map-{name}", labels, caption, draw, len(panel))
     return section if section.charts else None
 
 

@@ -34,7 +34,7 @@ def errors(stored: StoreData) -> Section | None:
             continue
         for labels, curves in panels(section, own, x, MOST_CHARTS):
             draw = partial(plot_error, stored.select(curves), x=name_of(x))
-            section.chart("error", labels, "The error", draw)
+            section.chart("error", labels, "The error", draw, _points(curves, "error"))
             if len(above_zero(curves)):
                 caption = "The errors that are clearly above 0, on a log scale"
                 section.chart("log-error", labels, caption, partial(draw, log=True))
@@ -79,9 +79,14 @@ def _show_means(
         for x, own in by_axis(rows.dropna(subset=name), stored.searched):
             for labels, curves in panels(section, own, x, MOST_CHARTS // 2):
                 draw = partial(plot_error, stored.select(curves), y=name, x=name_of(x))
-                section.chart(f"mean-{name}", whose | labels, f"The mean of {name}", draw)
+                words = f"The mean of {name}"
+                section.chart(f"mean-{name}", whose | labels, words, draw, _points(curves, name))
     columns = {f"mean {name}": (name, f"{name}_stderr") for name in names}
     section.table(caption, _by_curve(rows), keys_of(rows), columns | _PROGRESS)
+
+
+def _points(rows: Rows, name: str) -> int:
+    return int((rows[name].abs() > 0).sum())
 
 
 def _extremes(rows: Rows, name: str) -> str:

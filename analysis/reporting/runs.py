@@ -57,7 +57,7 @@ class Runs:
             raise InputError("a report takes stores, and whole tables of results or thresholds")
         for table in points:
             # Merging would keep one of two models' points, and say nothing.
-            points_of(table)
+            points_of(table, "samples", "seconds", "lam_minus", "lam_plus")
         results = _merged([*self.stores, *points], "results")
         thresholds = _merged([*self.stores, *searches], "thresholds")
         known = [table.attrs for table in (results, thresholds) if table is not None]
@@ -112,7 +112,7 @@ class Runs:
 
     def public(self, text: str) -> str:
         """The text without any password or token of a store's URL, as a report is passed around."""
-        for path in map(os.fspath, self.stores):
+        for path in (os.fspath(store) for store in self.stores):
             if "://" in path:
                 text = text.replace(path, re.sub(r"(?<=://)[^/]*@|\?.*", "", path))
         return text

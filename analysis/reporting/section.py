@@ -26,6 +26,8 @@ class Chart:
     name: str
     caption: str
     draw: Callable[..., Any]
+    #: How many values other than zero it shows, if counted. The fullest figure leads the page.
+    points: int = 0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,9 @@ class Section:
         """Whether it has no figure, table or note."""
         return not (self.charts or self.listings or self.refusals or self.notes)
 
-    def chart(self, kind: str, labels: Labels, caption: str, draw: Callable[..., Any]) -> None:
+    def chart(
+        self, kind: str, labels: Labels, caption: str, draw: Callable[..., Any], points: int = 0
+    ) -> None:
         """Add a figure."""
         words = [kind]
         for key, value in held(labels).items():
@@ -78,7 +82,7 @@ class Section:
         # The same labels may be drawn along several axes.
         while any(chart.name == name for chart in self.charts):
             name += "+"
-        self.charts.append(Chart(name, _captioned(caption, labels), draw))
+        self.charts.append(Chart(name, _captioned(caption, labels), draw, points))
 
     def note(self, text: str) -> None:
         """Add a note, unless it is there already."""

@@ -88,6 +88,23 @@ def test_a_table_of_two_models_is_refused(ax, plot, other, reason):
     assert not ax.lines
 
 
+def test_two_families_are_not_joined_along_c(ax):
+    def at(name, c):
+        edges = kfactor.predict(k=2, c=c, family=name)
+        row = {"c": c, "error": 0.1, "error_stderr": 0.01}
+        return row | {key: edges[key] or math.nan for key in ("lam_minus", "lam_plus")}
+
+    versions = json.dumps({"kfactor-sweep": kfactor.__version__})
+    one, two = (
+        results([at("exponential", 1.0), at(name, 2.0)], versions=versions)
+        for name in ("exponential", "gaussian")
+    )
+    assert kfactor.plot_error(one, x="c", ax=ax).containers[0][0].get_xdata().tolist() == [1, 2]
+    for plot in (kfactor.plot_error, kfactor.plot_map):
+        with pytest.raises(InputError, match=r"c = 2.* not those of exponential weights"):
+            plot(two, x="c", y="error" if plot is kfactor.plot_error else "lam", ax=ax)
+
+
 def test_pieces_of_one_curve_are_joined(ax):
     pieces = [EXPONENTIAL, family("exponential", 8, lams=[3]), EXPONENTIAL]
     kfactor.plot_error(xr.concat(pieces, "point"), ax=ax)
