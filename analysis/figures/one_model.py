@@ -61,7 +61,8 @@ def check_across_curves(results: xr.Dataset, rows: Rows) -> None:
         return
     if _releases(results) != own_versions()["kfactor-sweep"]:
         return
-    curves, strangers = rows[rows[SOLVES_FACTORS]].drop_duplicates(keys_of(rows, "lam")), []
+    predicted = rows[rows[SOLVES_FACTORS]].dropna(subset=EDGES, how="all")
+    curves, strangers = predicted.drop_duplicates(keys_of(rows, "lam")), []
     for row in curves.to_dict("records"):
         if solver := find_solver(row["solver"]):
             point = Point(*(row[key] for key in COORDINATES))._replace(k=int(row["k"]))

@@ -102,7 +102,10 @@ def test_a_legend_too_long_for_the_column_says_what_it_leaves_out(column):
     traces = series([({"lam": lam}, {"h_hat_mean": [0, lam]}) for lam in range(14)], "iteration")
     with pytest.warns(UserWarning, match="of its 14 entries"):
         ax = kfactor.plot_trace(
-            traces, label="a name that fills a row", ax=Figure(layout="constrained").add_subplot()
+            traces,
+            label="a name that fills a row",
+            color="k",
+            ax=Figure(layout="constrained").add_subplot(),
         )
     assert_fits(ax)
     *names, last = ax.get_legend().get_texts()
