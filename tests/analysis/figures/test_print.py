@@ -103,7 +103,7 @@ def test_a_legend_too_long_for_the_column_says_what_it_leaves_out(column):
     with pytest.warns(UserWarning, match="of its 14 entries"):
         ax = kfactor.plot_trace(
             traces,
-            label="a name that fills a row",
+            label="a name that is long enough to fill a row",
             color="k",
             ax=Figure(layout="constrained").add_subplot(),
         )
