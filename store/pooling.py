@@ -38,7 +38,7 @@ from .reading.frames import (
     threshold_stderr,
     with_searches,
 )
-from .reading.indexes import with_row_index
+from .reading.row_tables import selectable
 
 #: How far a row has come. Of one point's rows, only those that have come furthest are used.
 _SETTLED, _UNDECIDED, _RUNNING, _FAILED = range(4)
@@ -60,7 +60,11 @@ _RUN, _LENGTH, _INDEPENDENT, _FIXED_LAM = "of run", "run length", "is independen
 def pooled(datasets: list[xr.Dataset], filters: Filters | None = None) -> xr.Dataset:
     """Tables of one kind and one model, as one table of that kind."""
     kind, seeds = _check(datasets)
-    base = THRESHOLD if kind == "thresholds" else COORDINATES
+    needs = {
+        "results": ("status", "samples", "seconds", "error"),
+        "thresholds": ("status", "low", "high"),
+    }
+    base = (*(THRESHOLD if kind == "thresholds" else COORDINATES), *needs.get(kind, ()))
     frames = [_run_rows(x, base, each) for x, each in zip(datasets, seeds, strict=True)]
     if filters:
         frames = _filtered(frames, filters, kind)
@@ -80,7 +84,7 @@ def pooled(datasets: list[xr.Dataset], filters: Filters | None = None) -> xr.Dat
         attrs = next((x[name].attrs for x in datasets if name in x.variables), {})
         merged.variables[name].attrs = dict(attrs)
     if kind == "instances":
-        merged = with_row_index(merged, "sample")
+        merged = selectable(merged)
     if plugins:
         merged.attrs["plugins"] = json.dumps(plugins, sort_keys=True)
     if functions := _functions(datasets):

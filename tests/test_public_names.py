@@ -140,4 +140,4 @@ def test_every_table_goes_to_netcdf_and_back(beside_a_store, tmp_path, table):
         dataset.to_netcdf(tmp_path / "saved.nc")
         assert xr.load_dataset(tmp_path / "saved.nc").equals(dataset)
     kfactor.export("sweep.zarr", tmp_path / "exported.NC", table=table)
-    xr.testing.assert_identical(xr.load_dataset(tmp_path / "exported.NC"), flat[0])
+    assert xr.load_dataset(tmp_path / "exported.NC").identical(flat[0])

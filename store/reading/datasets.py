@@ -18,7 +18,8 @@ from ..format.snapshot import Snapshot, read_store
 from ..format.tables import POINTS, THRESHOLDS, Table, key_of, revisions
 from ..mending.warning import marked_points, marked_thresholds, warn_if_outdated
 from .histograms import final_arrays
-from .indexes import with_point_index, with_row_index
+from .indexes import with_point_index
+from .row_tables import selectable
 from .samples import select, temperatures, with_observables
 
 #: Columns that only serve to resume a run.
@@ -241,8 +242,8 @@ def _open(
         dataset, rows = read(snapshot)
         axes = _axes([snapshot.table(POINTS), snapshot.table(THRESHOLDS)])
         dataset = add_temperature(dataset).assign_attrs(_parameters_attribute(rows))
-        for dim in {"sample", "threshold"} & {*dataset.dims}:
-            dataset = with_row_index(dataset, dim)
+        if "point" not in dataset.dims:
+            dataset = selectable(dataset)
         return dataset.assign_attrs(snapshot.manifest.attributes(), axes=json.dumps(axes)), rows
 
     dataset, rows = read_store(locate(store), labelled)

@@ -1,16 +1,13 @@
-"""The readers' indexes, whose `sel` takes values, lists, slices and "nearest", all at once.
+"""The index of the points, whose `sel` takes values, lists, slices and "nearest", all at once."""
 
-They use xarray's interface for custom indexes.
-"""
-
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from xarray import IndexSelResult
-from xarray.indexes import Index, PandasMultiIndex
+from xarray.indexes import PandasMultiIndex
 
 from .matching import chosen_rows, is_single
 
@@ -62,71 +59,3 @@ def with_point_index(dataset: xr.Dataset, dim: str, names: Sequence[str]) -> xr.
     variables = index.create_variables({name: dataset.variables[name] for name in names})
     coords = xr.Coordinates(variables, indexes=dict.fromkeys(variables, index))
     return dataset.drop_vars(names).assign_coords(coords)
-
-
-class RowIndex(Index):
-    """Selects by any of the plain coordinates along one dimension, which stay as they are.
-
-    So the dataset saves as it is. Two such datasets line up by position, as if they had no index.
-    """
-
-    def __init__(self, variables: Mapping[Any, xr.Variable]) -> None:
-        self._variables = {name: values.to_base_variable() for name, values in variables.items()}
-
-    @classmethod
-    def from_variables(cls, variables: Mapping[Any, xr.Variable], *, options: Any) -> Self:
-        return cls(variables)
-
-    def create_variables(self, variables: Mapping[Any, xr.Variable] | None = None) -> Any:
-        made = {name: values.copy(deep=False) for name, values in self._variables.items()}
-        for name in made.keys() & (variables or {}).keys():
-            made[name].attrs = dict((variables or {})[name].attrs)
-        return made
-
-    @property
-    def _first(self) -> xr.Variable:
-        return next(iter(self._variables.values()))
-
-    def sel(self, labels: dict[Any, Any], method: Any = None, tolerance: Any = None) -> Any:
-        columns = {name: self._variables[name].values for name in labels}
-        rows = np.flatnonzero(chosen_rows(columns, labels, method, tolerance))
-        # With one label, xarray alone gave a single row without its dimension.
-        is_one = len(labels) == len(rows) == 1 and all(map(is_single, labels.values()))
-        return IndexSelResult({self._first.dims[0]: int(rows[0]) if is_one else rows})
-
-    def isel(self, indexers: Mapping[Any, Any]) -> Self | None:
-        rows = indexers.get(dim := self._first.dims[0])
-        if isinstance(rows, xr.Variable) and rows.dims != (dim,):
-            return None
-        if rows is None or is_single(rows):
-            return None
-        return type(self)({name: values[rows] for name, values in self._variables.items()})
-
-    @classmethod
-    def concat(
-        cls,
-        indexes: Sequence[Any],
-        dim: Any,
-        positions: Iterable[Iterable[int]] | None = None,
-    ) -> Self:
-        columns = {x: [index._variables[x] for index in indexes] for x in indexes[0]._variables}
-        return cls({x: xr.Variable.concat(y, dim, positions) for x, y in columns.items()})
-
-    def to_pandas_index(self) -> pd.Index:
-        return pd.RangeIndex(self._first.size)
-
-    def equals(self, other: Index, *, exclude: frozenset[Hashable] | None = None) -> bool:
-        return isinstance(other, RowIndex) and self._first.sizes == other._first.sizes
-
-    def rename(self, name_dict: Mapping[Any, Hashable], dims_dict: Mapping[Any, Hashable]) -> Self:
-        dim = dims_dict.get(self._first.dims[0], self._first.dims[0])
-        renamed = {name_dict.get(x, x): y for x, y in self._variables.items()}
-        return type(self)(
-            {x: xr.Variable(dim, y.data, y.attrs, fastpath=True) for x, y in renamed.items()}
-        )
-
-
-def with_row_index(dataset: xr.Dataset, dim: str) -> xr.Dataset:
-    """The dataset, indexed by all its coordinates along `dim`."""
-    names = [name for name, values in dataset.coords.items() if values.dims == (dim,)]
-    return dataset.set_xindex(names, RowIndex) if names else dataset

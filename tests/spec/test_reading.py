@@ -105,7 +105,7 @@ def test_python_values_give_text_that_loads_to_the_same_spec():
             "bp": {"n": {"start": 10, "stop": 100, "num": 2, "log": True}, "stderr": None},
         }
     )
-    assert spec.grid.lam == tuple(np.linspace(0.1, 1, 7))
+    assert spec.grid.lam == (0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1)
     assert load_spec(spec.text) == spec
     assert load_spec(spec) is spec
 
@@ -192,9 +192,10 @@ MANUAL = (Path(__file__).parents[2] / "docs/reference/spec.md").read_text()
 
 
 def test_the_manuals_examples():
-    whole, model = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+    whole, model, swept = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
     assert len(load_spec(whole).curves()) == 36
     assert load_model(model)[0].planted.dist == "gamma"
+    assert len(load_spec(swept + "[density]").curves()) == 5
     exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], names := {})
     assert len(names["spec"].grid.lam) == 8
 

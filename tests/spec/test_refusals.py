@@ -41,7 +41,7 @@ def refusal(source, **options):
         ("populaton.n = 10", "populaton", "did you mean 'population'"),
         ("bp.instance = 5", "bp.instance", "did you mean 'instances'"),
         ("bp.N = 5", "bp.N", "did you mean 'n'"),
-        ("grid.lamda = 5", "grid.lamda", "did you mean 'lambda'"),
+        ("grid.lamda = 5", "grid.lamda", "did you mean 'lam'"),
         ("grid.lam = { start = 1, stop = 2, nums = 3 }", "grid.lam.nums", "did you mean 'num'"),
         ("model.family = 'gausian'", "model.family", "did you mean 'gaussian'"),
         ("model.family = ['gaussian']", "model.family", "must be 'exponential'"),

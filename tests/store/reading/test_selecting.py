@@ -49,7 +49,8 @@ def plain(dataset):
 def test_any_labels_at_once_give_the_rows_that_have_them(store, table):
     dataset = read(store, table)
     rows = plain(dataset)
-    names = [str(name) for name in dataset.xindexes if name not in (DIMS[table], "bin")]
+    labelled = dataset.xindexes if DIMS[table] == "point" else dataset.coords
+    names = [str(name) for name in labelled if name not in (DIMS[table], "bin")]
 
     @settings(max_examples=25, deadline=None, derandomize=True, database=None)
     @given(st.data())
@@ -131,7 +132,9 @@ def test_a_selection_unstacks_and_instances_pair_up(store):
     means = [results.error.sel(solver=name).mean() for name in ("bp", "exact")]
     assert gaps.mean() == pytest.approx(float(means[0] - means[1]))
     one = instances.sel(solver="bp", k=1, c=2, lam=1)
-    bare = one.drop_indexes(list(one.xindexes))
-    assert bare.swap_dims(sample="instance").error.sel(instance=3) == one.error[3]
+    assert one.drop_vars("k").swap_dims(sample="instance").error.sel(instance=3) == one.error[3]
     assert one.set_index(sample=["lam", "instance"]).unstack().error.shape == (1, 20)
-    assert len(one.to_dataframe()) == 20
+    for table in (one, one.error):
+        assert table.to_dataframe()["instance"].tolist() == list(range(20))
+    one.error.attrs["units"] = "share"
+    assert one["error"].units == "share"

@@ -134,8 +134,8 @@ def test_unweighted_graphs_lose_edges_from_one_over_k(table, ks, rtol, without_t
 def test_real_graphs_show_one_over_k_with_no_formula_at_all(k, without_the_criterion):
     """The error grows as (c − c*)², so where it is ε and 4ε gives c*."""
     tables = {"model": {"family": "unweighted"}, "grid": {"k": k}, "exact": {"n": 50_000}}
-    options = {"along": "c", "between": [0.7 / k, 1.6 / k], "observable": "error", "rtol": 0.004}
-    [near], [far] = (search(tables, level=level / k, **options) for level in (0.001, 0.004))
+    options = {"along": "c", "between": [0.7 / k, 1.6 / k], "observable": "error", "rtol": 0.01}
+    [near], [far] = (search(tables, level=level / k, **options) for level in (0.004, 0.016))
     assert near.status == far.status == "converged"
     assert 2 * near.value - far.value == pytest.approx(1 / k, rel=0.02)
 
