@@ -5,7 +5,7 @@ refuse to drop or replace one alone. So these subclasses do the selecting, and c
 """
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,7 @@ class RowDataset(xr.Dataset):
         tolerance: Any = None,
         drop: bool = False,
         **labels: Any,
-    ) -> Self:
+    ) -> Any:
         rows, rest = _rows(self, {**(indexers or {}), **labels}, method, tolerance, drop=drop)
         return xr.Dataset.sel(rows, rest, method, tolerance, drop) if rest else rows
 
@@ -44,7 +44,7 @@ class RowArray(xr.DataArray):
         tolerance: Any = None,
         drop: bool = False,
         **labels: Any,
-    ) -> Self:
+    ) -> Any:
         rows, rest = _rows(self, {**(indexers or {}), **labels}, method, tolerance, drop=drop)
         return xr.DataArray.sel(rows, rest, method, tolerance, drop) if rest else rows
 
@@ -54,7 +54,8 @@ class RowArray(xr.DataArray):
 
 def selectable(table: Any) -> Any:
     """The same Dataset or DataArray, turned into its subclass. A copy would not share its attrs."""
-    table.__class__ = RowDataset if isinstance(table, xr.Dataset) else RowArray
+    kind = RowDataset if isinstance(table, xr.Dataset) else RowArray
+    cast(Any, table).__class__ = kind
     return table
 
 

@@ -57,4 +57,4 @@ def test_it_takes_observables_parameters_and_other_searches(store, shared_ray):
     assert xr.open_zarr(store, group="thresholds").value.values.tolist()[2:] == EDGES
     assert kfactor.run(spec, store, plugins=EXAMPLE).computed == 0
     old = kfactor.open_instances(store, solver="exact")
-    xr.testing.assert_equal(old.drop_vars("radius"), observed)
+    xr.testing.assert_equal(old.drop_vars(["radius", "drawn"]), observed)
