@@ -13,7 +13,9 @@ import xarray as xr
 from .matching import chosen_rows, is_single
 
 
-class RowDataset(xr.Dataset):
+class _Selecting:
+    """Stands before xarray's class among the bases."""
+
     __slots__ = ()
 
     def sel(
@@ -25,31 +27,21 @@ class RowDataset(xr.Dataset):
         **labels: Any,
     ) -> Any:
         rows, rest = _rows(self, {**(indexers or {}), **labels}, method, tolerance, drop=drop)
-        return xr.Dataset.sel(rows, rest, method, tolerance, drop) if rest else rows
+        return cast(Any, super(_Selecting, rows)).sel(rest, method, tolerance, drop)
 
     def where(self, *arguments: Any, **options: Any) -> Any:
-        return selectable(super().where(*arguments, **options))
+        return selectable(cast(Any, super()).where(*arguments, **options))
+
+
+class RowDataset(_Selecting, xr.Dataset):
+    __slots__ = ()
 
     def __getitem__(self, key: Any) -> Any:
         return selectable(super().__getitem__(key))
 
 
-class RowArray(xr.DataArray):
+class RowArray(_Selecting, xr.DataArray):
     __slots__ = ()
-
-    def sel(
-        self,
-        indexers: Mapping[Any, Any] | None = None,
-        method: str | None = None,
-        tolerance: Any = None,
-        drop: bool = False,
-        **labels: Any,
-    ) -> Any:
-        rows, rest = _rows(self, {**(indexers or {}), **labels}, method, tolerance, drop=drop)
-        return xr.DataArray.sel(rows, rest, method, tolerance, drop) if rest else rows
-
-    def where(self, *arguments: Any, **options: Any) -> Any:
-        return selectable(super().where(*arguments, **options))
 
 
 def selectable(table: Any) -> Any:
@@ -66,7 +58,7 @@ def _rows(
     plain = [x for x in labels if x in table.coords and x not in table.xindexes]
     dims = {table.coords[name].dims for name in plain}
     if len(dims) != 1 or len(dim := dims.pop()) != 1:
-        return (table if labels else table.copy(deep=False)), labels
+        return table, labels
     own = {name: labels[name] for name in plain}
     columns = {name: table.coords[name].values for name in plain}
     rows = np.flatnonzero(chosen_rows(columns, own, method, tolerance))
