@@ -14,7 +14,6 @@ from ..tasks.common.arguments import whole
 from ..tasks.common.formatting import plain_number
 from ..tasks.common.notebooks import html_table
 from ..tasks.common.output_files import check_output
-from ..tasks.common.rounding import as_meant
 from .ensemble import Ensemble, find_ensemble
 from .graphfiles import writing
 from .graphfiles.graph import Graph, Indices, Reals, check_size
@@ -189,12 +188,11 @@ def generate(
         parameters=parameters,
         sampling=True,
     )
-    # A sweep's grid does the same to its values.
-    c, lam = as_meant(ensemble.c or math.inf), as_meant(ensemble.lam)
+    c = ensemble.c or math.inf
     ensemble.model.hidden.check_graph(k=k, c=c, n=n)
     check_size(round(ensemble.model.hidden.expected_edges(k=k, c=c, n=n)), source="the instance")
     seed = ensemble.seed if seed is None else seed
     seed = 1 if seed is None else whole(seed, "seed", least=0)
 
-    drawn = plant(ensemble.model, k=k, c=c, lam=lam, n=n, seed=seed, index=instance)
+    drawn = plant(ensemble.model, k=k, c=c, lam=ensemble.lam, n=n, seed=seed, index=instance)
     return PlantedGraph(**vars(drawn), seed=seed, instance=instance, _ensemble=ensemble)

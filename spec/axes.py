@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le
 
-from ..tasks.common.rounding import as_meant, rounded
+from ..tasks.common.rounding import rounded
 from ..tasks.errors import InputError
 from ..tasks.estimators import estimator_at, temperature_of
 from .errors import SpecError
@@ -112,7 +112,7 @@ class Axis:
         if self.kind is Degree or self.kind is Size or isinstance(self.given, Range):
             return tuple(sorted(set(values)))
         # Of values that differ only by rounding, the one that needs none is kept.
-        ordered = sorted(map(as_meant, values), key=lambda x: (x == rounded(x), x))
+        ordered = sorted(values, key=lambda x: (x == rounded(x), x))
         return tuple(sorted({rounded(value): value for value in ordered}.values()))
 
 
@@ -134,5 +134,5 @@ def _estimator(name: Any, *, key: str) -> str:
     """The one name of an estimator, which may be given by its temperature, as in "T=0.5"."""
     if isinstance(name, str) and (found := _BY_TEMPERATURE.fullmatch(name)):
         [temperature] = read_values([float(found[1])], Temperature, key=f"{key}: T")
-        return estimator_at(as_meant(check_temperature(temperature, key=f"{key}: T")))
+        return estimator_at(check_temperature(temperature, key=f"{key}: T"))
     return read_values([name], Estimator, key=key, several=True)[0]

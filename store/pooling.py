@@ -73,6 +73,8 @@ def pooled(datasets: list[xr.Dataset], filters: Filters | None = None) -> xr.Dat
     if kind != "thresholds":
         warn_of_repeats(_repeated(frames))
     if kind == "instances":
+        for rows in frames:
+            rows[_LENGTH] = grouped(rows, keys_of(rows))["instance"].transform("size")
         merged = _instances(pd.concat(frames, ignore_index=True))
     elif kind == "thresholds":
         merged = _thresholds(frames)
@@ -122,14 +124,18 @@ def _with_common_values(frames: list[Rows]) -> list[Rows]:
     """Values that differ only by rounding are one point, under the value that needs none."""
     for key in {"c", "lam", *(key for rows in frames for key in keys_of(rows, base=()))}:
         each = [set(rows[key].dropna().unique().tolist()) for rows in frames if key in rows]
-        # An older table that holds both keeps both.
-        if any(len({rounded(x) for x in values}) < len(values) for values in each):
-            continue
         values = sorted(set().union(*each), key=lambda x: (x == rounded(x), x))
         common = {rounded(value): value for value in values}
         if twins := {x: common[rounded(x)] for x in values if common[rounded(x)] != x}:
-            frames = [rows.replace({key: twins}) for rows in frames]
+            mapped = [rows.replace({key: twins}) for rows in frames]
+            # An older table that holds one point under both keeps both.
+            if list(map(_count_points, mapped)) == list(map(_count_points, frames)):
+                frames = mapped
     return frames
+
+
+def _count_points(rows: Rows) -> int:
+    return len(rows.drop_duplicates([key for key in keys_of(rows) if key in rows]))
 
 
 def _repeated(frames: list[Rows]) -> int:
@@ -200,8 +206,10 @@ def _functions(datasets: list[xr.Dataset]) -> dict[str, str]:
 
 def _instances(rows: Rows) -> xr.Dataset:
     """Each instance once, labelled by its seed as well as by its number."""
+    # Two roundings of one point drew different instances, so those of the longest run go first.
+    rows = rows.sort_values(_LENGTH, ascending=False, kind="stable")
     rows["seed"] = rows["seed"].fillna(rows[_RUN]) if "seed" in rows else rows[_RUN]
-    rows = rows.drop(columns=[_RUN, _INDEPENDENT])
+    rows = rows.drop(columns=[_RUN, _INDEPENDENT, _LENGTH])
     # An observable comes from whichever run measured it.
     once = grouped(rows, [*keys_of(rows), "seed", "instance"]).first().reset_index()
     dataset = dataset_of(once[rows.columns], dim="sample", keys=())

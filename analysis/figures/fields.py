@@ -122,7 +122,7 @@ def plot_histogram(
     Examples
     --------
     >>> import kfactor
-    >>> kfactor.plot_histogram(kfactor.open_histograms("sweep.zarr")).get_ylabel()
+    >>> kfactor.plot_histogram(kfactor.open_histograms("sweep.zarr", lam=[2, 5])).get_ylabel()
     'density of the finite fields'
     """
     check_choice("field", field, tuple(FIELDS))

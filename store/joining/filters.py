@@ -54,7 +54,7 @@ class Filters:
         if "n" in self._without:
             has_sizes = np.array([solver_size(x) is not None for x in table["solver"]], np.bool_)
             others = {key: label for key, label in self._without.items() if key != "n"}
-            sizes = table.take(~keep)
+            sizes = table.take(~Filters(None, self._without)._searches(table, table["along"]))
             for at in np.flatnonzero(has_sizes & np.isinf(table["n"]) & _matching(table, others)):
                 keep[at] &= table["solver"][at] not in sizes["solver"]
         return keep

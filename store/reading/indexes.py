@@ -9,7 +9,7 @@ import xarray as xr
 from xarray import IndexSelResult
 from xarray.indexes import PandasMultiIndex
 
-from .matching import chosen_rows, is_single
+from .matching import chosen_rows, is_single, without_twins
 
 
 class PointIndex(PandasMultiIndex):
@@ -21,8 +21,9 @@ class PointIndex(PandasMultiIndex):
         names = list(self.index.names)
         if not all(name in names for name in labels):
             return super().sel(labels, method=method, tolerance=tolerance)
-        columns = {name: self.index.get_level_values(name).to_numpy() for name in labels}
-        rows = np.flatnonzero(chosen_rows(columns, labels, method, tolerance))
+        columns = {name: self.index.get_level_values(name).to_numpy() for name in names}
+        keep = chosen_rows(columns, labels, method, tolerance)
+        rows = np.flatnonzero(without_twins(columns, labels, keep))
         singles = {x: columns[x][rows[0]] for x, label in labels.items() if is_single(label)}
         if not singles:
             return IndexSelResult({self.dim: rows})

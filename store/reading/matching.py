@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...tasks.common.formatting import shortened, shown
+from ...tasks.common.rounding import rounded
 from ...tasks.errors import InputError
 
 Mask = NDArray[np.bool_]
@@ -43,17 +44,37 @@ def _checked(name: str, column: NDArray[Any], label: Any) -> list[Any]:
         label = list(label)
     values, is_text = np.ravel(np.asarray(label, object)).tolist(), column.dtype.kind in "OUT"
     for value in values:
-        if not isinstance(value, str if is_text else int | float | np.number):
+        is_mask = isinstance(value, bool | np.bool_) and column.dtype.kind != "b"
+        if is_mask or not isinstance(value, str if is_text else int | float | np.number):
             kind = "text" if is_text else "a number"
             raise InputError(f"{name} must be {kind}, not {shortened(shown(label))}")
     return values
 
 
 def _same(held: NDArray[np.float64], value: float) -> list[float]:
-    """An older store may hold both the value and one that only rounding sets apart."""
-    if value in held or value != value:
-        return [value]
-    return held[np.isclose(held, value, rtol=_SAME, atol=0)].tolist()
+    """Those that only rounding sets apart from the value."""
+    return held[np.isclose(held, value, rtol=_SAME, atol=0, equal_nan=True)].tolist()
+
+
+def without_twins(
+    points: Mapping[str, NDArray[Any]], labels: Mapping[str, Any], keep: Mask
+) -> Mask:
+    """An older store may hold one point under two roundings. A label then means its own."""
+    is_exact = keep.copy()
+    for name, label in labels.items():
+        if name in points and points[name].dtype.kind == "f" and not isinstance(label, slice):
+            is_exact &= np.isin(points[name], _checked(name, points[name], label))
+    if not (is_exact.any() and (keep & ~is_exact).any()):
+        return keep
+
+    def point(row: int) -> tuple[Any, ...]:
+        values = (column[row] for column in points.values())
+        return tuple(repr(rounded(x)) if isinstance(x, float) else x for x in values)
+
+    exact, keep = {point(row) for row in np.flatnonzero(is_exact)}, keep.copy()
+    for row in np.flatnonzero(keep & ~is_exact):
+        keep[row] = point(row) not in exact
+    return keep
 
 
 def _within(name: str, column: NDArray[Any], label: slice) -> Mask:

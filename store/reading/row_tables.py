@@ -4,11 +4,14 @@ Their coordinates have no index. With one, xarray would leave them out of `to_da
 refuse to drop or replace one alone. So these subclasses do the selecting, and change nothing else.
 """
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from pandas.errors import InvalidIndexError
 
 from .matching import chosen_rows, is_single
 
@@ -26,8 +29,22 @@ class _Selecting:
         drop: bool = False,
         **labels: Any,
     ) -> Any:
-        rows, rest = _rows(self, {**(indexers or {}), **labels}, method, tolerance, drop=drop)
-        return cast(Any, super(_Selecting, rows)).sel(rest, method, tolerance, drop)
+        table: Any = self
+        labels = {**(indexers or {}), **labels}
+        own = _plain_labels(table, labels)
+        if not own:
+            return cast(Any, super()).sel(labels, method, tolerance, drop)
+        if len(labels) == 1 and not _is_range_of_unsorted(table, own):
+            # Where xarray can, it also keeps the order, the repeats and the shape of the labels.
+            with contextlib.suppress(KeyError, ValueError, TypeError, InvalidIndexError):
+                return cast(Any, super()).sel(labels, method, tolerance, drop)
+        if rest := {name: label for name, label in labels.items() if name not in own}:
+            return table.sel(rest, drop=drop).sel(own, method, tolerance, drop)
+        columns = {name: table.coords[name].values for name in own}
+        rows = np.flatnonzero(chosen_rows(columns, own, method, tolerance))
+        is_one = len(own) == len(rows) == 1 and all(map(is_single, own.values()))
+        [dim] = table.coords[next(iter(own))].dims
+        return table.isel({dim: int(rows[0]) if is_one else rows}, drop=drop)
 
     def where(self, *arguments: Any, **options: Any) -> Any:
         return selectable(cast(Any, super()).where(*arguments, **options))
@@ -51,18 +68,17 @@ def selectable(table: Any) -> Any:
     return table
 
 
-def _rows(
-    table: Any, labels: dict[Any, Any], method: str | None, tolerance: Any, *, drop: bool
-) -> tuple[Any, dict[Any, Any]]:
-    """The rows with the labels of plain coordinates, and the labels that are left for xarray."""
-    plain = [x for x in labels if x in table.coords and x not in table.xindexes]
+def _plain_labels(table: Any, labels: dict[Any, Any]) -> dict[Any, Any]:
+    """Those of coordinates without an index, if all of these lie along one dimension."""
+    plain = {x: labels[x] for x in labels if x in table.coords and x not in table.xindexes}
     dims = {table.coords[name].dims for name in plain}
-    if len(dims) != 1 or len(dim := dims.pop()) != 1:
-        return table, labels
-    own = {name: labels[name] for name in plain}
-    columns = {name: table.coords[name].values for name in plain}
-    rows = np.flatnonzero(chosen_rows(columns, own, method, tolerance))
-    # As xarray's own, which takes one such label, it gives a single row without its dimension.
-    is_one = len(own) == len(rows) == 1 and all(map(is_single, own.values()))
-    rest = {name: label for name, label in labels.items() if name not in own}
-    return table.isel({dim[0]: int(rows[0]) if is_one else rows}, drop=drop), rest
+    return plain if len(dims) == 1 and len(dims.pop()) == 1 else {}
+
+
+def _is_range_of_unsorted(table: Any, labels: dict[Any, Any]) -> bool:
+    """xarray would give the rows that stand between its two ends, whatever their values."""
+    [(name, label)] = labels.items()
+    if not isinstance(label, slice):
+        return False
+    values = pd.Index(table.coords[name].values)
+    return not (values.is_monotonic_increasing or values.is_monotonic_decreasing)

@@ -22,7 +22,7 @@ from ..format.tables import (
     revisions,
     spanned_rows,
 )
-from .matching import Mask, matches
+from .matching import Mask, matches, without_twins
 
 
 def temperatures(estimators: NDArray[Any]) -> NDArray[np.float64]:
@@ -40,7 +40,7 @@ def selected(table: Table, filters: Mapping[str, Any], more: Sequence[str] = ())
             raise InputError(f"cannot select by {name!r}; use {', '.join(known)}")
         column = temperatures(table["estimator"]) if name == "temperature" else table[name]
         keep &= matches(name, column, wanted)
-    return keep
+    return without_twins({name: table[name] for name in (*table.coordinates, *more)}, filters, keep)
 
 
 def select(table: Table, filters: Mapping[str, Any], more: Sequence[str] = ()) -> Table:

@@ -195,15 +195,13 @@ class StoreView:
                 return read_row(name, self._initial[name], positions[point], details)
         return None
 
-    def was_stored(self, point: Point) -> bool:
-        """Whether the point had a row when the store was opened."""
-        return any(point in positions for positions in self._positions.values())
+    def stored_points(self) -> list[Point]:
+        """Those that had a row when the store was opened."""
+        return [point for positions in self._positions.values() for point in positions]
 
-    def unrounded(self) -> list[Point]:
-        """Those points that have a value of more than 12 digits."""
-        return [
-            x for table in self._initial.values() for x in table.take(table.unrounded()).points()
-        ]
+    def has_unrounded(self) -> bool:
+        """Whether any of those has a value of more than 12 digits."""
+        return any(table.unrounded().any() for table in self._initial.values())
 
     def rows(self) -> dict[Point, Row]:
         """The rows of all points, probes included."""

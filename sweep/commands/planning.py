@@ -40,8 +40,8 @@ def with_mending(planner: Planner, spec: Spec, store: StoreView, *, bisect: bool
     if reasons:
         _log.warning("%s", listing(reasons, "This run mends them"))
     axes = [spec.grid.values(x) for x in ("c", "lam", "temperature", *spec.grid.parameters)]
-    if (unrounded := store.unrounded()) or any(x != rounded(x) for axis in axes for x in axis):
-        planner = StoredValues(planner, unrounded, store.was_stored)
+    if store.has_unrounded() or any(x != rounded(x) for axis in axes for x in axis):
+        planner = StoredValues(planner, store.stored_points())
     if any(table.observables for table in spec.solvers.values()):
         planner = Filling(planner, functools.partial(_whole_row, spec, store))
     return Mending(planner, jobs) if jobs else planner

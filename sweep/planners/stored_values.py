@@ -1,6 +1,6 @@
 """Any plan, with the store's own values where its points differ from those only by rounding."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,32 +13,26 @@ from .base import Planner
 class StoredValues:
     """Wraps a planner, which is told of each job as it had asked for it.
 
-    `unrounded` are the store's points that rounding would change, and `is_stored` knows them all.
+    `stored` are the store's points.
     """
 
-    def __init__(
-        self, planner: Planner, unrounded: Sequence[Point], is_stored: Callable[[Point], bool]
-    ) -> None:
-        self._planner, self._is_stored = planner, is_stored
-        self._twins = {rounded_point(point): point for point in unrounded}
+    def __init__(self, planner: Planner, stored: Iterable[Point]) -> None:
+        self._planner, self._points = planner, set(stored)
+        self._twins = {rounded_point(point): point for point in sorted(self._points)}
         #: A new curve takes the values of the old ones too, so that all lie on one axis.
         self._values: dict[tuple[str, Any], Any] = {}
         for short, point in self._twins.items():
-            pairs = zip(short._asdict().items(), point._asdict().values(), strict=True)
-            self._values |= {label: value for label, value in pairs if label[1] != value}
+            self._values |= zip(short._asdict().items(), point._asdict().values(), strict=True)
         self._asked: dict[Job, list[Job]] = {}
 
     def ask(self) -> Sequence[Job]:
         return [self._stored(job) for job in self._planner.ask()]
 
     def _stored(self, job: Job) -> Job:
-        if self._is_stored(job.point):
+        if job.point in self._points:
             return job
         short = rounded_point(job.point)
-        if self._is_stored(short):
-            point = short
-        else:
-            point = self._twins.get(short) or job.point._replace(**self._known_values(short))
+        point = self._twins.get(short) or job.point._replace(**self._known_values(short))
         if point == job.point:
             return job
         self._asked.setdefault(stored := replace(job, point=point), []).append(job)

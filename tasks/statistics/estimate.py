@@ -37,6 +37,8 @@ class Estimate:
         error = round(self.stderr / 10.0**last)
         if exponent and not float(digits):
             return f"0 ± {error * 10.0**last:.2g}"
+        if not float(digits):
+            digits = digits.removeprefix("-")
         return f"{digits}({error})" + (f"e{exponent:+03d}" if exponent else "")
 
 

@@ -105,7 +105,7 @@ def test_python_values_give_text_that_loads_to_the_same_spec():
             "bp": {"n": {"start": 10, "stop": 100, "num": 2, "log": True}, "stderr": None},
         }
     )
-    assert spec.grid.lam == (0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1)
+    assert spec.grid.lam == tuple(np.linspace(0.1, 1, 7))
     assert load_spec(spec.text) == spec
     assert load_spec(spec) is spec
 

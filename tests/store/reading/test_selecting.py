@@ -138,3 +138,26 @@ def test_a_selection_unstacks_and_instances_pair_up(store):
         assert table.to_dataframe()["instance"].tolist() == list(range(20))
     one.error.attrs["units"] = "share"
     assert one["error"].units == "share"
+
+
+def test_one_label_of_distinct_values_keeps_its_order_repeats_and_shape(store):
+    one = read(store, "instances").sel(solver="bp", k=1, c=2, lam=1)
+    assert one.sel(instance=[3, 3, 1]).instance.values.tolist() == [3, 3, 1]
+    assert one.error.sel(instance=xr.DataArray([[0, 1], [2, 3]])).shape == (2, 2)
+    assert one.sel(instance=one.instance > 17).instance.values.tolist() == [18, 19]
+    assert one.sel(instance=slice(9), sample=slice(8, None)).instance.values.tolist() == [8, 9]
+    assert one.isel(sample=[5, 9, 2, 7]).sel(instance=slice(5, 7)).instance.values.tolist() == [
+        5,
+        7,
+    ]
+    with pytest.raises(kfactor.InputError, match="instance must be a number"):
+        one.sel(instance=one.instance > 17, k=1)
+
+
+def test_dropping_a_size_leaves_the_limits_of_other_solvers(store):
+    rows = read(store, "thresholds").sel(k=1, edge="upper").isel(threshold=[0, 0, 0, 1])
+    solvers = np.array(["exact", "population", "population", "population"], object)
+    rows = rows.assign_coords(
+        solver=("threshold", solvers), n=("threshold", [20, 1e3, np.inf, 1e3])
+    )
+    assert kfactor.merge(rows, only={"c": 2}, without={"n": 20}).n.values.tolist() == [1e3, np.inf]
