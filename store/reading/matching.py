@@ -67,7 +67,7 @@ def without_twins(
     if not (is_exact.any() and (keep & ~is_exact).any()):
         return keep
 
-    def point(row: int) -> tuple[Any, ...]:
+    def point(row: np.intp) -> tuple[Any, ...]:
         values = (column[row] for column in points.values())
         return tuple(repr(rounded(x)) if isinstance(x, float) else x for x in values)
 
