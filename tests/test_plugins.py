@@ -89,6 +89,7 @@ def python(tmp_path_factory):
     return run
 
 
+@pytest.mark.long
 def test_a_copy_of_bp_is_treated_exactly_as_bp_is(python, no_ray):
     done = python("-c", STUDY)
     assert done.returncode == 0, done.stderr[-3000:]

@@ -72,6 +72,7 @@ def test_finite_sizes(run_page):
     assert saved_size(kfactor.plot_extrapolation(names["results"].sel(lam=2), names["fit"])) > 5000
 
 
+@pytest.mark.long
 def test_the_order_of_the_transition(run_page, capsys):
     names = run_page("docs/tutorials/order.md")
     fit = names["fit"].isel(curve=0)
@@ -84,6 +85,7 @@ def test_the_order_of_the_transition(run_page, capsys):
     assert Path("order.html").stat().st_size > 5000
 
 
+@pytest.mark.long
 def test_an_own_observable(run_page):
     names = run_page("docs/how-to/own-observable.md")
     assert names["found"].error == names["worst"].error > 0

@@ -25,6 +25,7 @@ def evaluate(solver, **settings):
     return kfactor.evaluate(k=2, c=2, lam=6, solver=solver, **{"plugins": PLUGINS} | settings)
 
 
+@pytest.mark.long
 def test_a_store_of_ones_own_solvers_and_then_ours_too(tmp_path, shared_ray):
     store = tmp_path / "s.zarr"
     spec = {

@@ -42,6 +42,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("form", CASES)
+@pytest.mark.long
 def test_each_form_recovers_its_parameters_and_the_other_does_worse(form):
     rows, truth = CASES[form]
     fit = fit_collapse(results(row for seed in range(5) for row in rows(seed)), form=form)

@@ -94,6 +94,7 @@ def small_matchings(instances):
     return MATCHING.table(rows)
 
 
+@pytest.mark.long
 def test_a_collapse_of_few_small_graphs_asks_for_larger_ones():
     fit = analysis.fit_collapse(small_matchings(40), form="power", resamples=100)
     assert not fit.ok.item()

@@ -168,6 +168,7 @@ def test_an_unfinished_part_is_named_and_the_merged_store_resumes_it(tmp_path, s
     assert not kfactor.status(tmp_path / "merged").parts
 
 
+@pytest.mark.long
 def test_filters_drop_a_curve_with_its_samples_and_thresholds(tmp_path, shared_ray):
     spec = SMALL | {"population": {"n": 100, "max_iterations": 40}, "bisect": SPEC["bisect"]}
     for store, c in (("both", [2, 5]), ("one", 2)):

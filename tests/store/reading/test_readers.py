@@ -75,7 +75,7 @@ def test_samples_are_sorted_and_filtered(store):
     assert open_thresholds(store).lam.values.tolist() == [7.95]
 
 
-@pytest.mark.parametrize("filters", [{"size": 3}, {"k": "2"}, {"solver": 1}, {"k": slice(1, 2)}])
+@pytest.mark.parametrize("filters", [{"size": 3}, {"k": "2"}, {"solver": 1}, {"k": slice(1, 2, 1)}])
 def test_a_filter_that_cannot_match_is_refused(store, filters):
     with pytest.raises(InputError, match=next(iter(filters))):
         open_instances(store, **filters)

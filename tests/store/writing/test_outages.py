@@ -53,6 +53,7 @@ def far_writer(bucket, proxy, s3_server, monkeypatch):
         store.close()
 
 
+@pytest.mark.long
 def test_a_fault_in_every_fourth_request_changes_nothing(bucket, proxy, tmp_path):
     faults, dice = [409, 500, 503, "reset", "lost", "cut"], random.Random(1)
     proxy.rule = lambda _: dice.choice(faults) if dice.random() < 0.25 else None

@@ -47,6 +47,7 @@ def test_a_sweep_on_s3_is_the_same_as_in_a_folder(bucket, client, tmp_path):
         open_results(url)
 
 
+@pytest.mark.long
 def test_a_live_writer_keeps_others_out_and_a_killed_one_does_not(bucket, caplog):
     with stores.counting_writer(bucket) as process:
         try:

@@ -122,6 +122,7 @@ class Disturbance:
         yield True, lambda: self.added not in self.homes.values()
 
 
+@pytest.mark.long
 def test_lost_actors_and_nodes_change_no_bit(cluster, tmp_path, monkeypatch):
     from kfactor.sweep.cluster.ray_pool import RayPool
 

@@ -103,7 +103,8 @@ def finished(store):
     return dict(zip(rows.lam.values[done], rows.seconds.values[done], strict=True))
 
 
-@pytest.mark.parametrize("where", ["local", pytest.param("s3", marks=pytest.mark.long)])
+@pytest.mark.parametrize("where", ["local", "s3"])
+@pytest.mark.long
 def test_a_stopped_job_resumes(command, edited, url, tmp_path, bucket, where):  # noqa: F811
     store = f"{bucket}/stopped" if where == "s3" else str(tmp_path / "Ann's $HOME; results")
     # Workers leave a mark, and dawdle until there has been time to stop them.
@@ -135,6 +136,7 @@ def test_a_stopped_job_resumes(command, edited, url, tmp_path, bucket, where):  
         assert rows.error.sel(lam=lam).item() == alone.value
 
 
+@pytest.mark.long
 def test_a_bisection_lands_in_s3(url, bucket, monkeypatch):  # noqa: F811
     # Ray's client would prefer this to the address given.
     monkeypatch.setenv("RAY_ADDRESS", url + "/elsewhere")

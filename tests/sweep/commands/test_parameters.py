@@ -39,6 +39,7 @@ def sweep(spec, store):
     return outcome
 
 
+@pytest.mark.long
 def test_each_value_agrees_with_a_store_of_its_own(tmp_path, shared_ray):
     both, staged, literal = (tmp_path / name for name in ("both", "staged", "literal"))
     outcome = sweep(SPEC, both)
@@ -137,7 +138,7 @@ def formula(text):
         (with_grid(shape=[-1, 1]), "gamma is not defined for a = -1.* shape = -1"),
         (with_grid(shape={"start": 1, "stop": 2, "num": 10**6}), "grid.shape has 1,000,000"),
         (with_grid(shape=[1, 2, 3]) | {"model": gamma_with("(shape - 2)^2")}, "shape = 2"),
-        (formula("lamda"), "uses 'lamda'.*did you mean 'lambda'"),
+        (formula("lamda"), "uses 'lamda'.*did you mean 'lam'"),
         (formula("N"), "'N' cannot name a parameter.*did you mean 'n'"),
         (formula("status"), "'status' cannot name a parameter"),
         (formula("_x"), "'_x' cannot name a parameter"),

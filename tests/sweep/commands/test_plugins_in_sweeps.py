@@ -78,6 +78,7 @@ def test_the_example_has_its_known_answers_and_the_same_bits_however_it_is_run(
     assert cube.count() == 1 and cube.sel(radius=[0.5, 1]).count() == 0
 
 
+@pytest.mark.long
 def test_it_is_refined_and_bisected(tmp_path, shared_ray):
     spec = {"grid": ANYWHERE | {"lam": [1, 3, 9]}, "tanks": {"n": 200, "rtol": 0.01}}
     assert run(spec | {"refine": {"points": 2}}, tmp_path / "s", EXAMPLE).computed == 5

@@ -81,6 +81,7 @@ def test_cores_that_others_hold_are_not_waited_for(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("first", "second"), [(2, 1), (1, 2)])
+@pytest.mark.long
 def test_a_resume_with_other_threads_changes_no_bit(
     tmp_path, shared_ray, monkeypatch, first, second
 ):

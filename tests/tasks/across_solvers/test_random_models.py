@@ -68,6 +68,7 @@ def findings(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_a_few_models(seed):
     assert not findings(seed), random_case(seed)[0]
 

@@ -82,6 +82,7 @@ UNWIDENED = {"NUMBA_LOOP_VECTORIZE": "0"}
     ],
     ids=["narrow-vectors", "narrow-vectors-all-terms", "plain-loops"],
 )
+@pytest.mark.long
 def test_other_machine_code_gives_the_same_bits(tmp_path, c, variables):
     def bits(variables):
         words = [sys.executable, "-c", f"C = {c}{BITS}"]

@@ -82,6 +82,7 @@ def test_planted_weights_far_beyond_the_noise(planted, noise, estimator):
     assert abs(found.value - truth.value) < 3.5 * np.hypot(found.stderr, truth.stderr)
 
 
+@pytest.mark.long
 def test_a_symbol_population_does_not_overflow_at_a_large_k():
     place = {"model": Model(family="unweighted"), "k": 450, "c": 675, "lam": 0, "n": 640}
     found = finish(make_job("population", "symbol", **place, max_iterations=40))[0]

@@ -165,6 +165,7 @@ def test_edges_far_out():
     assert upper == pytest.approx(2 * math.sqrt(math.log(2e100)), rel=1e-9)
 
 
+@pytest.mark.long
 def test_quadrature_makes_no_edge_at_the_pruning_bound_or_at_singular_laws():
     kinked = custom(law("triang", c=0.3, loc="lam"), law("triang", c=0.3))
     assert theory.thresholds(kinked, k=2, c=0.5) == (None, None)
